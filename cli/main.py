@@ -1,0 +1,191 @@
+"""The commands. Each imports what it needs when it runs, so that --help and queries start at once."""
+
+import json
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..schema.errors import InputError
+from .printing import print_notices, print_summary, say
+
+app = typer.Typer(
+    help="Hourly capacity factors, demand and capacities for any set of regions.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
+Warehouse = Annotated[Path, Argument(metavar="DIR", help="The warehouse's folder.")]
+RegionSet = Annotated[str | None, Option(metavar="NAME", help="The region set, where there are several.")]
+WeatherName = Annotated[str | None, Option(metavar="NAME", help="The weather source, where there are several.")]
+
+
+class ResultFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def run() -> None:
+    """Exit with 0 when done, 2 when the input is wrong, and 1 for anything else."""
+    try:
+        app()
+    except InputError as error:
+        say(str(error))
+        sys.exit(2)
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        say(f"{error}\nNothing was published. Run the command again once this is mended.")
+        sys.exit(1)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("wattshed"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo"),
+    size: Annotated[float, Option(min=0.5, max=40, help="The invented country's height in degrees.")] = 2,
+) -> None:
+    """Write a sample study with generated data, and build it."""
+    from ..etl.demo import write_demo
+    from ..flows import build
+
+    say(f"Generating an invented country in {folder} ...")
+    study = write_demo(folder, size_deg=size)
+    print_summary(build(study, progress=True))
+    print(
+        f"\nThe study is {study}. All its data is generated. Try:\n"
+        f"  wattshed query {folder / 'out'} \"SELECT * FROM potential WHERE region_set = 'provinces'\""
+    )
+
+
+@app.command()
+def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path()) -> None:
+    """Write a commented starter study."""
+    from ..schema.study.starter import write_starter
+
+    study = write_starter(folder)
+    print(f"Wrote {study}. Put in your files, then run: wattshed check {study}")
+
+
+@app.command()
+def check(study: StudyFile) -> None:
+    """Validate a study and its inputs, and list all problems."""
+    from ..flows.building import check
+
+    print_notices(check(study))
+    print(f"{study} is ready to build.")
+
+
+@app.command()
+def build(
+    study: StudyFile,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The warehouse's folder. [default: out beside the study]")
+    ] = None,
+    threads: Annotated[int | None, Option(min=1, help="Steps to run at once. [default: the cores, up to 8]")] = None,
+) -> None:
+    """Build everything that a study declares."""
+    from ..flows import build
+
+    print_summary(build(study, out, threads=threads, progress=True))
+
+
+@app.command()
+def query(
+    folder: Warehouse,
+    sql: Annotated[str, Argument(metavar="SQL", help="The query.")],
+    form: Annotated[
+        ResultFormat | None, Option("--format", help="[default: table, or as the name after --to suggests]")
+    ] = None,
+    to: Annotated[Path | None, Option(metavar="FILE", help="Write the result to this file.")] = None,
+) -> None:
+    """Run SQL on a warehouse."""
+    from ..sql.query import write_query
+
+    write_query(folder, sql, form, to)
+
+
+@app.command()
+def export(
+    target_format: Annotated[str, Argument(metavar="FORMAT", help="csv or urbs.")],
+    folder: Warehouse,
+    to: Annotated[Path, Option(metavar="PATH", help="The folder to write; for urbs, also a .xlsx file.")],
+    region_set: RegionSet = None,
+    weather: WeatherName = None,
+) -> None:
+    """Write a region set for another model."""
+    from ..exporters.exporting import export
+    from ..schema.study.loader import validated
+    from ..schema.study.outputs import Export
+    from ..sql.client import open_warehouse
+
+    settings = validated(Export, {"format": target_format, "region_set": region_set, "weather": weather})
+    with open_warehouse(folder) as connection:
+        print_notices(export(connection, settings, to))
+    print(f"Wrote {to}")
+
+
+@app.command()
+def optimise(
+    method: Annotated[str, Argument(metavar="METHOD", help="od.")],
+    folder: Warehouse,
+    total: Annotated[list[str], Option(metavar="TECHNOLOGY=SHARE", help="A technology's share. Give one for each.")],
+    region_set: RegionSet = None,
+    weather: WeatherName = None,
+    series: Annotated[
+        str, Option(metavar="KIND", help="absolute, hourly_anomalies, daily_anomalies or monthly_anomalies.")
+    ] = "daily_anomalies",
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of a table.")] = False,
+) -> None:
+    """Find where wind and solar should go. The warehouse is not changed."""
+    from ..etl.transforms.optimisation import optimise
+    from ..schema.study.loader import validated
+    from ..schema.study.outputs import Optimisation
+    from ..sql.client import open_warehouse
+    from ..sql.query import table_text
+
+    options = {
+        "method": method,
+        "region_set": region_set,
+        "weather": weather,
+        "totals": _amounts(total),
+        "series": series,
+    }
+    with open_warehouse(folder) as connection:
+        solution = optimise(connection, validated(Optimisation, options))
+    if as_json:
+        print(json.dumps({"method": method, **vars(solution), "allocation": solution.allocation.to_dicts()}, indent=2))
+    else:
+        print(table_text(solution.allocation.columns, solution.allocation.rows()))
+        print(f"Mean square: {solution.mean_square:.6g}")
+
+
+def _amounts(pairs: list[str]) -> dict[str, float]:
+    try:
+        return {name.strip(): float(amount) for name, amount in (pair.split("=") for pair in pairs)}
+    except ValueError:
+        raise InputError("write each --total as a technology and a number, such as --total pv=0.4.") from None

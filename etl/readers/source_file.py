@@ -1,0 +1,111 @@
+"""Finds the files that a source names, and knows them by their content."""
+
+import glob
+import hashlib
+import json
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...schema import limits
+from ...schema.errors import InputError, nearest
+from ...schema.study.sources import Source
+from ...sql.stored import checksum
+
+Notify = Callable[[str], None]
+
+# Files that change how their neighbour is read.
+_SIDECAR_SUFFIXES = (".dbf", ".prj", ".shx", ".cpg", ".tfw", ".hdr")
+_SIDECAR_ENDINGS = (".aux.xml", "-wal")
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: Path
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return self.path.name
+
+
+class SourceFinder:
+    """Resolves paths against the study's folder. Checksums are remembered by size and time of change."""
+
+    def __init__(self, folder: Path, memory: Path | None) -> None:
+        """Without `memory`, no file is read to its end: its size and time stand in for its checksum."""
+        self._folder, self._memory = folder, memory
+        self._known: dict[str, list[str]] = {}
+        if memory and memory.exists():
+            try:
+                self._known = json.loads(memory.read_text(encoding="utf-8"))
+            except ValueError:
+                memory.unlink()
+
+    def files(self, source: Source) -> list[SourceFile]:
+        """The source's files, each once, in an order that does not depend on how the study lists them."""
+        paths = {path for pattern in source.path for path in self._matches(pattern)}
+        return [SourceFile(path, self._checksum_with_sidecars(path)) for path in sorted(paths)]
+
+    def save(self) -> None:
+        if self._memory:
+            pending = self._memory.with_suffix(".new")
+            pending.write_text(json.dumps(self._known), encoding="utf-8")
+            pending.replace(self._memory)
+
+    def _matches(self, pattern: str) -> list[Path]:
+        relative = Path(pattern.replace("\\", "/")).expanduser()
+        path = self._folder / relative
+        if path.exists():
+            found = [path] if path.is_file() else [entry for entry in path.iterdir() if entry.name[0] != "."]
+        else:
+            found = [self._folder / name for name in glob.glob(str(relative), root_dir=self._folder, recursive=True)]  # noqa: PTH207
+        found = [entry for entry in found if entry.is_file() and not entry.name.startswith("~$")]
+        sidecars = {sidecar for entry in found for sidecar in _sidecars(entry)}
+        if not found:
+            similar = path.parent.is_dir() and nearest(path.name, (entry.name for entry in path.parent.iterdir()))
+            hint = f"Did you mean '{similar}'?" if similar else f"Paths are relative to {self._folder}."
+            raise InputError(f"no file matches '{pattern}'. {hint}")
+        return [entry.parent.resolve() / entry.name for entry in found if entry not in sidecars]
+
+    def _checksum_with_sidecars(self, path: Path) -> str:
+        sums = [self._checksum(part) for part in (path, *_sidecars(path))]
+        return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()
+
+    def _checksum(self, path: Path) -> str:
+        status = path.stat()
+        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        if self._known.get(str(path), [""])[0] != stamp:
+            try:
+                self._known[str(path)] = [stamp, checksum(path) if self._memory else f"{path} {stamp}"]
+            except OSError as error:
+                raise InputError(f"cannot read {path}: {error.strerror}. Check its permissions.") from None
+        return self._known[str(path)][1]
+
+
+def _sidecars(path: Path) -> list[Path]:
+    candidates = [path.with_name(path.name + ending) for ending in _SIDECAR_ENDINGS]
+    if path.suffix.lower() in (".shp", ".tif", ".tiff", ".asc", ".bil"):
+        case = str.upper if path.suffix.isupper() else str.lower
+        candidates += [path.with_suffix(case(suffix)) for suffix in _SIDECAR_SUFFIXES]
+    return [candidate for candidate in candidates if candidate.is_file() and candidate.stat().st_size]
+
+
+def first_bytes(path: Path, count: int = 8) -> bytes:
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def archive_members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """An archive's real files, without the folders and the litter of macOS."""
+    members = [
+        member
+        for member in archive.infolist()
+        if not member.is_dir() and not Path(member.filename).name.startswith(".") and "__MACOSX" not in member.filename
+    ]
+    if sum(member.file_size for member in members) > limits.ARCHIVE_BYTES:
+        raise InputError(
+            f"it unpacks to more than the limit of {limits.ARCHIVE_BYTES / 1e9:.0f} GB. Unpack it yourself."
+        )
+    return sorted(members, key=lambda member: member.filename)

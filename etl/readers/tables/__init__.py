@@ -1,0 +1,1 @@
+"""The one reader under every table: delimited text, workbooks, Parquet, and archives that hold them."""

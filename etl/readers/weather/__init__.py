@@ -1,0 +1,1 @@
+"""Hourly weather on a regular grid."""

@@ -1,0 +1,28 @@
+"""The small tables that describe the study itself."""
+
+from ...schema.study.period import Period
+from ...schema.study.technologies import Technology
+from ...schema.tables import core
+from ...sql.step_output import StepOutput
+from .weather.hours import Column
+
+
+def describe_study(out: StepOutput, period: Period, technologies: dict[str, Technology]) -> None:
+    _write_period(out, "study", period)
+    for name, technology in technologies.items():
+        out.write(
+            core.TECHNOLOGY, {"technology": name, "kind": technology.kind, "settings": technology.model_dump_json()}
+        )
+
+
+def describe_weather(out: StepOutput, weather: str, period: Period, columns: list[Column]) -> None:
+    _write_period(out, f"weather.{weather}", period)
+    heights = {column.name: column.height_m for column in columns}
+    out.write(
+        core.WEATHER_SOURCE,
+        {"weather": weather, "wind_height_m": heights.get("wind_ms"), "wind_low_height_m": heights.get("wind_low_ms")},
+    )
+
+
+def _write_period(out: StepOutput, name: str, period: Period) -> None:
+    out.write(core.PERIOD, {"name": name, "start_utc": period.start, "hours": len(period.hours)})

@@ -1,0 +1,56 @@
+"""One month of one technology's profiles."""
+
+import numpy as np
+
+from ...models.profiles import profile_cells
+from ...models.weather_grid import WeatherGrid
+from ...schema.study.period import Period
+from ...schema.study.technologies import Technology
+from ...schema.tables import core
+from ...sql.step_output import StepOutput
+from ...sql.stored import Stored
+from .conversion import CellBlock, conversion
+from .weather.hours import Column
+from .weather.months import times, weather_blocks
+
+
+def compute_profiles(
+    out: StepOutput,
+    name: str,
+    technology: Technology,
+    weather: str,
+    month: Period,
+    grid: WeatherGrid,
+    columns: list[Column],
+    hourly_weather: Stored,
+    needed: Stored,
+) -> None:
+    time_utc, profiles = times(month), needed.array("profile")
+    physics = conversion(technology, columns, time_utc, out.notice)
+    names = {"technology": name, "weather": weather}
+    sums = []
+    for cells, variables in weather_blocks(hourly_weather, len(time_utc), physics.variables):
+        chosen = profiles[slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))]
+        factors = physics.convert(
+            CellBlock(*grid.centres(cells), variables), chosen, np.searchsorted(cells, profile_cells(chosen))
+        )
+        sums.append(factors.sum(axis=1, dtype=float))
+        out.write(
+            core.PROFILE,
+            {
+                **names,
+                "profile": np.repeat(chosen, len(time_utc)),
+                "time_utc": np.tile(time_utc, len(chosen)),
+                "capacity_factor": factors.ravel(),
+            },
+        )
+    out.write(
+        core.PROFILE_MONTH,
+        {
+            **names,
+            "profile": profiles,
+            "start_utc": month.start,
+            "hours": len(time_utc),
+            "full_load_hours": np.concatenate(sums),
+        },
+    )

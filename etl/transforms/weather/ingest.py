@@ -1,0 +1,108 @@
+"""Copies the cells round the scope out of one weather file, whatever the period, so that it is read only once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from ....models.arrays import Floats, Integers, Mask
+from ....models.gaps import consecutive
+from ....models.weather_grid import WeatherGrid
+from ....sql.step_output import StepOutput
+from ...readers.source_file import SourceFile
+from ...readers.weather.dataset import Field, WeatherDataset, datasets
+from .hours import Stamps
+
+_MOST_VALUES = 12_000_000
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A stored file of consecutive stamps. It has a row group for each grid row, ordered by column and then stamp."""
+
+    name: str
+    source: str
+    start: int
+    count: int
+    rows: list[int]
+    preliminary: bool
+    variables: list[Stamps]
+
+
+def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None:
+    chunks: list[Chunk] = []
+    reach: dict[str, Mask] = {}
+    for dataset in datasets(file, out.folder.parent):
+        file_rows, file_columns = grid.find(dataset.longitudes, dataset.latitudes)
+        rows = np.flatnonzero(file_rows >= 0)
+        if not (dataset.fields and len(rows) and (file_columns >= 0).any()):
+            continue
+        for stamps in _stretches(dataset):
+            name, start, count = f"chunk{len(chunks)}", int(dataset.stamps[stamps.start]), stamps.stop - stamps.start
+            has_values: dict[str, Mask] = {}
+            band = max(_MOST_VALUES // (count * grid.columns), 1)
+            for first in range(0, len(rows), band):
+                band_rows = rows[first : first + band]
+                values = _read_band(dataset, stamps, file_rows[band_rows], file_columns)
+                for variable, array in values.items():
+                    known = ~np.isnan(array)
+                    has_values[variable] = np.asarray(known.any(axis=(0, 1)) | has_values.get(variable, False))
+                    reach.setdefault(variable, np.zeros(grid.shape, bool))[band_rows] |= known.any(axis=2)
+                table = pa.table({variable: array.ravel() for variable, array in values.items()})
+                out.write_private(name, table, grid.columns * count)
+            out.finish(name)
+            variables = [
+                Stamps(variable, _field(dataset, variable).variable.timing, consecutive(start + np.flatnonzero(known)))
+                for variable, known in has_values.items()
+            ]
+            chunks.append(
+                Chunk(name, file.name, start, count, rows.tolist(), bool(dataset.preliminary[stamps.start]), variables)
+            )
+    if hours := len({chunk.start + i for chunk in chunks if chunk.preliminary for i in range(chunk.count)}):
+        out.notice(f"{file.name}: {hours:,} hours are preliminary (ERA5T), and may still be corrected by the provider.")
+    out.record("chunks", chunks)
+    out.record("reach", {variable: packed(mask) for variable, mask in reach.items()})
+
+
+def packed(mask: Mask) -> str:
+    return np.packbits(mask).tobytes().hex()
+
+
+def unpacked(text: str, grid: WeatherGrid) -> Mask:
+    bits = np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8), count=grid.rows * grid.columns)
+    return bits.reshape(grid.shape).astype(bool)
+
+
+def _stretches(dataset: WeatherDataset) -> Iterator[slice]:
+    """Consecutive stamps within a month. The month's first stamp stands alone, since it closes the month before."""
+    stamps = dataset.stamps
+    months = stamps.astype("datetime64[h]").astype("datetime64[M]")
+    closes_hour = any(field.variable.timing != "hour_starting" for field in dataset.fields.values())
+    stands_alone = closes_hour & (months.astype("datetime64[h]").astype(np.int64) == stamps)
+    breaks = (np.diff(stamps) != 1) | (months[1:] != months[:-1]) | stands_alone[:-1] | np.diff(dataset.preliminary)
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(stamps)]
+    return (slice(edges[i], edges[i + 1]) for i in range(len(edges) - 1))
+
+
+def _field(dataset: WeatherDataset, variable: str) -> Field:
+    return dataset.fields.get(variable) or dataset.fields[variable.replace("speed", "u")]
+
+
+def _read_band(dataset: WeatherDataset, stamps: slice, rows: Integers, columns: Integers) -> dict[str, Floats]:
+    """Rows × columns × stamps of each variable, with the components of wind made into its speed."""
+    present = columns[columns >= 0]
+    window = (stamps, slice(rows.min(), rows.max() + 1), slice(present.min(), present.max() + 1))
+    values = {}
+    for name, field in dataset.fields.items():
+        is_paired = name[0] in "uv" and {f"u{name[1:]}", f"v{name[1:]}"} <= set(dataset.fields)
+        if is_paired and name[0] == "v":
+            continue
+        block = field.read(*window)
+        if is_paired:
+            block = np.sqrt(np.square(block) + np.square(dataset.fields[f"v{name[1:]}"].read(*window)))
+        arranged = np.full((len(rows), len(columns), len(block)), np.nan, np.float32)
+        for position, row in enumerate(rows - rows.min()):
+            arranged[position, columns >= 0] = block[:, row].T[present - present.min()]
+        values[f"speed{name[1:]}" if is_paired else name] = arranged
+    return values

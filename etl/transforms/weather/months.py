@@ -1,0 +1,166 @@
+"""Assembles one month of core.weather from the ingested files: hourly means, each stamped with the hour's start."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from ....models.arrays import Floats, Integers
+from ....models.gaps import DAY
+from ....models.weather_grid import WeatherGrid
+from ....schema.errors import InputError
+from ....schema.study.period import Period, hour_text
+from ....schema.tables import core
+from ....sql.step_output import StepOutput
+from ....sql.stored import Stored
+from ...readers.weather.variables import packing_error, plausible_range
+from .hours import Column, Stamps
+from .ingest import Chunk
+
+_GROUP_VALUES = 200_000
+_BAND_VALUES = 1_500_000
+
+
+@dataclass(frozen=True)
+class StoredChunk:
+    chunk: Chunk
+    file: Stored
+
+
+def chunks_for(month: Period, columns: Sequence[Column], chunks: Sequence[StoredChunk]) -> list[StoredChunk]:
+    """The chunks that the month is made from, final values first."""
+    hours = month.hours
+    near = [
+        one
+        for one in chunks
+        if hours.start - 2 * DAY < one.chunk.start + one.chunk.count and one.chunk.start < hours.stop + 2 * DAY
+    ]
+    sources = np.concatenate([column.source_hours(_held(near), hours) for column in columns])
+    last = sources.max() + any(column.timing != "hour_starting" for column in columns)
+    needed = [one for one in near if one.chunk.start <= last and one.chunk.start + one.chunk.count > sources.min()]
+    return sorted(needed, key=lambda one: (one.chunk.preliminary, one.chunk.start, one.file.sha256))
+
+
+def assemble_weather(
+    out: StepOutput,
+    weather: str,
+    month: Period,
+    grid: WeatherGrid,
+    cells: Stored,
+    columns: list[Column],
+    chunks: list[StoredChunk],
+) -> None:
+    hours = np.array(month.hours)
+    sources = {column.name: column.source_hours(_held(chunks), month.hours) for column in columns}
+    for column in columns:
+        if len(filled := hours[sources[column.name] != hours]):
+            out.notice(
+                f"{len(filled)} h of {column} from {hour_text(filled[0])}, at the edge of the period, "
+                "were copied from the neighbouring day."
+            )
+    first = min(int(source.min()) for source in sources.values())
+    stamps = range(first, max(int(source.max()) for source in sources.values()) + 2)
+    all_cells = cells.array("cell")
+    bands = all_cells // grid.columns // max(_BAND_VALUES // (grid.columns * len(hours)), 1)
+    out.write(core.WEATHER)
+    for band in np.split(all_cells, np.flatnonzero(np.diff(bands)) + 1):
+        stamped = _stamped_values(band, stamps, grid, columns, chunks)
+        rows: dict[str, Any] = dict.fromkeys(core.WEATHER.columns.keys())
+        for column in columns:
+            rows[column.name] = _hourly(column, stamped, sources[column.name] - first, first)
+            _check(column, rows[column.name], grid.centres(band), hours)
+            if column.name != "temperature_c":
+                np.maximum(rows[column.name], 0, out=rows[column.name])  # packing leaves a little below zero
+            rows[column.name] = rows[column.name].ravel()
+        rows |= {"weather": weather, "cell": np.repeat(band, len(hours)), "time_utc": np.tile(times(month), len(band))}
+        out.write(core.WEATHER, rows, max(_GROUP_VALUES // len(hours), 1) * len(hours))
+
+
+def times(period: Period) -> NDArray[np.datetime64]:
+    return np.array(period.hours).astype("datetime64[h]").astype("datetime64[us]")
+
+
+def weather_blocks(file: Stored, hours: int, names: Sequence[str]) -> Iterator[tuple[Integers, dict[str, Floats]]]:
+    """A month of core.weather in blocks of cells, with each variable as cells × hours."""
+    with pq.ParquetFile(file.path) as reader:
+        for group in range(reader.num_row_groups):
+            table = reader.read_row_group(group, ["cell", *names], use_threads=False)
+            yield table["cell"].to_numpy()[::hours], {name: table[name].to_numpy().reshape(-1, hours) for name in names}
+
+
+def _held(chunks: Sequence[StoredChunk]) -> list[Stamps]:
+    return [stamps for one in chunks for stamps in one.chunk.variables]
+
+
+def _stamped_values(
+    cells: Integers, stamps: range, grid: WeatherGrid, columns: list[Column], chunks: list[StoredChunk]
+) -> dict[str, Floats]:
+    """Cells × stamps of each variable. Files may overlap if they agree."""
+    names = [variable for column in columns for variable in column.variables]
+    values: dict[str, Floats] = {name: np.full((len(cells), len(stamps)), np.nan, np.float32) for name in names}
+    pasted: dict[str, list[Chunk]] = {name: [] for name in names}
+    for one in chunks:
+        chunk = one.chunk
+        rows = np.intersect1d(chunk.rows, cells // grid.columns)
+        held = [entry.variable for entry in chunk.variables if entry.variable in values]
+        start, end = max(chunk.start, stamps.start), min(chunk.start + chunk.count, stamps.stop)
+        if not (len(rows) and held and start < end):
+            continue
+        with pq.ParquetFile(one.file.path) as reader:
+            table = reader.read_row_groups(np.searchsorted(chunk.rows, rows).tolist(), held, use_threads=False)
+        mine = slice(*np.searchsorted(cells // grid.columns, [rows[0], rows[-1] + 1]))
+        positions = np.searchsorted(rows, cells[mine] // grid.columns) * grid.columns + cells[mine] % grid.columns
+        for name in held:
+            new = table[name].to_numpy().reshape(-1, chunk.count)[positions, start - chunk.start : end - chunk.start]
+            target = values[name][mine, start - stamps.start : end - stamps.start]
+            rivals = [other for other in pasted[name] if other.start < end and other.start + other.count > start]
+            if (
+                rivals
+                and chunk.preliminary == rivals[-1].preliminary
+                and (np.abs(new - target) > packing_error(name)).any()
+            ):
+                hour = start + int(np.argwhere(np.abs(new - target) > packing_error(name))[0, 1])
+                raise InputError(
+                    f"{rivals[-1].source} and {chunk.source} give different values of {name} for {hour_text(hour)}. "
+                    "Remove the outdated file."
+                )
+            np.copyto(target, new, where=np.isnan(target) if rivals else True)
+            pasted[name].append(chunk)
+    return values
+
+
+def _hourly(column: Column, stamped: dict[str, Floats], starts: Integers, first: int) -> Floats:
+    """Means over the hours that start at these positions among the stamps."""
+    options = [
+        np.hypot(*(stamped[name] for name in names)) if len(names) == 2 else stamped[names[0]]
+        for names in column.alternatives
+    ]
+    values = options[0] if len(options) == 1 else np.where(np.isnan(options[0]), options[1], options[0])
+    at_start, at_end = values[:, :-1], values[:, 1:]
+    if column.timing == "instant":
+        means = (at_start + at_end) / 2
+        np.copyto(means, at_start, where=np.isnan(at_end))
+    elif column.timing == "since_midnight":
+        means = at_end - np.where((first + np.arange(at_start.shape[1])) % DAY == 0, 0, at_start)
+    else:
+        means = at_end if column.timing == "hour_ending" else at_start
+    return means.take(starts, axis=1)
+
+
+def _check(column: Column, values: Floats, centres: tuple[Floats, Floats], hours: Integers) -> None:
+    lowest, highest = plausible_range(column.name)
+    if not (values.min() >= lowest and values.max() <= highest):
+        cell, hour = np.argwhere(~((values >= lowest) & (values <= highest)))[0]
+        value = values[cell, hour]
+        fault = (
+            "has no value"
+            if np.isnan(value)
+            else f"is {value:,.0f} {column.name.rpartition('_')[2]}, which is impossible,"
+        )
+        raise InputError(
+            f"{column} {fault} at longitude {centres[0][cell]:g}, latitude {centres[1][cell]:g} "
+            f"for {hour_text(hours[hour])}. Download that time again."
+        )

@@ -1,0 +1,109 @@
+"""Zones, the areas for which totals are published, made to fit the scope."""
+
+import numpy as np
+import pyarrow as pa
+import shapely
+from shapely import Geometry
+
+from ...models.arrays import Shapes
+from ...models.geodesy import distance_km
+from ...models.shapes import LocalPlane, area_km2, clipped, nearby, polygon_parts, polygonal, share_out
+from ...schema.errors import InputError
+from ...schema.study.sources import ZoneSource
+from ...schema.tables import core
+from ...sql.step_output import StepOutput
+from ...sql.stored import Stored
+from ..readers.countries import zone_id
+from ..readers.source_file import SourceFile
+from ..readers.vectors import read_areas
+from .regions import separated, write_areas
+from .scope import bounds_text, surfaces
+
+BORDER_KM = 10
+PIECES = "pieces"
+
+
+def read_zone_file(out: StepOutput, files: list[SourceFile], source: ZoneSource) -> None:
+    names, shapes = read_areas(files, source, out.notice)
+    if source.within:
+        whole_km2, shapes = area_km2(shapes).sum(), clipped(shapes, shapely.box(*source.within))
+        out.notice(f"`within` cut {whole_km2 - area_km2(shapes).sum():,.0f} km² from the zones.")
+    ids = np.array([zone_id(name) for name in names])
+    zones = sorted(set(ids.tolist()))
+    merged = np.array([polygonal(shapely.union_all(shapes[ids == zone])) for zone in zones], dtype=object)
+    write_areas(out, zones, separated(out, zones, merged))
+
+
+def fit_zones(out: StepOutput, areas: Stored, scope: Stored, close_gaps: bool) -> None:
+    """With `close_gaps`, what lies in the scope but in no zone joins the nearest zone, if there is one close by."""
+    land = surfaces(scope)["land"]
+    names, shapes = areas.array("name"), areas.shapes()
+    shapely.prepare(land)
+    near = shapely.dwithin(land, shapes, LocalPlane.at(land).degrees(2 * BORDER_KM))
+    if not near.any():
+        raise InputError(
+            f"none of the zones is near the scope, which has {bounds_text(land.bounds)}. Check `where` and `within`."
+        )
+    names, shapes = names[near], shapes[near]
+    inside = clipped(shapes, land)
+    outside = np.array([polygonal(shapely.difference(shape, nearby(land, shape))) for shape in shapes], dtype=object)
+    if close_gaps:
+        gaps = polygonal(shapely.difference(land, shapely.union_all(shapes)))
+        gains = share_out(gaps, shapes, BORDER_KM)
+        gained_km2 = area_km2(gains).sum()
+        if gained_km2 > 1e-3:
+            out.notice(
+                f"{gained_km2:,.1f} km² of the scope lie in no zone, and joined the nearest within {BORDER_KM} km."
+            )
+        if (rest_km2 := area_km2(gaps) - gained_km2) > 1e-3:
+            out.notice(
+                f"{rest_km2:,.1f} km² of the scope lie further from any zone, and get no share of any zone's totals."
+            )
+        inside = np.array([polygonal(shapely.union(*pair)) for pair in zip(inside, gains, strict=True)], dtype=object)
+    for name, shape, part in zip(names, shapes, inside, strict=True):
+        if not part.is_empty and (share := _overseas_share(shape)) > 0.005:
+            out.notice(
+                f"{share:.1%} of {name} lies over 1,000 km from its main part, and takes a share of its totals. "
+                "To leave it out, set `within: [west, south, east, north]`."
+            )
+    for in_scope, parts in ((True, inside), (False, outside)):
+        out.write(core.ZONE, {"zone": names, "in_scope": in_scope, "area_km2": area_km2(parts), "geometry": parts})
+    out.record("in_scope", names[~shapely.is_empty(inside)].tolist())
+
+
+def _overseas_share(shape: Geometry) -> float:
+    parts = polygon_parts(shape)[0]
+    km2 = area_km2(parts)
+    ends = shapely.get_coordinates(shapely.shortest_line(shapely.convex_hull(parts[km2.argmax()]), parts))
+    return float(km2[distance_km(*ends[::2].T, *ends[1::2].T) > 1000].sum() / km2.sum())
+
+
+def zone_parts(zones: Stored, in_scope: bool) -> dict[str, Geometry]:
+    """The part of each zone inside, or outside, the scope."""
+    rows = zones.array("in_scope") == in_scope
+    return dict(zip(zones.array("zone")[rows], zones.shapes()[rows], strict=True))
+
+
+def cut_pieces(out: StepOutput, regions: Stored, zones: Stored | None) -> None:
+    """Each region cut along the zones' borders, so that no zone's total leaks across its border within a pixel."""
+    names, shapes = regions.array("region"), regions.shapes()
+    rest: Shapes = shapes.copy()
+    pieces: list[tuple[str, str, str, Geometry]] = []
+    tree = shapely.STRtree(shapes)
+    for zone, outline in (zone_parts(zones, True) if zones else {}).items():
+        touched = np.sort(tree.query(outline, predicate="intersects"))
+        for index, piece in zip(touched, clipped(shapes[touched], outline), strict=True):
+            if not piece.is_empty:
+                pieces.append((names[index], zone, "land", piece))
+                is_whole = piece is shapes[index]
+                rest[index] = (
+                    shapely.Polygon()
+                    if is_whole
+                    else polygonal(shapely.difference(rest[index], nearby(outline, shapes[index])))
+                )
+    pieces += [(name, "", "land", shape) for name, shape in zip(names, rest, strict=True) if not shape.is_empty]
+    region, zone_names, surface, geometry = zip(*pieces, strict=True)
+    out.write_private(
+        PIECES,
+        pa.table({"region": region, "zone": zone_names, "surface": surface, "geometry": shapely.to_wkb(geometry)}),
+    )

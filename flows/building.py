@@ -1,0 +1,69 @@
+"""Builds or checks a study, in this process or on Prefect's engine."""
+
+import tempfile
+from collections import Counter
+from os import PathLike
+from pathlib import Path
+
+from ..etl.readers.source_file import SourceFinder
+from ..schema.errors import located
+from ..schema.study.loader import load_study
+from ..sql.folder import Folder
+from .pipeline import check_inputs, run_pipeline
+from .prefect_settings import prefect_api_url
+from .progress import Progress
+from .publication import current_fingerprint, publish
+from .runner import Executor, Runner, default_threads, in_process
+from .summary import Summary
+
+
+def build(
+    study: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Summary:
+    """Build everything that the study file declares into the folder `out`, by default `out` beside the study.
+
+    Steps whose code, settings and inputs have not changed are skipped. If the build fails, the last warehouse stays
+    as it was. With a Prefect API configured, the build is a flow run there.
+
+    Raises `wattshed.schema.InputError` if the study or one of its files is wrong.
+    """
+    path = Path(study).absolute()
+    folder = (path.parent / "out" if out is None else Path(out)).resolve()
+    threads = threads or default_threads()
+    if url := prefect_api_url():
+        from .prefect_flow import build_on_prefect
+
+        return build_on_prefect(url, path, folder, threads, progress)
+    return run_build(path, folder, in_process(threads), Progress(progress))
+
+
+def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -> Summary:
+    study, warehouse = load_study(path), Folder(folder)
+    with warehouse.locked():
+        current = current_fingerprint(warehouse)
+        runner = Runner(warehouse, execute, progress)
+        with located(path.name):
+            run_pipeline(runner, study, SourceFinder(path.parent, warehouse.checksums))
+            published, export_notices = publish(runner, study, current, progress)
+    steps = [work for work, _ in runner.done.values()]
+    return Summary(
+        folder,
+        published,
+        built=dict(Counter(work.name for work in steps if work.fingerprint in runner.built)),
+        skipped=dict(Counter(work.name for work in steps if work.fingerprint not in runner.built)),
+        notices=[message for _, message in runner.notices()] + export_notices,
+        exports=[warehouse.exports / name for name in study.exports],
+    )
+
+
+def check(path: Path) -> list[str]:
+    """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
+    study = load_study(path)
+    with tempfile.TemporaryDirectory() as folder, located(path.name):
+        runner = Runner(Folder(Path(folder)), in_process(default_threads()), Progress(shown=False))
+        check_inputs(runner, study, SourceFinder(path.absolute().parent, None))
+        return [message for _, message in runner.notices()]

@@ -1,0 +1,108 @@
+"""The end of a build: a checked catalog and the exports are made aside, and only then take the old ones' place."""
+
+import json
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Table
+
+from ..exporters.exporting import export_notices, is_current, move_into_place, write_export
+from ..schema.errors import InputError, Problems, located
+from ..schema.study.study import Study
+from ..schema.tables import lineage, main, metadata
+from ..sql.catalog import write_catalog
+from ..sql.client import FORMAT_VERSION, NewerFormatError, open_catalog
+from ..sql.folder import Folder
+from ..sql.stored import Rows
+from .progress import Progress
+from .runner import Runner
+from .steps import code_version, digest
+
+
+def current_fingerprint(warehouse: Folder) -> str | None:
+    """That of the published version, unless there is none that can be read."""
+    if not (catalog := warehouse.current()):
+        return None
+    try:
+        with open_catalog(catalog, warehouse) as connection:
+            return str(connection.sql("SELECT fingerprint FROM lineage.warehouse").fetchall()[0][0])
+    except NewerFormatError:
+        raise
+    except InputError:
+        return None
+
+
+def publish(runner: Runner, study: Study, current: str | None, progress: Progress) -> tuple[bool, list[str]]:
+    """Whether there is a new version, and the notices of the exports."""
+    warehouse = runner.warehouse
+    rows = _lineage(runner)
+    settings = study.model_dump_json()
+    fingerprint = digest(str(warehouse.root), settings, json.dumps(list(rows.values())))
+    rows[lineage.WAREHOUSE] = {
+        "fingerprint": fingerprint,
+        "format_version": FORMAT_VERSION,
+        "program_version": version("wattshed"),
+        "code_version": code_version(),
+        "settings": settings,
+    }
+    catalog = warehouse.current() if fingerprint == current else None
+    is_new = catalog is None
+    if catalog is None:
+        catalog = warehouse.scratch / "candidate.duckdb"
+        with progress.stage("Checking and publishing", 1):
+            write_catalog(catalog, warehouse, runner.files(), rows)
+    staged = _stage_exports(study, catalog, warehouse, fingerprint, progress)
+    if is_new:
+        warehouse.publish(catalog)
+    elif not warehouse.link.is_symlink() or not warehouse.link.exists():
+        warehouse.point_at(catalog)
+    for name, folder in staged.items():
+        move_into_place(folder, warehouse.exports / name)
+    return is_new, [
+        f"exports.{name}: {notice}" for name in study.exports for notice in export_notices(warehouse.exports / name)
+    ]
+
+
+def _stage_exports(
+    study: Study, catalog: Path, warehouse: Folder, fingerprint: str, progress: Progress
+) -> dict[str, Path]:
+    stale = {
+        name: warehouse.scratch / "exports" / name
+        for name in study.exports
+        if not is_current(warehouse.exports / name, fingerprint)
+    }
+    if stale:
+        problems = Problems()
+        with open_catalog(catalog, warehouse) as connection, progress.stage("Exports", len(stale)) as advance:
+            for name, folder in stale.items():
+                with problems.collected(), located(f"exports.{name}"):
+                    write_export(connection, study.exports[name], folder, warehouse.exports / name)
+                advance()
+        problems.raise_any()
+    return stale
+
+
+def _lineage(runner: Runner) -> dict[Table, Rows]:
+    steps = [work for work, _ in runner.done.values()]
+    found: dict[Table, list[tuple[Any, ...]]] = {
+        main.NOTICE: list(runner.notices()),
+        lineage.STEP: [(work.fingerprint, work.name, work.label, work.settings) for work in steps],
+        lineage.STEP_INPUT: [(work.fingerprint, upstream) for work in steps for upstream in sorted(work.inputs)],
+        lineage.STEP_SOURCE: sorted(
+            (work.fingerprint, str(file.path), file.sha256) for work in steps for file in work.sources
+        ),
+        lineage.STEP_FILE: [
+            (
+                file.path.relative_to(runner.warehouse.root).as_posix(),
+                file.step,
+                file.name if file.name in metadata.tables else None,
+                file.sha256,
+            )
+            for file in runner.files()
+        ],
+    }
+    return {
+        table: {name: [row[position] for row in rows] for position, name in enumerate(table.columns.keys())}
+        for table, rows in found.items()
+    }

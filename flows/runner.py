@@ -1,0 +1,87 @@
+"""Runs the steps that are not done yet, stage by stage, and keeps the record of the build."""
+
+import os
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import TypeVar
+
+from ..schema.errors import InputError
+from ..sql.folder import Folder
+from ..sql.step_output import StepResult, finished_step
+from ..sql.stored import Stored
+from .progress import Progress
+from .steps import Step, run_step
+
+_K = TypeVar("_K", bound=Hashable)
+Executor = Callable[[Sequence[Step], Folder], Iterator[tuple[str, ...]]]
+"""Runs steps somewhere, and yields each one's problems as it ends."""
+
+
+def default_threads() -> int:
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
+
+
+def in_process(threads: int) -> Executor:
+    def execute(steps: Sequence[Step], warehouse: Folder) -> Iterator[tuple[str, ...]]:
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for future in as_completed([pool.submit(run_step, work, warehouse) for work in steps]):
+                yield future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    return execute
+
+
+class Runner:
+    def __init__(self, warehouse: Folder, execute: Executor, progress: Progress) -> None:
+        self.warehouse = warehouse
+        self.done: dict[str, tuple[Step, StepResult]] = {}
+        self.built: set[str] = set()
+        self.remarks: list[tuple[str, str]] = []
+        """Notices from planning, each with its place in the study."""
+        self._execute, self._progress = execute, progress
+
+    def run(self, title: str, steps: Mapping[_K, Step]) -> dict[_K, StepResult]:
+        """The result of each step. All of them are tried, so that all problems are reported together."""
+        found = {work.fingerprint: finished_step(work.folder(self.warehouse)) for work in steps.values()}
+        pending = list({work.fingerprint: work for work in steps.values() if not found[work.fingerprint]}.values())
+        problems: list[str] = []
+        if pending:
+            with self._progress.stage(title, len(pending)) as advance:
+                for reported in self._execute(pending, self.warehouse):
+                    problems += reported
+                    advance()
+        if problems:
+            raise InputError(*sorted(problems))
+        self.built.update(work.fingerprint for work in pending)
+        results = {}
+        for key, work in steps.items():
+            result = found[work.fingerprint] or finished_step(work.folder(self.warehouse))
+            if result is None:
+                raise RuntimeError(
+                    f"{work.name} left nothing in {self.warehouse.root}. Do all workers share that folder?"
+                )
+            self.done[work.fingerprint] = (work, result)
+            results[key] = result
+        return results
+
+    def one(self, title: str, work: Step) -> StepResult:
+        return self.run(title, {0: work})[0]
+
+    def each(self, title: str, steps: Sequence[Step]) -> list[StepResult]:
+        return list(self.run(title, dict(enumerate(steps))).values())
+
+    def files(self) -> list[Stored]:
+        return [file for _, result in self.done.values() for file in result.files.values()]
+
+    def notices(self) -> list[tuple[str, str]]:
+        """Each step's name and message, once however many tiles or months repeat it."""
+        messages = dict.fromkeys(("plan", f"{place}: {message}") for place, message in self.remarks)
+        tallies: dict[tuple[str, str, str], float] = {}
+        for work, result in self.done.values():
+            messages |= dict.fromkeys((work.name, f"{work.place}: {message}") for message in result.notices)
+            for template, amount in result.tallies.items():
+                tallies[work.name, work.place, template] = tallies.get((work.name, work.place, template), 0) + amount
+        totals = [(name, f"{place}: {template.format(amount)}") for (name, place, template), amount in tallies.items()]
+        return sorted([*messages, *totals], key=lambda notice: notice[1].partition(":")[0])

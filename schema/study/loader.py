@@ -1,0 +1,132 @@
+"""Reads a study file. Its YAML is plain data: `NO` and `01001` stay text, and nothing in it can run code."""
+
+import re
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import ValidationError
+
+from .. import limits
+from ..errors import InputError, located
+from ..text import decode
+from .base import Settings
+from .study import Place, Study
+
+_Section = TypeVar("_Section", bound=Settings)
+
+
+def load_study(path: Path) -> Study:
+    """The validated study. All problems are reported together, each with its line."""
+    with located(path.name):
+        reader = _Reader()
+        data = reader.read(_text(path))
+        try:
+            study = Study.model_validate(data)
+        except ValidationError as error:
+            problems = _problems(error)
+        else:
+            problems = list(study.broken_references())
+            if not problems:
+                return study
+        raise InputError(*(reader.line_of(place) + _worded(place, message) for place, message in problems))
+
+
+def validated(model: type[_Section], values: dict[str, Any]) -> _Section:
+    """A section of a study made from a command's options."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError(*(_worded(place, message) for place, message in _problems(error))) from None
+
+
+def _problems(error: ValidationError) -> list[tuple[Place, str]]:
+    return [
+        (tuple(part for part in detail["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part))), detail["msg"])
+        for detail in error.errors()
+    ]
+
+
+def _worded(place: Place, message: str) -> str:
+    return f"{'.'.join(map(str, place))}: {message}" if place else message
+
+
+def _text(path: Path) -> str:
+    if not path.is_file():
+        raise InputError(f"there is no file {path}. Check the path, or start one with `wattshed init`.")
+    if path.stat().st_size > limits.STUDY_BYTES:
+        raise InputError(f"it is larger than the limit of {limits.STUDY_BYTES:,} bytes. Is it a study file?")
+    text = decode(path.read_bytes())[0]
+    return re.sub(r"(?m)[ \t]+$", "", text.replace("\xa0", " "))
+
+
+class _Reader:
+    """Turns YAML nodes into plain values, and remembers the line of each."""
+
+    def __init__(self) -> None:
+        self.lines: dict[Place, int] = {}
+        self.values = 0
+
+    def read(self, text: str) -> Any:
+        try:
+            root = yaml.compose(text, Loader=yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            mark = error.problem_mark or error.context_mark
+            raise InputError(
+                f"line {mark.line + 1 if mark else 1}: this is not valid YAML: {error.problem}. "
+                "Indent with spaces, and put single quotes round text that holds \\ * : or #."
+            ) from None
+        except (yaml.YAMLError, RecursionError) as error:
+            raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}.") from None
+        return None if root is None else self._value(root, ())
+
+    def line_of(self, place: Place) -> str:
+        while place and place not in self.lines:
+            place = place[:-1]
+        return f"line {self.lines[place]}: " if place else ""
+
+    def _value(self, node: yaml.Node, place: Place) -> Any:
+        self.values += 1
+        if len(place) > limits.STUDY_DEPTH or self.values > limits.STUDY_VALUES:
+            raise InputError(
+                f"it passes the limit of {limits.STUDY_DEPTH} levels or {limits.STUDY_VALUES:,} values. "
+                "Look for aliases that repeat each other."
+            )
+        if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
+            raise InputError(f"line {node.start_mark.line + 1}: the tag {node.tag} is not supported. Remove it.")
+        if isinstance(node, yaml.SequenceNode):
+            return [self._value(item, (*place, index)) for index, item in enumerate(node.value)]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, place)
+        return node.value if getattr(node, "style", None) else _plain_scalar(node.value)
+
+    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+        inherited: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            key, line = key_node.value, key_node.start_mark.line + 1
+            if not isinstance(key, str):
+                raise InputError(f"line {line}: a key must be plain text.")
+            if key in own:
+                raise InputError(f"line {line}: {_worded((*place, key), 'this key appears twice. Keep one.')}")
+            self.lines[(*place, key)] = line
+            value = self._value(value_node, (*place, key))
+            parents = value if isinstance(value, list) else [value]
+            if key == "<<" and all(isinstance(parent, dict) for parent in parents):
+                for parent in parents:
+                    inherited = parent | inherited
+            else:
+                own[key] = value
+        return inherited | own
+
+
+def _plain_scalar(text: str) -> Any:
+    if text in ("", "~", "null"):
+        return None
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if re.fullmatch(r"[-+]?(0|[1-9]\d{0,17})", text):
+        return int(text)
+    if re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
+        return float(text)
+    return text

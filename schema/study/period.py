@@ -1,0 +1,78 @@
+"""The period of a study or a weather source."""
+
+import calendar
+import re
+from datetime import date, datetime, timedelta
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from .. import limits
+from .base import Settings, as_list
+
+_EPOCH = date(1970, 1, 1)
+
+
+class Period(Settings):
+    first: date
+    """The first day."""
+    last: date
+    """The last day, which is included."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, Period):
+            return value
+        ends = [value.get("first"), value.get("last")] if isinstance(value, dict) else as_list(value)
+        if len(ends) not in (1, 2):
+            raise ValueError("give one year, month or day, or the first and the last, such as [2015, 2019].")
+        return {"first": _span(ends[0])[0], "last": _span(ends[-1])[1]}
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        if self.last < self.first:
+            raise ValueError(f"it ends ({self.last}) before it starts ({self.first}). Swap the two.")
+        if self.last.year - self.first.year >= limits.YEARS:
+            raise ValueError(f"it is longer than the limit of {limits.YEARS} years. Split the study.")
+        return self
+
+    @property
+    def start(self) -> datetime:
+        return datetime(self.first.year, self.first.month, self.first.day)
+
+    @property
+    def hours(self) -> range:
+        """The period's hours, counted from 1970."""
+        return range((self.first - _EPOCH).days * 24, (self.last - _EPOCH).days * 24 + 24)
+
+    def months(self) -> list["Period"]:
+        """The period cut at the ends of calendar months."""
+        months, first = [], self.first
+        while first <= self.last:
+            last = min(first.replace(day=calendar.monthrange(first.year, first.month)[1]), self.last)
+            months.append(Period(first=first, last=last))
+            first = last + timedelta(days=1)
+        return months
+
+    def __str__(self) -> str:
+        return f"{self.first} to {self.last}"
+
+
+def hour_text(hour: int) -> str:
+    """An hour counted from 1970, as people write it."""
+    return f"{datetime(1970, 1, 1) + timedelta(hours=int(hour)):%Y-%m-%d %H:%M}"
+
+
+def _span(value: object) -> tuple[date, date]:
+    """The first and last day of a year, a month or a day."""
+    match = re.fullmatch(r"([12]\d{3})(?:[-/](\d\d?)(?:[-/](\d\d?))?)?", str(value).strip())
+    if not match:
+        raise ValueError(f"'{value}' is not a year, month or day. Write 2019, 2019-06 or 2019-06-30.")
+    year, month, day = (int(part) if part else None for part in match.groups())
+    assert year is not None
+    try:
+        last_month = 12 if month is None else month
+        last_day = calendar.monthrange(year, last_month)[1] if day is None else day
+        return date(year, month or 1, day or 1), date(year, last_month, last_day)
+    except ValueError:
+        raise ValueError(f"'{value}' is not in the calendar. Write year-month-day.") from None

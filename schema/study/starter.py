@@ -1,0 +1,18 @@
+"""The study that `wattshed init` writes."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def write_starter(folder: Path) -> Path:
+    path = folder / "study.yaml"
+    if path.exists():
+        raise InputError(f"{path} exists already, and is left alone. Name another folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes((files(__package__) / "starter.yaml").read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}. Name another folder.") from None
+    return path

@@ -1,0 +1,137 @@
+"""Working tables: the region-free core, and the weights that lead from it to the regions."""
+
+from .declare import declare
+
+SCOPE = declare("core.scope", "The area that the study covers.", key="surface", values="area_km2 geometry")
+PERIOD = declare(
+    "core.period",
+    "The hours of the study and of each weather source.",
+    key="name",
+    values="start_utc hours",
+    name="'study', or 'weather.' and the source's name.",
+)
+TECHNOLOGY = declare("core.technology", "The study's technologies.", key="technology", values="kind settings")
+ZONE = declare(
+    "core.zone",
+    "Each zone in two parts, inside and outside the scope, after gaps along its border are closed.",
+    key="zone in_scope",
+    values="area_km2 geometry",
+)
+PIXEL = declare(
+    "core.pixel",
+    "The cells of the fine grid that touch the scope.",
+    key="surface pixel",
+    values="longitude latitude area_km2 scope_share land_class albedo hellmann",
+    large=True,
+    area_km2="Area of the whole pixel.",
+)
+PIXEL_POTENTIAL = declare(
+    "core.pixel_potential",
+    "Potential in the part of each pixel that lies in the scope.",
+    key="technology surface pixel",
+    values="eligible_km2 potential_mw",
+    large=True,
+)
+SCOPE_POTENTIAL = declare(
+    "core.scope_potential", "The potential of the whole scope.", key="technology", values="eligible_km2 potential_mw"
+)
+PIXEL_RESOURCE = declare(
+    "core.pixel_resource",
+    "The two profiles whose blend is each pixel's series.",
+    key="technology weather surface pixel",
+    values="cell resource_factor profile upper_share",
+    large=True,
+)
+PIXEL_KEY = declare(
+    "core.pixel_key",
+    "Population and other keys in whole pixels. Pixels with none have no row.",
+    key="key pixel",
+    values="amount",
+    large=True,
+)
+ZONE_KEY = declare(
+    "core.zone_key",
+    "The amount of each key inside and outside the scope, by zone.",
+    key="zone in_scope key",
+    values="amount area_km2 known_km2",
+)
+WEATHER_SOURCE = declare(
+    "core.weather_source", "The study's weather sources.", key="weather", values="wind_height_m wind_low_height_m"
+)
+WEATHER_CELL = declare(
+    "core.weather_cell",
+    "The weather cells that serve the scope.",
+    key="weather cell",
+    values="longitude latitude geometry",
+)
+WEATHER = declare(
+    "core.weather",
+    "Hourly means of the weather. A variable that the source lacks is NULL.",
+    key="weather cell time_utc",
+    values="ghi_wm2 direct_wm2 temperature_c wind_ms wind_low_ms roughness_m pressure_pa",
+    large=True,
+)
+PROFILE = declare(
+    "core.profile",
+    "Hourly capacity factors in one weather cell at one fixed resource factor.",
+    key="technology weather profile time_utc",
+    values="capacity_factor",
+    large=True,
+)
+PROFILE_MONTH = declare(
+    "core.profile_month",
+    "Each profile summed over each month.",
+    key="technology weather profile start_utc",
+    values="hours full_load_hours",
+    large=True,
+)
+ZONE_LOAD = declare(
+    "core.zone_load", "Hourly load of whole zones.", key="zone sector time_utc", values="demand_mw", large=True
+)
+ZONE_SPREAD = declare(
+    "core.zone_spread",
+    "The key that spreads each zone's load, and how much of the load the scope gets.",
+    key="zone sector",
+    values="key amount share",
+    amount="The amount of the key that stands for the zone's whole load.",
+    share="The scope's share of the zone's load.",
+)
+PLANT = declare(
+    "core.plant",
+    "The plants in operation at the end of the period that count as in the scope.",
+    key="plant",
+    values="name technology country cohort cohort_filled retirement_year capacity_mw storage_mwh moved_km geometry",
+    geometry="The point at which it is counted.",
+)
+
+PIXEL_COVER = declare(
+    "weights.pixel_cover",
+    "How much of each pixel lies in each region and zone.",
+    key="region_set region zone surface pixel",
+    values="share",
+    large=True,
+    zone="The zone; empty text for the part of a region that lies in none.",
+    share="Share of the whole pixel.",
+)
+PROFILE_WEIGHT = declare(
+    "weights.profile_weight",
+    "The weight of each profile in each region's series. A region's weights sum to 1.",
+    key="region_set region technology weather profile",
+    values="weight",
+    large=True,
+)
+DEMAND_SHARE = declare(
+    "weights.demand_share",
+    "Each region's share of each zone's load.",
+    key="region_set region zone sector",
+    values="share",
+)
+PLANT_REGION = declare(
+    "weights.plant_region", "The region of each plant.", key="region_set plant", values="region", large=True
+)
+REGION_TOTAL = declare(
+    "weights.region_total",
+    "What the scope holds, beside what each region set holds of it.",
+    key="region_set quantity",
+    values="unit scope_amount region_amount",
+)

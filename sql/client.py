@@ -1,0 +1,99 @@
+"""Opens a published warehouse for reading."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from ..schema.errors import InputError
+from .duck import Connection, literal, load_spatial, without_glob
+from .folder import Folder
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+FORMAT_VERSION = 1
+
+
+def connect(folder: str | PathLike[str]) -> Connection:
+    """A read-only DuckDB connection to the warehouse in `folder`, with the spatial extension loaded.
+
+    It keeps showing the version that was current when it was opened, whatever is built meanwhile.
+    """
+    connection = open_warehouse(folder)
+    load_spatial(connection)
+    return connection
+
+
+def engine(folder: str | PathLike[str]) -> "Engine":
+    """A read-only SQLAlchemy engine on the warehouse in `folder`. Each new connection sees the newest version."""
+    from sqlalchemy import URL, NullPool, create_engine, event
+
+    warehouse = _warehouse(folder)
+    open_warehouse(folder).close()
+    created = create_engine(
+        URL.create("duckdb", database=str(warehouse.link)), connect_args={"read_only": True}, poolclass=NullPool
+    )
+
+    @event.listens_for(created, "do_connect")
+    def open_current(_dialect: Any, _record: Any, _arguments: Any, options: dict[str, Any]) -> None:
+        options["database"] = str(warehouse.current())
+
+    @event.listens_for(created, "connect")
+    def prepare(connection: Any, _record: Any) -> None:
+        _anchor(connection, warehouse)
+        load_spatial(connection)
+
+    return created
+
+
+def open_warehouse(folder: str | PathLike[str]) -> Connection:
+    """Like `connect`, without the half second that the spatial extension takes."""
+    warehouse = _warehouse(folder)
+    catalog = warehouse.current()
+    if catalog is None:
+        hint = f"Did you mean {warehouse.root / 'out'}?" if Folder(warehouse.root / "out").current() else ""
+        raise InputError(f"there is no warehouse in {folder}. {hint or 'Build one with `wattshed build`.'}")
+    return open_catalog(catalog, warehouse)
+
+
+def open_catalog(catalog: Path, warehouse: Folder) -> Connection:
+    try:
+        # Settings are made afterwards: DuckDB refuses two connections to one file whose configurations differ.
+        connection = duckdb.connect(catalog, read_only=True)
+    except duckdb.Error as error:
+        raise InputError(
+            f"cannot open {catalog}: {str(error).splitlines()[0]} "
+            "If another program holds it, have that program open it read-only. Otherwise build again."
+        ) from None
+    _anchor(connection, warehouse)
+    try:
+        [(version, program)] = connection.sql(
+            "SELECT format_version, program_version FROM lineage.warehouse"
+        ).fetchall()
+    except duckdb.CatalogException:
+        raise InputError(f"{catalog} was not written by Wattshed. Choose another folder.") from None
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{warehouse.root} has format {version}, from Wattshed {program}, and this program knows only format "
+            f"{FORMAT_VERSION}. Upgrade Wattshed."
+        )
+    return connection
+
+
+class NewerFormatError(InputError):
+    """The warehouse was written by a later release."""
+
+
+def _warehouse(folder: str | PathLike[str]) -> Folder:
+    path = Path(folder).absolute()
+    return Folder((path.parent if path.name == "wattshed.duckdb" else path).resolve())
+
+
+def _anchor(connection: Connection, warehouse: Folder) -> None:
+    """Point the views at the folder where it is now, which need not be where it was built."""
+    connection.execute(
+        "SET autoinstall_known_extensions = false; SET VARIABLE wattshed_root = "
+        f"{literal(without_glob(warehouse.root))}"
+    )

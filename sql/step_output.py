@@ -1,0 +1,133 @@
+"""What a step leaves behind: Parquet files, notices and a few facts, in one folder that appears whole or not at all."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import ArrayLike
+from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
+from sqlalchemy import Table
+
+from .folder import flush_to_disk
+from .stored import Rows, Stored, arrow_schema, checksum, conformed, parquet_writer
+
+_MANIFEST = "step.json"
+_T = TypeVar("_T")
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+
+
+@dataclass(frozen=True)
+class StepResult:
+    """A finished step."""
+
+    files: dict[str, Stored]
+    notices: list[str]
+    tallies: dict[str, float]
+    facts: dict[str, Any]
+
+    def fact(self, name: str, kind: type[_T]) -> _T:
+        """What the step recorded under that name, in its type again."""
+        value: _T = _adapter(kind).validate_python(self.facts[name])
+        return value
+
+    def __getitem__(self, table: Table | str) -> Stored:
+        return self.files[table if isinstance(table, str) else table.fullname]
+
+
+class StepOutput:
+    """The first argument of every step."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.facts: dict[str, Any] = {}
+        self.notices: list[str] = []
+        self.tallies: dict[str, float] = {}
+        self._writers: dict[str, pq.ParquetWriter] = {}
+
+    def write(self, table: Table, rows: Rows | None = None, row_group_size: int = 1 << 19) -> None:
+        """Add rows to a declared table. Without rows the table is only made to exist."""
+        schema = arrow_schema(table)
+        self.write_private(
+            table.fullname, schema.empty_table() if rows is None else conformed(rows, schema), row_group_size
+        )
+
+    def write_private(self, name: str, rows: pa.Table, row_group_size: int = 1 << 19) -> None:
+        """Add rows to a file that only other steps read."""
+        if name not in self._writers:
+            self._writers[name] = parquet_writer(self.folder / f"{name}.parquet", rows.schema)
+        if rows.num_rows:
+            self._writers[name].write_table(rows, row_group_size)
+
+    def finish(self, name: str) -> None:
+        """Close a file early, in a step that writes many."""
+        self._writers[name].close()
+
+    def notice(self, message: str) -> None:
+        if message not in self.notices:
+            self.notices.append(message)
+
+    def tally(self, template: str, amounts: ArrayLike) -> None:
+        """A notice whose amount is summed over all parts of the work, such as tiles. The template formats the sum."""
+        if amount := float(np.sum(amounts)):
+            self.tallies[template] = self.tallies.get(template, 0) + amount
+
+    def record(self, name: str, value: Any) -> None:
+        """A small fact by which the build plans its next steps."""
+        self.facts[name] = to_jsonable_python(value)
+
+    def _close(self) -> list[str]:
+        for writer in self._writers.values():
+            writer.close()
+        return list(self._writers)
+
+
+def finished_step(folder: Path) -> StepResult | None:
+    """The step in that folder, unless it never ran or has lost a file."""
+    try:
+        manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        files = {}
+        for name, (size, sha256) in manifest["files"].items():
+            files[name] = Stored(name, folder / f"{name}.parquet", sha256, folder.name)
+            if files[name].path.stat().st_size != size:
+                return None
+        return StepResult(files, manifest["notices"], manifest["tallies"], manifest["facts"])
+    except (FileNotFoundError, ValueError, KeyError):
+        return None
+
+
+@contextmanager
+def writing_step(folder: Path, scratch: Path) -> Iterator[StepOutput]:
+    """Collect a step's output in `scratch`, and rename it to `folder` once it is complete."""
+    scratch.mkdir(parents=True, exist_ok=True)
+    holder = Path(tempfile.mkdtemp(dir=scratch))
+    output = StepOutput(holder / "new")
+    output.folder.mkdir()
+    try:
+        try:
+            yield output
+        finally:
+            names = output._close()
+        files = {}
+        for name in names:
+            path = output.folder / f"{name}.parquet"
+            flush_to_disk(path)
+            files[name] = (path.stat().st_size, checksum(path))
+        manifest = {"files": files, "notices": output.notices, "tallies": output.tallies, "facts": output.facts}
+        (output.folder / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        if finished_step(folder) is None:  # another worker may have been quicker
+            if folder.exists():
+                folder.rename(holder / "damaged")
+            output.folder.rename(folder)
+    finally:
+        shutil.rmtree(holder, ignore_errors=True)

@@ -1,0 +1,128 @@
+"""The Parquet files that steps write and read."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
+from numpy.typing import NDArray
+from sqlalchemy import Table
+
+from ..schema.tables import has_geometry
+
+Rows: TypeAlias = Mapping[str, Any] | pl.DataFrame | pa.Table | pa.RecordBatch
+
+_ARROW_TYPES = {
+    "VARCHAR": pa.dictionary(pa.int32(), pa.string()),
+    "BIGINT": pa.int64(),
+    "INTEGER": pa.int32(),
+    "DOUBLE": pa.float64(),
+    "FLOAT": pa.float32(),
+    "BOOLEAN": pa.bool_(),
+    "TIMESTAMP": pa.timestamp("us"),
+}
+_GEOPARQUET = {
+    "version": "1.1.0",
+    "primary_column": "geometry",
+    "columns": {"geometry": {"encoding": "WKB", "geometry_types": []}},
+}
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file that a step wrote. Later steps know it by its checksum, so equal content is never worked on twice."""
+
+    name: str
+    path: Path
+    sha256: str
+    step: str
+
+    def frame(self, *columns: str) -> pl.DataFrame:
+        return pl.DataFrame(pq.ParquetFile(self.path).read(list(columns) or None, use_threads=False))
+
+    def array(self, column: str) -> NDArray[Any]:
+        values: NDArray[Any] = pq.ParquetFile(self.path).read([column], use_threads=False)[column].to_numpy()
+        return values
+
+    def shapes(self) -> NDArray[Any]:
+        shapes: NDArray[Any] = shapely.from_wkb(self.array("geometry"))
+        return shapes
+
+
+def frame_of(parts: Iterable[Stored], *columns: str) -> pl.DataFrame:
+    """The rows of several files of one table."""
+    return pl.concat([part.frame(*columns) for part in parts])
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def arrow_schema(table: Table) -> pa.Schema:
+    fields = [(column.name, _ARROW_TYPES.get(str(column.type), pa.binary())) for column in table.columns]
+    return pa.schema(fields, metadata={"geo": json.dumps(_GEOPARQUET)} if has_geometry(table) else None)
+
+
+def conformed(rows: Rows, schema: pa.Schema) -> pa.Table:
+    """The rows in the declared types. A single value is repeated; None and NaN become NULL."""
+    if isinstance(rows, pl.DataFrame):
+        rows = rows.to_arrow()
+    columns = dict(rows) if isinstance(rows, Mapping) else {name: rows[name] for name in rows.column_names}
+    length = next((len(columns[name]) for name in schema.names if not _is_single(columns[name])), 1)
+    return pa.Table.from_arrays([_column(columns[field.name], field.type, length) for field in schema], schema=schema)
+
+
+def _is_single(values: Any) -> bool:
+    return isinstance(values, str | bytes) or not hasattr(values, "__len__")
+
+
+def _column(values: Any, kind: pa.DataType, length: int) -> pa.Array:
+    is_text = pa.types.is_dictionary(kind)
+    if values is None:
+        return pa.nulls(length, kind)
+    if isinstance(values, str):
+        return pa.DictionaryArray.from_arrays(np.zeros(length, np.int32), pa.array([values]))
+    if _is_single(values):
+        values = [values] * length
+    if isinstance(values, pl.Series):
+        values = values.to_arrow()
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
+        has_gaps = values.dtype.kind == "f" and bool(np.isnan(values).any())
+        values = pa.array(values.ravel(), from_pandas=has_gaps)
+    elif not isinstance(values, pa.Array | pa.ChunkedArray):
+        if kind == pa.binary() and len(values) and not isinstance(values[0], bytes):
+            values = shapely.to_wkb(values)
+        values = pa.array(values, pa.string() if is_text else kind)
+    if is_text and not pa.types.is_dictionary(values.type):
+        return values.cast(pa.string()).dictionary_encode()
+    return values.cast(kind, safe=not pa.types.is_floating(kind))
+
+
+def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+    """A writer with the encodings that suit long series: they halve the size and the time of pyarrow's defaults."""
+    encodings = {}
+    for field in schema:
+        if pa.types.is_floating(field.type) and field.name not in ("longitude", "latitude", "area_km2"):
+            encodings[field.name] = "BYTE_STREAM_SPLIT"
+        elif pa.types.is_integer(field.type) or pa.types.is_timestamp(field.type):
+            encodings[field.name] = "DELTA_BINARY_PACKED"
+    writer = pq.ParquetWriter(
+        path,
+        schema,
+        compression="zstd",
+        compression_level=1,
+        use_dictionary=[field.name for field in schema if field.name not in encodings and field.type != pa.binary()],
+        column_encoding=encodings,
+        store_schema=False,
+    )
+    if schema.metadata:
+        writer.add_key_value_metadata(schema.metadata)
+    return writer

@@ -1,0 +1,69 @@
+"""Runs the SQL transforms of a step, on views that have the same names as the tables of the catalog."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from types import TracebackType
+from typing import Any, Self
+
+import polars as pl
+from sqlalchemy import Table
+
+from ..schema.tables import metadata
+from .duck import identifier, literal, open_database, statement, without_glob
+from .step_output import StepOutput
+from .stored import Stored
+
+
+def by_table(files: Iterable[Stored]) -> dict[str, list[Stored]]:
+    grouped = defaultdict(list)
+    for file in files:
+        grouped[file.name].append(file)
+    return grouped
+
+
+def rows_of(name: str, paths: list[str]) -> str:
+    """A query for a table's rows in the files that the SQL expressions `paths` name."""
+    if paths:
+        return f"SELECT * FROM read_parquet([{', '.join(paths)}], hive_partitioning = false)"
+    columns = metadata.tables[name].columns
+    nulls = (f"NULL::{str(column.type).partition('(')[0]} AS {identifier(column.name)}" for column in columns)
+    return f"SELECT {', '.join(nulls)} WHERE false"
+
+
+class Workspace:
+    """A private database over some stored files. Tables in `optional` exist even if no file is given for them."""
+
+    def __init__(self, out: StepOutput, files: Iterable[Stored], optional: Iterable[Table] = ()) -> None:
+        self._out = out
+        # One thread adds floats in a fixed order, so equal inputs give equal bytes. Steps run side by side instead.
+        self.connection = open_database(threads=1, temp_directory=str(out.folder.parent / "spill"))
+        grouped: dict[str, list[Stored]] = {table.fullname: [] for table in optional}
+        self.connection.execute("CREATE SCHEMA core; CREATE SCHEMA weights")
+        for name, parts in (grouped | by_table(files)).items():
+            paths = [literal(without_glob(part.path)) for part in parts]
+            self.connection.execute(f"CREATE VIEW {name} AS {rows_of(name, paths)}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.connection.close()
+
+    def make(self, table: Table, transform: str | None = None, **parameters: Any) -> None:
+        """Write the rows of the transform, which by default is named after the table."""
+        self._out.write(table)
+        result = self.connection.execute(statement(f"transforms/{transform or table.name}"), parameters)
+        for batch in result.to_arrow_reader(1 << 19):
+            self._out.write(table, batch)
+
+    def make_private(self, transform: str, **parameters: Any) -> None:
+        """Write the rows of a transform for later steps, which see them as a table of that name."""
+        result = self.connection.execute(statement(f"transforms/{transform}"), parameters)
+        self._out.write_private(transform, result.to_arrow_table())
+
+    def frame(self, transform: str, **parameters: Any) -> pl.DataFrame:
+        return self.connection.execute(statement(f"transforms/{transform}"), parameters).pl()
+
+    def define(self, transform: str, **parameters: Any) -> None:
+        """Keep the rows of a transform as a table of that name, for the transforms that follow."""
+        self.connection.execute(f"CREATE TABLE {transform} AS {statement(f'transforms/{transform}')}", parameters)

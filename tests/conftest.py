@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from support.studies import Warehouse
+from wattshed.etl.demo import write_demo
+from wattshed.flows import build
+from wattshed.flows.prefect_settings import keep_private
+
+keep_private()
+os.environ["PREFECT_API_URL"] = ""  # whatever server the developer's own profile names is not for tests
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real files, as providers publish them."""
+    folder = Path(os.environ.get("WATTSHED_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")).resolve()
+    if not folder.is_dir():
+        reason = "the real test data is absent: set WATTSHED_TEST_DATA to its folder"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def real_study(data, tmp_path_factory):
+    """Builds one of the studies that lie beside the real data."""
+    return lambda name: Warehouse(build(data.parent / "studies" / f"{name}.yaml", tmp_path_factory.mktemp(name)).folder)
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """A small demo of one week. Tests must not change it."""
+    study = write_demo(tmp_path_factory.mktemp("demo"), size_deg=0.6, period=["2023-03-22", "2023-03-28"])
+    return Warehouse(build(study).folder)

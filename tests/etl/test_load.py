@@ -1,0 +1,90 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from support.studies import source
+from wattshed.etl.readers.load import read_load
+from wattshed.schema import InputError
+from wattshed.schema.study.sources import LoadSource
+
+UTC = pd.date_range("2021-03-27", "2021-11-01", freq="h", tz="UTC")
+LOAD = 1000.25 + np.arange(len(UTC))
+BERLIN = UTC.tz_convert("Europe/Berlin")
+QUARTERS = pd.date_range(UTC[0], periods=4 * len(UTC), freq="15min")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(columns, /, **options):
+        content = columns if isinstance(columns, str) else pd.DataFrame(columns).to_csv(index=False)
+        return read_load(
+            source(tmp_path / "load.csv", content), LoadSource(path="x", **options), lambda _: None
+        ).to_pandas()
+
+    return read
+
+
+def clock(times, spelling="%Y-%m-%d %H:%M"):
+    return times.strftime(spelling)
+
+
+LAYOUTS = {
+    "utc": ({"time": clock(UTC), "Germany": LOAD}, {}),
+    "offsets": ({"time": BERLIN, "DEU": LOAD}, {}),
+    "local": ({"time": clock(BERLIN), "DE": LOAD}, {"time_zone": "Europe/Berlin"}),
+    "local, newest first": ({"time": clock(BERLIN)[::-1], "DE": LOAD[::-1]}, {"time_zone": "Europe/Berlin"}),
+    "date and time apart": ({"date": clock(UTC, "%d/%m/%Y"), "time": clock(UTC, "%H:%M"), "DE": LOAD}, {}),
+    "long": ({"country": "de", "time": clock(UTC), "load": LOAD, "flag": "ok"}, {}),
+    "quarter hours in MW": ({"time": QUARTERS, "DE": LOAD.repeat(4) + np.tile([-3, 1, 1, 1], len(UTC))}, {}),
+    "quarter hours in MWh": ({"time": QUARTERS, "load [MWh]": LOAD.repeat(4) / 4}, {"columns": {"DE": "load [MWh]"}}),
+    "gigawatts": ({"time": UTC, "DE": LOAD / 1000}, {"unit": "GW"}),
+    "hours, then quarters": (
+        {"time": UTC[:30].append(QUARTERS[120:]), "DE": np.append(LOAD[:30], LOAD[30:].repeat(4))},
+        {},
+    ),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_hourly_megawatts_in_utc(read, layout):
+    columns, options = LAYOUTS[layout]
+    load = read(columns, **options)
+    assert set(load["zone"]) == {"DE"}
+    assert list(load["time_utc"]) == list(UTC.tz_localize(None))
+    np.testing.assert_allclose(load["demand_mw"], LOAD)
+
+
+def test_hours_that_start_at_half_past_are_shared_between_two(read):
+    load = read(
+        {"time": ["2021-01-01 05:00", "2021-01-01 06:00", "2021-01-01 07:00"], "IN": [10, 20, 40]},
+        time_zone="Asia/Kolkata",
+    )
+    assert list(zip(load["time_utc"].dt.hour, load["demand_mw"], strict=True)) == [(0, 15), (1, 30)]
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "message"),
+    [
+        ({"time": clock(BERLIN), "DE": LOAD}, {}, "2 rows for 2021-10-31 02:00, so its times seem to be local"),
+        ({"time": clock(BERLIN[:99]), "DE": LOAD[:99]}, {}, "skips an hour after 2021-03-28 01:00"),
+        ({"time": clock(UTC), "DE": LOAD}, {"time_zone": "Europe/Berlin"}, "does not exist in Europe/Berlin"),
+        ({"time": ["01/02/2021 00:00", "01/02/2021 01:00"], "DE": [1, 2]}, {}, "Set `date_order`"),
+        ({"time": clock(UTC[::24]), "DE": LOAD[::24]}, {}, "a value every 24 hours"),
+        ({"time": UTC[[0, 1, 1]], "DE": [1, 2, 3]}, {}, "lines 3 and 4: two different values"),
+        ({"time": UTC, "Netzlast": LOAD}, {"columns": {"DE": "Netlast"}}, "Did you mean 'Netzlast'?"),
+    ],
+)
+def test_unclear_load_is_refused(read, columns, options, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        read(columns, **options)
+
+
+@pytest.mark.parametrize(("year", "twh", "peak_mw"), [(2015, 500.219, 77_516.5), (2017, 505.679, 79_405.25)])
+def test_smard_is_read_as_published(data, year, twh, peak_mw):
+    file = source(next((data / "power/load/smard").glob("*.csv")))
+    load = read_load(file, LoadSource(path="x"), lambda _: None).to_pandas()
+    load = load[load["time_utc"].dt.year == year]["demand_mw"]
+    assert (len(load), load.max()) == (8760, peak_mw)
+    assert load.sum() / 1e6 == pytest.approx(twh, abs=5e-4)

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from pyproj import Geod
+
+from wattshed.models.cover import covered_share
+from wattshed.models.grid import Window
+from wattshed.models.shapes import area_km2, share_out
+
+
+def blob(seed):
+    random = np.random.default_rng(seed)
+    points = random.uniform((-170, -75), (170, 75)) + random.normal(0, 10.0 ** random.uniform(-3, 0), (12, 2))
+    return shapely.concave_hull(shapely.multipoints(points), 0.6)
+
+
+@given(st.integers(0, 10**6))
+def test_areas_match_geodesic_ones_and_the_sum_over_pixels(seed):
+    shape = blob(seed)
+    geodesic = abs(Geod(ellps="WGS84").geometry_area_perimeter(shapely.segmentize(shape, 0.002))[0]) / 1e6
+    assert area_km2(shape) == pytest.approx(geodesic, rel=1e-4)
+    window = Window.around(shape.bounds, 120)
+    pixels = covered_share(shape, window).reshape(window.shape) * window.row_area_km2[:, None]
+    assert pixels.sum() == pytest.approx(geodesic, rel=3e-4)
+
+
+def test_a_gap_is_shared_between_its_nearest_neighbours_up_to_a_distance():
+    west, east = shapely.box(9, 60, 10, 61), shapely.box(10.1, 60, 11, 61)
+    halves = share_out(shapely.box(10, 60, 10.1, 61), [west, east], 10)
+    assert shapely.area(halves) == pytest.approx([0.05, 0.05], rel=0.01)
+    [reach] = share_out(shapely.box(8, 60.4, 9, 60.6), [west], 10)
+    assert Geod(ellps="WGS84").inv(reach.bounds[0], 60.5, 9, 60.5)[2] == pytest.approx(10_000, rel=0.01)

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from support.reference_physics import pvlib_pv, year_of_sky
+from wattshed.models import pv_capacity_factor
+from wattshed.models.pv_layout import ground_cover_ratio, latitude_tilt_deg
+
+
+@pytest.mark.parametrize("has_direct", [True, False])
+@pytest.mark.parametrize(
+    ("longitude", "latitude", "tilt", "azimuth"),
+    [(13.4, 52.5, 35, 180), (18.4, -33.9, 30, 0), (-78.5, 0, 10, 180), (151, -33, 45, 270), (-120, 40, 90, 90)],
+)
+def test_pv_matches_pvlib_hour_by_hour(longitude, latitude, tilt, azimuth, has_direct):
+    times, ghi, direct, air = year_of_sky(longitude, latitude)
+    direct = direct if has_direct else None
+    ours = pv_capacity_factor(
+        times, longitude, latitude, ghi, air, direct_wm2=direct, tilt_deg=tilt, azimuth_deg=azimuth
+    )
+    theirs = pvlib_pv(times, longitude, latitude, ghi, air, tilt, azimuth, direct)
+    assert ours.sum() == pytest.approx(theirs.sum(), rel=2e-3)
+    # The few others are hours in which the two suns fall on different sides of the 3° cut-off.
+    assert (np.abs(ours - theirs) > 0.005).sum() <= 4
+
+
+def test_default_modules_face_the_equator_in_the_south():
+    times, ghi, direct, air = year_of_sky(18.4, -33.9)
+    ours = pv_capacity_factor(times, 18.4, -33.9, ghi, air, direct_wm2=direct)
+    assert ours.sum() == pytest.approx(pvlib_pv(times, 18.4, -33.9, ghi, air, 33.9, 0, direct).sum(), rel=2e-3)
+    assert ours[times.month == 12].sum() > ours[times.month == 6].sum()
+
+
+def test_losses_scale_the_output_and_missing_weather_stays_missing():
+    noon = np.array(["2021-06-01T11", "2021-06-01T12"], "datetime64[h]")
+    gross = pv_capacity_factor(noon, 10, 50, [500, np.nan], 20)
+    assert pv_capacity_factor(noon, 10, 50, 500, 20, losses=0.2)[0] == pytest.approx(0.8 * gross[0])
+    assert np.isnan(gross[1])
+
+
+def test_layout_rules_give_the_published_check_values():
+    tilts = latitude_tilt_deg([11, -100, 116, 18, 20], [48, 48, 40, -33, 70])
+    np.testing.assert_allclose(tilts, [42.62, 46.0, 37.75, 33, 55], atol=0.01)
+    latitudes = [0, 30, 48, 60]
+    ratios = ground_cover_ratio(latitudes, latitude_tilt_deg(11, latitudes))
+    np.testing.assert_allclose(ratios, [0.9, 0.864, 0.669, 0.511], atol=0.004)

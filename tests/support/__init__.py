@@ -1,0 +1,1 @@
+"""Small generated inputs, and short ways to build and query them."""

@@ -1,0 +1,82 @@
+"""Builds, queries and commands."""
+
+import contextlib
+import io
+import sys
+from dataclasses import dataclass
+from unittest import mock
+
+import yaml
+
+from wattshed.cli.main import run
+from wattshed.etl.readers.source_file import SourceFile
+from wattshed.flows import build
+from wattshed.sql.client import open_warehouse
+
+BOX = [10, 50, 10.5, 50.5]
+
+
+def write_study(folder, name="study.yaml", **sections):
+    """A study of two days on a small box, unless the sections say otherwise."""
+    basics = {
+        "period": ["2021-06-01", "2021-06-02"],
+        "scope": BOX,
+        "resolution_arcsec": 60,
+        "region_sets": {"squares": {"grid_deg": 0.25}},
+    }
+    (folder / name).write_text(yaml.safe_dump(basics | sections, sort_keys=False), encoding="utf-8")
+    return folder / name
+
+
+def built(folder, **sections):
+    return Warehouse(build(write_study(folder, **sections)).folder)
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    folder: object
+
+    def frame(self, sql, *parameters):
+        with open_warehouse(self.folder) as connection:
+            return connection.execute(sql, parameters).df()
+
+    def rows(self, sql, *parameters):
+        with open_warehouse(self.folder) as connection:
+            return connection.execute(sql, parameters).fetchall()
+
+    def value(self, sql, *parameters):
+        [(value,)] = self.rows(sql, *parameters)
+        return value
+
+    def mapping(self, sql, *parameters):
+        return dict(self.rows(sql, *parameters))
+
+    @property
+    def notices(self):
+        return "\n".join(self.frame("SELECT message FROM notice")["message"])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+def wattshed(*arguments):
+    """Run a command in this process. A traceback would surface as an exception."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    command = mock.patch.object(sys, "argv", ["wattshed", *map(str, arguments)])
+    with command, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            run()
+        except SystemExit as stop:
+            status = stop.code
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+def source(path, content=None):
+    """A source file, written first if there is content."""
+    if content is not None:
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return SourceFile(path, "")
