@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint lock
+.PHONY: setup demo test lint lock docs
 
 setup: .venv/installed
 
@@ -29,3 +29,7 @@ lint: setup
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \
 		pyproject.toml -o requirements.lock
+
+docs: setup
+	$(BIN)/python -m wattshed.schema.tables.dictionary > docs/tables.md
+	$(BIN)/python -m wattshed.schema.study.reference > docs/study-keys.md

@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help and queries start at once."""
 
+import io
 import json
 import os
 import sys
@@ -35,6 +36,8 @@ class ResultFormat(StrEnum):
 
 def run() -> None:
     """Exit with 0 when done, 2 when the input is wrong, and 1 for anything else."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # results in a pipe must not depend on the locale
     try:
         app()
     except InputError as error:

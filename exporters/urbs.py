@@ -123,7 +123,8 @@ def _store(asset: Asset, sites: dict[str, str], names: dict[str, str]) -> Sequen
         sites[asset.region], names[asset.technology], "Elec",
         energy_mwh, 0, _INF if asset.most_mw == _INF else energy_mwh, asset.installed_mw, 0, asset.most_mw,
         one_way, one_way, investment, asset.assumed("storage_eur_per_mwh"),
-        investment * asset.assumed("fixed_share"), 0, 0, 0, INTEREST_RATE, asset.assumed("lifetime_years"), None, 0, None,
+        investment * asset.assumed("fixed_share"), 0, 0, 0,
+        INTEREST_RATE, asset.assumed("lifetime_years"), None, 0, None,
     )  # fmt: skip
 
 

@@ -1,6 +1,7 @@
 """Bytes to text, in whichever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import re
 import unicodedata
 
 from .errors import InputError
@@ -17,7 +18,7 @@ _BYTE_ORDER_MARKS = (
 def decode(raw: bytes, encoding: str | None = None) -> tuple[str, str | None]:
     """The text with plain newlines, and the code page that was assumed if the bytes do not prove one."""
     chosen = encoding or _evident_encoding(raw)
-    assumed = None if chosen else _likely_code_page(raw)
+    assumed = None if chosen else _western_code_page(raw)
     try:
         text = raw.decode(chosen or assumed or "")
     except (UnicodeError, LookupError) as error:
@@ -42,13 +43,18 @@ def _evident_encoding(raw: bytes) -> str | None:
     return "utf-8"
 
 
-def _likely_code_page(raw: bytes) -> str:
-    """Windows' western code page, unless whole words are outside ASCII, as in other scripts."""
-    lines = [line for line in raw[:1_000_000].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines)
-    if any(len(word) > 3 and min(word) > 127 for word in sample.replace(b",", b" ").replace(b";", b" ").split()):
-        from charset_normalizer import from_bytes
-
-        if best := from_bytes(sample).best():
-            return best.encoding
-    return "latin-1" if any(byte in raw for byte in b"\x81\x8d\x8f\x90\x9d") else "cp1252"
+def _western_code_page(raw: bytes) -> str:
+    """Windows' western code page. Bytes that speak against it are an error, since other code pages cannot be told
+    apart.
+    """
+    sample = b"\n".join(line for line in raw.splitlines() if not line.isascii())[:1_000_000]
+    as_utf8 = sample.decode("utf-8", "replace")
+    if sum(letter > "\x7f" for letter in as_utf8) > 3 * as_utf8.count("\ufffd"):
+        line = raw.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"it is UTF-8 but for a stray byte in line {line}. Correct that line.")
+    if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
+        raise InputError(
+            "it is neither Unicode nor western European text. Save it as UTF-8, or set `encoding`, such as cp1251 or "
+            "gbk."
+        )
+    return "cp1252"

@@ -8,10 +8,9 @@ from ...schema.errors import InputError
 from ...schema.study.sources import LoadSource
 from .series import Series, read_series
 from .source_file import Notify, SourceFile
-from .tables.table import Table, read_tables
+from .tables.table import Table, power_unit, read_tables
 
 _VALUE_COLUMNS = ("load_mw", "demand_mw", "load", "demand", "value")
-_MEGA = {"k": 1e-3, "m": 1.0, "g": 1e3}
 
 
 def read_load(file: SourceFile, options: LoadSource, notify: Notify) -> pl.DataFrame:
@@ -37,7 +36,5 @@ def _provider_columns(table: Table) -> dict[str, str] | None:
 
 def _to_mw(series: Series, unit: str | None) -> float:
     """Energy in a quarter of an hour is a quarter of the mean power."""
-    found = re.search(r"(?i)(?<![a-z])([kmg])w(h?)(?![a-z])", unit or series.column)
-    if not found:
-        return 1.0
-    return _MEGA[found[1].lower()] * (60 / series.step_minutes if found[2] else 1)
+    megawatts, is_energy = power_unit(unit or "") or series.unit or (1.0, False)
+    return megawatts * (60 / series.step_minutes if is_energy else 1)

@@ -48,6 +48,8 @@ def _plants(table: Table, notify: Notify) -> pl.DataFrame:
 def _within(table: Table, names: tuple[str, ...], lowest: float, highest: float, what: str) -> pl.Series:
     column = table.find(*names)
     values = table.numbers(column)
+    if column is not None and (unit := table.watts(column)):
+        values *= unit[0]
     outside = ~values.is_between(lowest, highest).fill_null(True)
     if column is not None and outside.any():
         table.refuse(outside, column, f"is not {what}. Correct it, or leave the cell empty.")
@@ -58,15 +60,16 @@ def _years(table: Table, *names: str) -> pl.Series:
     """From years or dates. A year of 0 is unknown."""
     column = table.find(*names)
     cells = table.text(column)
-    years = cells.str.replace(r"^([12])[,. ](\d{3})\b", "$1$2").str.extract(
-        r"(?:^|[-/. ])((?:18|19|20|21)\d\d)(?:$|\D)"
-    )
+    is_date = cells.str.contains(r"\d[-/]\d|\d\.\d+\.\d|\pL{3}").fill_null(False)
+    numbers = table.where(~is_date).numbers(column).floor().cast(pl.Int32, strict=False)
+    years = cells.str.extract(r"(\d{4})").cast(pl.Int32).scatter((~is_date).arg_true(), numbers)
+    years = years.set(~years.is_between(1800, 2200).fill_null(False), None)
     unread = years.is_null() & ~(
-        cells.str.to_lowercase().is_in(MISSING_WORDS) | cells.str.contains(r"^[0.,]+$")
+        cells.str.to_lowercase().is_in(MISSING_WORDS) | cells.str.contains(r"^[0.,]+([eE].?0+)?$")
     ).fill_null(True)
     if column is not None and unread.any():
         table.refuse(unread, column, "is not a year. Write it with four digits, or leave the cell empty.")
-    return years.cast(pl.Int32)
+    return years
 
 
 def _countries(table: Table) -> pl.Series:

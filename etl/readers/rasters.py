@@ -52,7 +52,7 @@ class RasterTile:
             if dataset.count > 1:
                 notify(f"{file.name} has {dataset.count} bands, of which the first was read.")
             rows, columns = dataset.shape
-            xs, ys = dataset.transform * (np.array([0, columns, 0, columns]), np.array([0, 0, rows, rows]))
+            xs, ys, _ = np.reshape(dataset.transform, (3, 3)) @ [[0, columns, 0, columns], [0, 0, rows, rows], [1] * 4]
             bounds: Any = (xs.min(), ys.min(), xs.max(), ys.max())
             crs = resolve_crs(options.crs or (dataset.crs and dataset.crs.to_wkt()), bounds, file.name, notify)
             cell_deg = min(dataset.res) * (crs.axis_info[0].unit_conversion_factor / 111_200 if crs.is_projected else 1)

@@ -21,7 +21,8 @@ class Series:
     """One zone's values from one column."""
 
     zone: str
-    column: str
+    unit: tuple[float, bool] | None
+    """If the column states one: its megawatts, and whether it is a unit of energy."""
     step_minutes: int
     hourly: pl.DataFrame
     """time_utc and value, the mean over the hour. An hour with any part missing has no row."""
@@ -29,10 +30,20 @@ class Series:
 
 def read_series(table: Table, options: SeriesSource, notify: Notify, value_names: tuple[str, ...]) -> list[Series]:
     """Each zone's series. In a long table, the values are in the only other column, or in one of `value_names`."""
-    table, time_column, others = _find_times(table, options, notify)
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows. Download or save it again.")
+    time_column, others = _find_times(table)
     clock = _clock(table, time_column, others, options)
     zone_column = table.find(*_ZONE_COLUMNS)
     rest = [column for column in others if column != zone_column and not _is_time_like(table, column)]
+    if not options.columns and (
+        remarks := [column for column in rest if not table.text(column).str.contains(r"^\W*\d").any()]
+    ):
+        notify(
+            f"{table.name}: columns without numbers were not read: "
+            f"{listing(table.header[column] for column in remarks)}."
+        )
+        rest = [column for column in rest if column not in remarks]
     if zone_column is not None:
         value = table.find(*value_names) if len(rest) != 1 else rest[0]
         if table.text(zone_column).is_null().any():
@@ -58,7 +69,7 @@ def read_series(table: Table, options: SeriesSource, notify: Notify, value_names
         part, times = (table, clock) if rows is None else (table.where(rows), clock.filter(rows))
         frame = times.with_columns(value=part.numbers(column), line=part.lines)
         frame = _in_utc(frame, part, time_column, options, notify)
-        found.append(Series(zone, table.header[column], *_hourly(frame, table.name)))
+        found.append(Series(zone, table.watts(column), *_hourly(frame, table.name)))
     return found
 
 
@@ -74,7 +85,7 @@ def _is_time_like(table: Table, column: int) -> bool:
     return bool(is_time.sum() > len(sample) / 2)
 
 
-def _find_times(table: Table, options: SeriesSource, notify: Notify) -> tuple[Table, int, list[int]]:
+def _find_times(table: Table) -> tuple[int, list[int]]:
     """The column of start times, preferring one in UTC, and the other columns that hold anything."""
     filled = [column for column in range(len(table.header)) if table.text(column).count()]
     named = [column for column in filled if re.search("time|date|datum|zeit|utc", plain(table.header[column]))]
@@ -83,10 +94,7 @@ def _find_times(table: Table, options: SeriesSource, notify: Notify) -> tuple[Ta
     if not starts:
         raise InputError(f"{table.name} has no column of start times. Add one, with values such as 2019-01-31 23:00.")
     column = min(starts, key=lambda column: "utc" not in plain(table.header[column]))
-    is_total = table.text(column).str.contains(r"(?i)^(total|sum|summe|gesamt|mean|average)\b").fill_null(False)
-    if is_total.any():
-        notify(f"{table.name}: the total at line {table.lines.filter(is_total)[0]} was skipped.")
-    return table.where(~is_total), column, [other for other in filled if other != column]
+    return column, [other for other in filled if other != column]
 
 
 def _clock(table: Table, column: int, others: list[int], options: SeriesSource) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""The data dictionary. `python -m wattshed.schema.tables.dictionary > docs/tables.md` renews it."""
+"""The data dictionary. `make docs` renews it."""
 
 from . import metadata
 

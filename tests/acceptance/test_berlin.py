@@ -22,7 +22,7 @@ def cells(berlin):
     hours = berlin.frame(
         "SELECT * EXCLUDE geometry FROM core.weather JOIN core.weather_cell USING (cell) ORDER BY time_utc"
     )
-    return {place: frame for place, frame in hours.groupby([hours["longitude"].round(2), hours["latitude"].round(2)])}
+    return dict(iter(hours.groupby([hours["longitude"].round(2), hours["latitude"].round(2)])))
 
 
 def series(berlin, technology, region=SQUARE):

@@ -5,7 +5,10 @@ from shapely import box
 from support.files import write_areas, write_load, write_raster
 from support.studies import built, wattshed, write_study
 
-MEAN = "SELECT region, avg(demand_mw) FROM (SELECT region, time_utc, sum(demand_mw) AS demand_mw FROM demand GROUP BY ALL) GROUP BY ALL"
+MEAN = (
+    "SELECT region, avg(demand_mw) FROM (SELECT region, time_utc, sum(demand_mw) AS demand_mw FROM demand GROUP BY "
+    "ALL) GROUP BY ALL"
+)
 
 
 def study(folder, countries, regions, population=None, **load):

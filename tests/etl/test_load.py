@@ -39,6 +39,7 @@ LAYOUTS = {
     "long": ({"country": "de", "time": clock(UTC), "load": LOAD, "flag": "ok"}, {}),
     "quarter hours in MW": ({"time": QUARTERS, "DE": LOAD.repeat(4) + np.tile([-3, 1, 1, 1], len(UTC))}, {}),
     "quarter hours in MWh": ({"time": QUARTERS, "load [MWh]": LOAD.repeat(4) / 4}, {"columns": {"DE": "load [MWh]"}}),
+    "remarks": ({"time": UTC, "DE": LOAD, "Remarks": "checked"}, {}),
     "gigawatts": ({"time": UTC, "DE": LOAD / 1000}, {"unit": "GW"}),
     "hours, then quarters": (
         {"time": UTC[:30].append(QUARTERS[120:]), "DE": np.append(LOAD[:30], LOAD[30:].repeat(4))},

@@ -49,7 +49,11 @@ SAVED = {
     "german": "NAME;CAPACITY_MW\nKöln;1.234,5\nNA;n/a\n",
     "thousands": 'name,capacity (MW)\nKöln,"1,234.5"\nNA,-\n',
     "swiss": "Name|Capacity MW\nKöln|1'234.5\nNA|:\n",
-    "title and padding": "Plants, as of 2020\n\n Name ; Capacity MW ;\n Köln ; 1 234,5 ;\n;;\n NA ; ;\nSource: a list\n",
+    "title and padding": (
+        "Plants, as of 2020\n\n Name ; Capacity MW ;\n Köln ; 1 234,5 ;\n;;\n NA ; ;\nSource: a list\n"
+    ),
+    "units and a total": "Name,Capacity MW\n-,MW\nKöln,1234.5\nNA,\nTotal,1234.5\n",
+    "exponent": "Name,Capacity MW\nKöln,1.2345E+03\nNA,\n",
     "single quotes": "'Name','Capacity MW'\n'Köln','1234.5'\n'NA',''\n",
     "excel's hint": "sep=;\nName;Capacity MW\nKöln;1234.5\nNA;\n",
     "xlsx": as_bytes(lambda buffer: FRAME.to_excel(buffer, index=False, startrow=2, startcol=1)),
@@ -86,6 +90,7 @@ def test_an_ambiguous_number_takes_the_mark_that_the_rest_of_the_file_proves(rea
         ("title,size\na,1\n", "does not have the expected columns"),
         ("<!DOCTYPE html><p>Log in", "web page"),
         ("", "it is empty"),
+        ("name,capacity_mw\nЮжный,1\n".encode("cp1251"), "set `encoding`"),
         (SAVED["xlsx"][:900], "damaged"),
     ],
 )

@@ -39,5 +39,6 @@ def parse_numbers(cells: pl.Series, decimal: str) -> pl.Series:
 
 def _pattern(decimal: str) -> str:
     thousands = "," if decimal == "." else "."
-    whole = rf"(\d+|[1-9]\d{{0,2}}([{thousands}]\d{{3}})+|[1-9]\d?([{thousands}]\d\d)+[{thousands}]\d{{3}})"
-    return rf"^[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?$"
+    fraction = rf"([{decimal}]\d*)?"
+    grouped = rf"([1-9]\d{{0,2}}([{thousands}]\d{{3}})+|[1-9]\d?([{thousands}]\d\d)+[{thousands}]\d{{3}})"
+    return rf"^[-+]?({grouped}{fraction}|(\d+{fraction}|[{decimal}]\d+)([eE][-+]?\d+)?)$"

@@ -16,6 +16,7 @@ from .numbers import MISSING_WORDS, decimal_marks, is_ambiguous, parse_numbers
 
 HeaderTest = Callable[[list[str]], bool]
 _TITLE_ROWS = 60
+_UNIT = re.compile(r"[\[(]?([kMGT]?Wh?|kV|k?m|m/s|kg|t|%|-|units?|°C?|EUR.*|USD.*)[\])]?")
 
 
 def plain(name: str) -> str:
@@ -27,6 +28,8 @@ def plain(name: str) -> str:
 class Table:
     name: str
     header: list[str]
+    units: list[str]
+    """From a row of units under the header, if there is one."""
     title: str
     """The text above the header."""
     frame: pl.DataFrame
@@ -76,6 +79,10 @@ class Table:
             self.refuse(unread, column, "is not a number. Correct it, or leave the cell empty.")
         return values
 
+    def watts(self, column: int) -> tuple[float, bool] | None:
+        """The megawatts in the unit that the column states, and whether that is a unit of energy."""
+        return power_unit(self.units[column]) or power_unit(self.header[column])
+
     def where(self, keep: pl.Series) -> "Table":
         return replace(self, frame=self.frame.filter(keep))
 
@@ -118,6 +125,11 @@ class Table:
         return set().union(*(decimal_marks(self.text(column)) for column in range(len(self.header))))
 
 
+def power_unit(text: str) -> tuple[float, bool] | None:
+    found = re.search(r"(?i)(?<![a-z])([kmgt]?)w(h?)(?![a-z])", text)
+    return ({"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}[found[1].lower()], bool(found[2])) if found else None
+
+
 def having(*groups: Iterable[str]) -> HeaderTest:
     """A test for a header that has a column from each group of names."""
     wanted = [set(map(plain, names)) for names in groups]
@@ -158,7 +170,7 @@ def _rows(cells: Cells) -> list[list[str]]:
 
 
 def _header_row(cells: Cells, is_header: HeaderTest | None) -> int | None:
-    """The first row that passes the test; without one, the last row of words above the first with numbers."""
+    """The first row that passes the test; without one, the widest row of words above the first with numbers."""
     rows = _rows(cells)
     if is_header:
         return next((index for index, row in enumerate(rows[:_TITLE_ROWS]) if is_header(row)), None)
@@ -166,29 +178,34 @@ def _header_row(cells: Cells, is_header: HeaderTest | None) -> int | None:
     for index, row in enumerate(rows):
         figures = sum(bool(re.match(r"[-+−]?[\d.]|\w+\.? \d\d?,? \d{4}", cell)) for cell in row)
         if index and figures >= 2 and max(filled[:index]) >= 1:
-            widest = min(max(filled[:index]), filled[index] - 1)
-            return max(above for above in range(index) if filled[above] >= widest)
+            widest = [above for above in range(index) if filled[above] >= min(max(filled[:index]), filled[index])]
+            return widest[0] if filled[widest[0]] > 1 else widest[-1]
     return filled.index(max(filled)) if rows else None
 
 
 def _table(cells: Cells, start: int, options: TableSource, notify: Notify) -> Table:
     rows = _rows(cells)
     header = [" ".join(cell.split()) for cell in rows[start]]
-    body = cells.frame.slice(start + 1)
+    below = rows[start + 1] if start + 1 < len(rows) else []
+    has_units = any(_UNIT.fullmatch(cell) for cell in below) and not any(re.search(r"\d\d|^\d", cell) for cell in below)
+    body = cells.frame.slice(start + 1 + has_units)
     named = [position for position, title in enumerate(header) if title]
     repeats_header = pl.all_horizontal(pl.nth(position).eq_missing(rows[start][position]) for position in named)
     is_remark = (pl.sum_horizontal(pl.exclude(LINE).is_not_null()) == 1) & pl.coalesce(pl.exclude(LINE)).str.contains(
-        r"^(#|\D.*[ :])"
+        r"^(#|```|\D.*[ :])"
     )
+    is_total = pl.coalesce(pl.exclude(LINE)).str.contains(r"(?i)^(grand )?(total|sum|summe|gesamt):?$")
+    is_remark |= is_total & (pl.col(LINE) == pl.col(LINE).max())
     remarks = body.filter(is_remark & (len(header) > 1))
     if remarks.height:
         notify(
-            f"{cells.name}: {remarks.height} lines with only a remark were skipped, the first at line "
+            f"{cells.name}: {remarks.height} lines with only a remark or a total were skipped, the first at line "
             f"{remarks[LINE][0]}."
         )
     table = Table(
         cells.name,
         header,
+        below if has_units else [""] * len(header),
         " ".join(cell for row in rows[:start] for cell in row if cell),
         body.filter(~repeats_header & ~pl.col(LINE).is_in(remarks[LINE].to_list())),
         cells.separator,
