@@ -134,7 +134,7 @@ def query(
 
 @app.command()
 def export(
-    target_format: Annotated[str, Argument(metavar="FORMAT", help="csv or urbs.")],
+    target_format: Annotated[str, Argument(metavar="FORMAT", help="csv, geotiff or urbs.")],
     folder: Warehouse,
     to: Annotated[Path, Option(metavar="PATH", help="The folder to write; for urbs, also a .xlsx file.")],
     region_set: RegionSet = None,

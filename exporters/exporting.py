@@ -11,11 +11,16 @@ from ..schema.errors import InputError
 from ..schema.study.outputs import Export
 from ..sql.duck import Connection
 from .csv_tables import write_csv_tables
+from .geotiff import write_geotiffs
 from .job import ExportJob
 from .urbs import write_urbs
 
 MANIFEST = "manifest.json"
-_WRITERS: dict[str, Callable[[ExportJob], None]] = {"csv": write_csv_tables, "urbs": write_urbs}
+_WRITERS: dict[str, Callable[[ExportJob], None]] = {
+    "csv": write_csv_tables,
+    "geotiff": write_geotiffs,
+    "urbs": write_urbs,
+}
 
 
 def export(connection: Connection, settings: Export, target: Path) -> list[str]:
@@ -50,7 +55,7 @@ def write_export(connection: Connection, settings: Export, folder: Path, target:
     manifest = {
         "wattshed": program,
         "warehouse": fingerprint,
-        "settings": settings.model_dump(mode="json") | {"region_set": job.region_set},
+        "settings": settings.model_dump(mode="json"),
         "files": {
             path.relative_to(folder).as_posix(): path.stat().st_size
             for path in sorted(folder.rglob("*"))

@@ -1,5 +1,6 @@
 """What an exporter is handed."""
 
+from functools import cached_property
 from pathlib import Path
 
 from ..schema.study.outputs import Export
@@ -10,5 +11,8 @@ from ..sql.selection import chosen_region_set
 class ExportJob:
     def __init__(self, connection: Connection, settings: Export, folder: Path) -> None:
         self.connection, self.settings, self.folder = connection, settings, folder
-        self.region_set = chosen_region_set(connection, settings.region_set)
         self.notices: list[str] = []
+
+    @cached_property
+    def region_set(self) -> str:
+        return chosen_region_set(self.connection, self.settings.region_set)

@@ -11,7 +11,6 @@ from ..schema.errors import InputError, listing
 from ..sql.selection import chosen_weather, wide_series
 from .job import ExportJob
 
-INTEREST_RATE = 0.07
 UNSERVED_EUR_PER_MWH = 10_000
 _BUILT_ANYWHERE = ("gas", "battery")
 

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..schema.defaults import INTEREST_RATE
 from .job import ExportJob
 from .names import safe_names
-from .system import INTEREST_RATE, UNSERVED_EUR_PER_MWH, Asset, System, read_system
+from .system import UNSERVED_EUR_PER_MWH, Asset, System, read_system
 from .workbook import Sheet, require_fit, write_workbook
 
 _INF = math.inf

@@ -38,7 +38,8 @@ def build(
         from .prefect_flow import build_on_prefect
 
         return build_on_prefect(url, path, folder, threads, progress)
-    return run_build(path, folder, in_process(threads), Progress(progress))
+    with in_process(threads) as execute:
+        return run_build(path, folder, execute, Progress(progress))
 
 
 def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -> Summary:
@@ -63,7 +64,7 @@ def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -
 def check(path: Path) -> list[str]:
     """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
     study = load_study(path)
-    with tempfile.TemporaryDirectory() as folder, located(path.name):
-        runner = Runner(Folder(Path(folder)), in_process(default_threads()), Progress(shown=False))
+    with tempfile.TemporaryDirectory() as folder, in_process(default_threads()) as execute, located(path.name):
+        runner = Runner(Folder(Path(folder)), execute, Progress(shown=False))
         check_inputs(runner, study, SourceFinder(path.absolute().parent, None))
         return [message for _, message in runner.notices()]

@@ -6,24 +6,26 @@ from ..etl.transforms.optimisation import run_optimisation
 from ..schema.study.study import Study
 from .inputs import InputReader, Inputs
 from .power_system import build_power_system
-from .region_sets import build_region_set
-from .renewables import build_renewables, served_technologies
+from .region_sets import Core, build_region_set
+from .renewables import build_renewables
 from .runner import Runner
 from .steps import step
+from .technologies import TechnologyPlan, plan_technologies
 
 
-def check_inputs(runner: Runner, study: Study, finder: SourceFinder) -> tuple[Inputs, dict[str, list[str]]]:
+def check_inputs(runner: Runner, study: Study, finder: SourceFinder) -> tuple[Inputs, list[TechnologyPlan]]:
     """Everything that can go wrong early, before any long work."""
     inputs = InputReader(study, finder, runner).read()
-    return inputs, served_technologies(runner, study, inputs)
+    return inputs, plan_technologies(runner, study, inputs)
 
 
 def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
-    inputs, served = check_inputs(runner, study, finder)
-    runner.one("Study", step("study", "", describe_study, study.period, study.technologies))
-    renewables = build_renewables(runner, study, inputs, served)
-    system = build_power_system(runner, study, inputs)
-    series = {name: build_region_set(runner, study, name, inputs, renewables, system) for name in study.region_sets}
+    inputs, plans = check_inputs(runner, study, finder)
+    described = {name: (str(entry.kind), entry.model_dump_json()) for name, entry in study.technologies.items()}
+    runner.one("Study", step("study", "", describe_study, study.period, described))
+    renewables = build_renewables(runner, study, inputs, plans)
+    built = Core(study, inputs, renewables, build_power_system(runner, study, inputs, renewables.pixels))
+    series = {name: build_region_set(runner, name, built) for name in study.region_sets}
     optimisations = []
     for name, settings in study.optimisations.items():
         region_set, weather = (

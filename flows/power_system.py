@@ -1,10 +1,15 @@
-"""The pipeline for what is published by zone or by plant: demand and the fleet. Nothing here knows of regions."""
+"""The pipeline for what is published by zone or by plant: demand, residues and the fleet. Nothing here knows of
+regions.
+"""
 
 from dataclasses import dataclass, field
 
-from ..etl.transforms import demand, keys, plants
+from ..etl.transforms import biomass, demand, keys, plants
+from ..etl.transforms.keys import AREA, Key
+from ..etl.transforms.rules import Rule
 from ..etl.transforms.scope import Tile
 from ..models.grid import Window
+from ..schema.study.exclusions import Exclusion
 from ..schema.study.study import Study
 from ..schema.tables import core
 from ..sql.stored import Stored
@@ -20,14 +25,32 @@ class PowerSystem:
     plants: Stored | None = None
 
 
-def build_power_system(runner: Runner, study: Study, inputs: Inputs) -> PowerSystem:
-    built = PowerSystem()
-    if inputs.load and inputs.zones:
-        population = inputs.layers.rasters.get("population")
-        load_keys = [*([keys.Key("population", population)] if population else []), keys.Key("area")]
-        zone_keys, built.pixel_keys = _measure_keys(runner, study, inputs, inputs.zones, inputs.load_zones, load_keys)
-        spread = step("demand", "", demand.spread_load, zone_keys, inputs.load_zones, [key.name for key in load_keys])
+def build_power_system(runner: Runner, study: Study, inputs: Inputs, pixels: dict[Tile, Stored]) -> PowerSystem:
+    built, preferred = PowerSystem(), _preferred_keys(inputs)
+    with_totals = [*filter(None, [inputs.load]), *inputs.production.values()]
+    names = sorted({zone for result in with_totals for zone in result.fact("zones", list[str])})
+    wanted = list({key.name: key for options in preferred.values() for key in options}.values())
+    zone_keys = _measure_keys(runner, study, inputs, pixels, names, wanted, built) if wanted else None
+    order = {purpose: [key.name for key in options] for purpose, options in preferred.items()}
+    if inputs.load and zone_keys:
+        spread = step("demand", "", demand.spread_load, zone_keys, inputs.load.fact("zones", list[str]), order["load"])
         built.spreads.append(runner.one("Spreading load", spread)[core.ZONE_SPREAD])
+    residues = [
+        step(
+            f"biomass.{origin}",
+            "",
+            biomass.spread_production,
+            result[biomass.PRODUCTION],
+            zone_keys,
+            order[origin],
+            origin,
+        )
+        for origin, result in inputs.production.items()
+        if zone_keys
+    ]
+    if inputs.livestock:
+        residues.append(step("biomass.livestock", "", biomass.list_manure, list(inputs.livestock)))
+    built.spreads += [result[core.RESIDUE] for result in runner.each("Residues", residues)]
     if inputs.plant_lists:
         select = step(
             "plants", "", plants.select_plants, inputs.plant_lists, study.period.last.year, inputs.scope, inputs.zones
@@ -36,17 +59,39 @@ def build_power_system(runner: Runner, study: Study, inputs: Inputs) -> PowerSys
     return built
 
 
+def _preferred_keys(inputs: Inputs) -> dict[str, list[Key]]:
+    """For each thing that is spread, its keys from the best to the fallback."""
+    cover, population = inputs.layers.land_cover, inputs.layers.raster("population")
+    protected = inputs.layers.by_name.get("protected_areas")
+    without = Rule(Exclusion(layer="protected_areas"), protected) if protected else None
+    on_land = {
+        "crops": Key("cropland", land_cover=cover, class_weights={"crops": 1, "crop_mosaic": 0.5}),
+        "wood": Key("unprotected forest", land_cover=cover, class_weights={"forest": 1}, without=without),
+    }
+    preferred = {origin: [*[on_land[origin]] * bool(cover), AREA] for origin in inputs.production}
+    preferred |= {animal: [Key(animal, raster, without=without)] for animal, raster in inputs.livestock.items()}
+    if inputs.load:
+        preferred["load"] = [*[Key("population", population)] * bool(population), AREA]
+    return preferred
+
+
 def _measure_keys(
-    runner: Runner, study: Study, inputs: Inputs, zones: Stored, names: list[str], wanted: list[keys.Key]
-) -> tuple[Stored, dict[Tile, Stored]]:
-    """The keys' sums over whole zones, and their amounts in each tile of the scope."""
-    beyond = runner.one(
-        "Zones beyond the scope", step("countries", "", keys.find_outside_tiles, zones, names, study.per_degree)
-    )
-    land = [tile for tile in inputs.tiles if tile.surface == "land"]
-    windows = [(tile.window, True) for tile in land] + [
-        (window, False) for window in beyond.fact("windows", list[Window])
-    ]
+    runner: Runner,
+    study: Study,
+    inputs: Inputs,
+    pixels: dict[Tile, Stored],
+    names: list[str],
+    wanted: list[Key],
+    built: PowerSystem,
+) -> Stored | None:
+    """The keys' amounts in each tile of the scope, and their sums over the whole of the named zones."""
+    land = {tile: file for tile, file in pixels.items() if tile.surface == "land"}
+    windows: list[tuple[Window, Stored | None]] = [(tile.window, file) for tile, file in land.items()]
+    if inputs.zones and names:
+        beyond = step("countries", "", keys.find_outside_tiles, inputs.zones, names, study.per_degree)
+        windows += [
+            (window, None) for window in runner.one("Zones beyond the scope", beyond).fact("windows", list[Window])
+        ]
     measured = runner.each(
         "Population and other keys",
         [
@@ -56,13 +101,13 @@ def _measure_keys(
                 keys.measure_keys,
                 window,
                 [key.near(window.bounds) for key in wanted],
-                zones,
+                inputs.zones,
                 names,
-                inside,
+                file,
             )
-            for window, inside in windows
+            for window, file in windows
         ],
     )
+    built.pixel_keys = {tile: result[core.PIXEL_KEY] for tile, result in zip(land, measured, strict=False)}
     parts = [result[keys.ZONE_KEY_PART] for result in measured if keys.ZONE_KEY_PART in result.files]
-    totals = runner.one("Keys of the zones", step("layers", "", keys.sum_keys, parts))[core.ZONE_KEY]
-    return totals, {tile: result[core.PIXEL_KEY] for tile, result in zip(land, measured, strict=False)}
+    return runner.one("Keys of the zones", step("layers", "", keys.sum_keys, parts))[core.ZONE_KEY] if parts else None

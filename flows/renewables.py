@@ -3,123 +3,119 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from ..etl.transforms import pixels, potentials, profiles, resources
-from ..etl.transforms.conversion import lacking_weather
+from sqlalchemy import Table
+
+from ..etl.transforms import pixels, potentials, profiles, resources, sites
 from ..etl.transforms.scope import Tile
-from ..schema.errors import Problems
+from ..etl.transforms.series import ProfileMonth, sum_profiles
+from ..etl.transforms.tile_sums import ResourceMaps, TechnologyMaps
 from ..schema.study.period import Period
 from ..schema.study.study import Study
-from ..schema.study.technologies import Wind
-from ..schema.tables import core
+from ..schema.tables import core, main
 from ..sql.stored import Stored
 from .inputs import Inputs
 from .runner import Runner
-from .steps import step
-from .weather import Weather, build_weather
+from .steps import Step, step
+from .technologies import TechnologyPlan
+from .weather import Weather, build_weather, long_run_mean
 
 
 @dataclass
 class Renewables:
-    tile_files: dict[Tile, list[Stored]] = field(default_factory=lambda: defaultdict(list))
-    profiles: dict[tuple[str, Period], list[Stored]] = field(default_factory=lambda: defaultdict(list))
-    """For each weather source and month, a file for each technology."""
+    pixels: dict[Tile, Stored]
+    maps: dict[Tile, list[TechnologyMaps]] = field(default_factory=lambda: defaultdict(list))
+    profiles: dict[tuple[str, Period], dict[str, ProfileMonth]] = field(default_factory=lambda: defaultdict(dict))
+    """For each weather source and month, the profiles of each technology."""
     totals: list[Stored] = field(default_factory=list)
     weather: dict[str, Weather] = field(default_factory=dict)
 
+    def pixel_files(self, technologies: list[str]) -> list[Stored]:
+        """The files that describe each pixel and these technologies' resource in it."""
+        maps = [one for by_tile in self.maps.values() for one in by_tile if one.name in technologies]
+        return [
+            *self.pixels.values(),
+            *(file for one in maps for pair in one.weather.values() for file in (pair.resource, pair.hours)),
+        ]
 
-def served_technologies(runner: Runner, study: Study, inputs: Inputs) -> dict[str, list[str]]:
-    """The technologies that each weather source has the variables for. Each must be served by at least one."""
-    served: dict[str, list[str]] = {plan.source.name: [] for plan in inputs.weather}
-    problems = Problems()
-    for name, technology in study.technologies.items():
-        place = f"technologies.{name}"
-        lacks = {plan.source.name: lacking_weather(technology, plan.source.columns) for plan in inputs.weather}
-        for weather, lacking in lacks.items():
-            reason = f"weather.{weather} lacks {' and '.join(lacking)}"
-            if not lacking:
-                served[weather].append(name)
-            elif all(lacks.values()):
-                problems.found.append(f"{place}: {reason}. Add files with it, or remove the technology.")
-            else:
-                runner.remarks.append((place, f"There are no series from one source: {reason}."))
-        if not lacks:
-            runner.remarks.append((place, "The study has no weather, so there are potentials but no series."))
-    problems.raise_any()
-    return served
+    def sum_series(
+        self, runner: Runner, place: str, table: Table, weights: Stored, technologies: list[str] | None = None
+    ) -> dict[tuple[str, Period], Stored]:
+        """A table of series, month by month, from weights on the profiles of some or all technologies."""
+        steps = {}
+        for (weather, month), held in self.profiles.items():
+            if chosen := {name: part for name, part in held.items() if technologies is None or name in technologies}:
+                part = f"{table.name} {weather} {month.first:%Y-%m}"
+                steps[weather, month] = step(place, part, sum_profiles, table.name, weights, weather, month, chosen)
+        return {key: result[table] for key, result in runner.run(f"{place}: {table.name}", steps).items()}
 
 
-def build_renewables(runner: Runner, study: Study, inputs: Inputs, served: dict[str, list[str]]) -> Renewables:
-    built = Renewables()
-    covers = {tile: inputs.layers.near(tile.window.bounds).land_cover for tile in inputs.tiles}
-    made = runner.run(
-        "Pixels",
-        {tile: step("scope", tile, pixels.make_pixels, tile, inputs.scope, covers[tile]) for tile in inputs.tiles},
-    )
-    tile_pixels = {tile: result[core.PIXEL] for tile, result in made.items()}
-    found = runner.run(
-        "Potentials",
-        {
-            (name, tile): step(
-                f"technologies.{name}", tile, potentials.find_potential,
-                name, technology, tile, tile_pixels[tile], inputs.scope, covers[tile],
-            )
-            for name, technology in study.technologies.items()
-            for tile in inputs.tiles
-        },
-    )  # fmt: skip
-    for tile, file in tile_pixels.items():
-        built.tile_files[tile].append(file)
-    for (_, tile), result in found.items():
-        built.tile_files[tile].append(result[core.PIXEL_POTENTIAL])
-    if found:
-        total = step(
-            "technologies",
-            "",
-            potentials.sum_scope_potential,
-            [result[core.PIXEL_POTENTIAL] for result in found.values()],
-        )
-        built.totals.append(runner.one("Potential of the scope", total)[core.SCOPE_POTENTIAL])
-    for plan in inputs.weather:
-        weather = built.weather[plan.source.name] = build_weather(runner, study, plan, inputs.scope)
-        for name in served[weather.name]:
-            _build_profiles(runner, study, inputs, tile_pixels, weather, name, built)
+def build_renewables(runner: Runner, study: Study, inputs: Inputs, plans: list[TechnologyPlan]) -> Renewables:
+    def pixel_step(tile: Tile) -> Step:
+        cover = inputs.layers.land_cover if tile.surface == "land" else None
+        return step("scope", tile, pixels.make_pixels, tile, inputs.scope, cover and cover.near(tile.window.bounds))
+
+    made = runner.run("Pixels", {tile: pixel_step(tile) for tile in inputs.tiles})
+    built = Renewables({tile: result[core.PIXEL] for tile, result in made.items()})
+    for plan in plans:
+        _build_potential(runner, inputs, plan, built)
+    for source in inputs.weather:
+        served = [plan for plan in plans if source.source.name in plan.weather]
+        weather = build_weather(runner, study, source, inputs.scope, sorted({plan.surface for plan in served}))
+        built.weather[weather.name] = weather
+        for plan in served:
+            _build_profiles(runner, plan, weather, built)
+    if inputs.points and built.profiles:
+        files = built.pixel_files(list(study.technologies))
+        weights = runner.one("Points", step("points", "", sites.weigh_points, inputs.points, files))["point_weight"]
+        built.sum_series(runner, "points", main.POINT_CAPACITY_FACTOR, weights)
     return built
 
 
-def _build_profiles(
-    runner: Runner,
-    study: Study,
-    inputs: Inputs,
-    tile_pixels: dict[Tile, Stored],
-    weather: Weather,
-    name: str,
-    built: Renewables,
-) -> None:
-    technology, place = study.technologies[name], f"technologies.{name} under weather.{weather.name}"
-    hub_height_m = technology.hub_height_m if isinstance(technology, Wind) else None
-    cell_classes = None
-    if hub_height_m and inputs.layers.land_cover:
-        survey = step(
-            "layers.land_cover",
-            weather.name,
-            resources.survey_cells,
-            weather.grid,
-            weather.cells,
-            inputs.layers.land_cover,
-        )
-        cell_classes = runner.one("Roughness of weather cells", survey)[resources.CELL_CLASSES]
+def _build_potential(runner: Runner, inputs: Inputs, plan: TechnologyPlan, built: Renewables) -> None:
+    found = runner.run(
+        f"Potential of {plan.name}",
+        {
+            tile: step(
+                plan.place,
+                tile,
+                potentials.find_potential,
+                plan.name,
+                plan.siting.near(tile.window.bounds),
+                tile,
+                file,
+                inputs.scope,
+            )
+            for tile, file in built.pixels.items()
+            if tile.surface == plan.surface
+        },
+    )
+    for tile, result in found.items():
+        built.maps[tile].append(TechnologyMaps(plan.name, result[core.PIXEL_POTENTIAL]))
+    parts = [file for result in found.values() for file in result.files.values()]
+    total = step(
+        plan.place, "", potentials.sum_scope_potential, parts, inputs.scope, plan.surface, plan.siting.excludes_missing
+    )
+    built.totals.append(runner.one("Potential of the scope", total)[core.SCOPE_POTENTIAL])
+
+
+def _build_profiles(runner: Runner, plan: TechnologyPlan, weather: Weather, built: Renewables) -> None:
+    name, place = plan.name, f"{plan.place} under weather.{weather.name}"
+    cell_means = None
+    if plan.pattern:
+        level = plan.level and long_run_mean(runner, weather, *plan.level)
+        average = step(place, "", resources.average_pattern, plan.pattern, weather.grid, weather.cells, level)
+        cell_means = runner.one("Means over weather cells", average)[resources.CELL_MEANS]
     found = runner.run(
         f"Resource of {name}",
         {
             tile: step(
-                place, tile, resources.find_resource,
-                name, weather.name, tile, file, weather.grid, weather.cells, hub_height_m, cell_classes,
+                place, tile, resources.find_resource, name, weather.name, tile, file, weather.grid, weather.cells,
+                plan.physics.kind == "pv", plan.pattern.near(tile.window.bounds), cell_means,
             )
-            for tile, file in tile_pixels.items()
+            for tile, file in built.pixels.items()
+            if tile.surface == plan.surface
         },
     )  # fmt: skip
-    for tile, result in found.items():
-        built.tile_files[tile].append(result[core.PIXEL_RESOURCE])
     parts = [result[resources.PROFILES] for result in found.values()]
     needed = runner.one("Listing profiles", step(place, "", resources.list_profiles, parts))[resources.PROFILES]
     computed = runner.run(
@@ -127,10 +123,32 @@ def _build_profiles(
         {
             month: step(
                 place, f"{month.first:%Y-%m}", profiles.compute_profiles,
-                name, technology, weather.name, month, weather.grid, weather.columns, hourly, needed,
+                name, plan.physics, weather.name, month, weather.grid, weather.columns, hourly, needed,
             )
             for month, hourly in weather.months.items()
         },
     )  # fmt: skip
     for month, result in computed.items():
-        built.profiles[weather.name, month].append(result[core.PROFILE])
+        built.profiles[weather.name, month][name] = ProfileMonth(needed, result[core.PROFILE])
+    sums = [result[core.PROFILE_MONTH] for result in computed.values()]
+    by_profile = runner.one(
+        "Full-load hours", step(f"weather.{weather.name}", name, sites.sum_profile_yield, sums, weather.period)
+    )
+    yields = {
+        tile: step(
+            place,
+            tile,
+            sites.find_pixel_yield,
+            name,
+            weather.name,
+            tile.surface,
+            result[core.PIXEL_RESOURCE],
+            by_profile[sites.PROFILE_YIELD],
+        )
+        for tile, result in found.items()
+    }
+    for tile, result in runner.run(f"Map of {name}", yields).items():
+        maps = next(maps for maps in built.maps[tile] if maps.name == name)
+        maps.weather[weather.name] = ResourceMaps(
+            found[tile][core.PIXEL_RESOURCE], found[tile][resources.PROFILES], result[core.PIXEL_YIELD]
+        )

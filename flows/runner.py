@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 from ..schema.errors import InputError
@@ -21,16 +22,20 @@ def default_threads() -> int:
     return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 
 
-def in_process(threads: int) -> Executor:
-    def execute(steps: Sequence[Step], warehouse: Folder) -> Iterator[tuple[str, ...]]:
-        pool = ThreadPoolExecutor(threads)
-        try:
-            for future in as_completed([pool.submit(run_step, work, warehouse) for work in steps]):
-                yield future.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+@contextmanager
+def in_process(threads: int) -> Iterator[Executor]:
+    pool = ThreadPoolExecutor(threads)
 
-    return execute
+    def execute(steps: Sequence[Step], warehouse: Folder) -> Iterator[tuple[str, ...]]:
+        futures = [pool.submit(run_step, work, warehouse) for work in steps]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        finally:  # no step may still be writing when the build lets go of its lock
+            wait([future for future in futures if not future.cancel()])
+
+    with pool:
+        yield execute
 
 
 class Runner:

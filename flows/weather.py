@@ -1,15 +1,14 @@
 """The pipeline for one weather source."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from ..etl.readers.source_file import SourceFile
+from ..etl.transforms.conversion import Physics, WindAtHeight
 from ..etl.transforms.descriptions import describe_weather
-from ..etl.transforms.weather import cells, headers, hours, ingest, months
-from ..models.arrays import Mask
+from ..etl.transforms.weather import cells, headers, hours, ingest, means, months
 from ..models.grid import Bounds
 from ..models.weather_grid import WeatherGrid
-from ..schema.errors import located
+from ..schema.errors import InputError, located
 from ..schema.study.period import Period
 from ..schema.study.study import Study
 from ..schema.tables import core
@@ -39,11 +38,15 @@ class WeatherPlan:
 @dataclass(frozen=True)
 class Weather:
     name: str
+    period: Period
     grid: WeatherGrid
     columns: list[hours.Column]
+    chunks: list[months.StoredChunk]
+    complete: str
     cells: Stored
-    months: dict[Period, Stored]
     description: Stored
+    repair_outliers: bool
+    months: dict[Period, Stored] = field(default_factory=dict)
 
 
 def scan_source(runner: Runner, study: Study, name: str, files: list[SourceFile]) -> ScannedSource:
@@ -62,13 +65,15 @@ def plan_weather(runner: Runner, study: Study, source: ScannedSource, scope: Sto
     """The source's grid, once its headers show that it covers the scope."""
     with located(source.place):
         plan = WeatherPlan(source, headers.common_grid(source.headers, bounds))
-    trial = _cell_choice(study, plan, scope, headers.extents(source.headers, plan.grid), source.columns)
+    complete = cells.complete_cells(headers.extents(source.headers, plan.grid), source.columns, plan.grid)
+    served = {entry.surface for entry in study.technologies.values() if not Physics.of(entry).lacking(source.columns)}
+    trial = _cell_choice(study, plan, scope, complete, sorted(served))
     runner.one("Weather cells", trial)
     del runner.done[trial.fingerprint]  # the values may show that fewer cells have data than the headers promise
     return plan
 
 
-def build_weather(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored) -> Weather:
+def build_weather(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored, served: list[str]) -> Weather:
     source, grid = plan.source, plan.grid
     name, place, period = source.name, source.place, study.weather_period(source.name)
     ingested = runner.each(
@@ -81,31 +86,98 @@ def build_weather(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored
     ]
     with located(place):
         columns = hours.choose_columns([stamps for one in chunks for stamps in one.chunk.variables], period)
+        if True in (sums := {result.facts["since_midnight"] for result in ingested}):
+            if False in sums:
+                raise InputError(
+                    "some files sum radiation from midnight, as ERA5-Land does, and some do not. Make two sources."
+                )
+            runner.remarks.append(
+                (place, "Radiation is summed from midnight, as in ERA5-Land, and was turned into hourly means.")
+            )
+            columns = [
+                replace(column, timing="since_midnight") if column.name.endswith("_wm2") else column
+                for column in columns
+            ]
+            hours.require_hours(columns, [stamps for one in chunks for stamps in one.chunk.variables], period)
     reach = {pair for result in ingested for pair in result.facts["reach"].items()}
-    masks = [(variable, ingest.unpacked(mask, grid)) for variable, mask in reach]
-    chosen = runner.one("Weather cells", _cell_choice(study, plan, scope, masks, columns))[core.WEATHER_CELL]
+    complete = cells.complete_cells(
+        [(variable, ingest.unpacked(mask, grid)) for variable, mask in reach], columns, grid
+    )
+    chosen = runner.one("Weather cells", _cell_choice(study, plan, scope, complete, served))[core.WEATHER_CELL]
+    description = runner.one("Weather", step(place, "", describe_weather, name, period, columns))[core.WEATHER_SOURCE]
+    weather = Weather(
+        name, period, grid, columns, chunks, complete, chosen, description, study.weather[name].repair_outliers
+    )
+    repairs = _repairs(runner, weather, period)
     assembled = runner.run(
         f"Hourly weather from {name}",
         {
             month: step(
                 place, f"{month.first:%Y-%m}", months.assemble_weather,
                 name, month, grid, chosen, columns, months.chunks_for(month, columns, chunks),
+                repairs.get(month.first.year),
             )
             for month in period.months()
         },
     )  # fmt: skip
-    description = runner.one("Weather", step(place, "", describe_weather, name, period, columns))[core.WEATHER_SOURCE]
-    return Weather(
-        name, grid, columns, chosen, {month: result[core.WEATHER] for month, result in assembled.items()}, description
+    return replace(weather, months={month: result[core.WEATHER] for month, result in assembled.items()})
+
+
+def long_run_mean(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> Stored:
+    """Each cell's mean over a period: of the wind at a height, or else of global irradiance."""
+    place = f"weather.{weather.name}"
+    names = WindAtHeight(weather.columns, height_m, lambda _: None).variables if height_m else ["ghi_wm2"]
+    columns, repairs = means.self_contained(weather.columns, names), _repairs(runner, weather, period)
+    with located(place):
+        hours.require_hours(columns, [stamps for one in weather.chunks for stamps in one.chunk.variables], period)
+    steps = [
+        step(
+            place, f"{month.first:%Y-%m}", means.sum_resource, month, weather.grid, weather.cells, columns,
+            months.chunks_for(month, columns, weather.chunks), repairs.get(month.first.year), height_m,
+        )
+        for month in period.months()
+    ]  # fmt: skip
+    sums = [result[means.SUMS] for result in runner.each(f"Reference period of {weather.name}", steps)]
+    return runner.one("Long-run mean", step(place, "", means.average_resource, sums, len(period.hours)))[means.MEANS]
+
+
+def _repairs(runner: Runner, weather: Weather, period: Period) -> dict[int, Stored]:
+    """Outliers are judged year by year, so that a new year changes no old one."""
+    place, columns = f"weather.{weather.name}", means.self_contained(weather.columns, ["wind_ms", "ghi_wm2"])
+    if not (weather.repair_outliers and columns):
+        return {}
+    sums = runner.run(
+        f"Yearly means of {weather.name}",
+        {
+            month: step(
+                place,
+                f"{month.first:%Y-%m}",
+                means.sum_columns,
+                month,
+                weather.grid,
+                weather.complete,
+                columns,
+                months.chunks_for(month, columns, weather.chunks),
+            )
+            for month in period.months()
+        },
     )
+    steps = {
+        year: step(
+            place,
+            year,
+            means.find_outliers,
+            year,
+            weather.grid,
+            [result[means.SUMS] for month, result in sums.items() if month.first.year == year],
+        )
+        for year in range(period.first.year, period.last.year + 1)
+    }
+    return {year: result[means.REPAIRS] for year, result in runner.run("Outliers", steps).items()}
 
 
-def _cell_choice(
-    study: Study, plan: WeatherPlan, scope: Stored, reach: Iterable[tuple[str, Mask]], columns: list[hours.Column]
-) -> Step:
-    source = plan.source
-    complete = cells.complete_cells(reach, columns, plan.grid)
-    extent = headers.extent_text(source.headers)
+def _cell_choice(study: Study, plan: WeatherPlan, scope: Stored, complete: str, served: list[str]) -> Step:
+    source, extent = plan.source, headers.extent_text(plan.source.headers)
     return step(
         source.place,
         "",
@@ -114,7 +186,7 @@ def _cell_choice(
         plan.grid,
         complete,
         scope,
-        ["land"],
+        served or ["land"],
         study.per_degree,
         extent,
     )

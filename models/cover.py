@@ -1,67 +1,119 @@
 """Where shapes fall on the grid: exactly, by pixel, or at the centres of samples."""
 
-from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from shapely import Geometry
 
-from .arrays import Floats, Integers, Mask, Shapes
+from .arrays import Floats, Integers, Mask, Shapes, kernel
 from .grid import Window
+from .shapes import polygon_parts
 
 
-def pixel_cover(shapes: Shapes, window: Window) -> Iterator[tuple[int, Integers, Floats]]:
-    """For each shape in the window: its index, the positions of its pixels, and the share of each that it covers."""
-    from exactextract import exact_extract
-    from exactextract.feature import Feature, FeatureSource
-    from exactextract.raster import NumPyRasterSource
+@dataclass(frozen=True)
+class Cover:
+    """Runs of pixels along rows that a shape covers alike. A shape's inside is a few long runs, however large it is."""
 
-    class Shape(Feature):  # type: ignore[misc]
-        def __init__(self, shape: Geometry) -> None:
-            super().__init__()
-            self._wkb = shapely.to_wkb(shape)
+    shapes: Integers
+    positions: Integers
+    """Of each run's first pixel, in the flattened window."""
+    lengths: Integers
+    shares: Floats
 
-        def geometry(self) -> Any:
-            return self._wkb
+    def by_pixel(self) -> tuple[Integers, Integers, Floats]:
+        """The shape, position and share of every covered pixel."""
+        return (
+            np.repeat(self.shapes, self.lengths),
+            expanded(self.positions, self.lengths),
+            np.repeat(self.shares, self.lengths),
+        )
 
-        def fields(self) -> list[str]:
-            return []
 
-    class Source(FeatureSource):  # type: ignore[misc]
-        def __iter__(self) -> Iterator[Shape]:
-            return (Shape(shape) for shape in in_pixels)
+def expanded(firsts: Integers, lengths: Integers) -> Integers:
+    """All the numbers in some runs."""
+    return np.asarray(np.repeat(firsts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum()))
 
-        def count(self) -> int:
-            return len(in_pixels)
 
-        def srs_wkt(self) -> None:
-            return None
+def pixel_cover(shapes: Shapes, window: Window) -> Cover:
+    """The exact share of each pixel that each shape covers.
 
-    inside = np.flatnonzero(shapely.intersects(shapely.envelope(shapes), shapely.box(*window.bounds)))
-    if not len(inside):
-        return
+    exactextract gives the same shares, but lists every pixel of a shape's inside.
+    """
+    frame = shapely.box(*window.bounds)
+    inside = np.flatnonzero(shapely.intersects(shapely.envelope(shapes), frame))
+    polygons, owner = polygon_parts(shapes[inside])
+    near = shapely.intersects(shapely.envelope(polygons), frame)
+    rings, polygon = shapely.get_rings(shapely.orient_polygons(polygons[near]), return_index=True)
+    points, ring = shapely.get_coordinates(rings, return_index=True)
+    points = (points + (180, -90)) * (window.per_degree, -window.per_degree)
     # In units of pixels the grid lines are whole numbers, which every tile places alike.
-    origin = np.array([window.column, 180 * window.per_degree - window.row - window.rows])
-    in_pixels = shapely.transform(shapes[inside], lambda xy: _snapped((xy + (180, 90)) * window.per_degree) - origin)
-    raster = NumPyRasterSource(np.zeros(window.shape, np.int8), 0, 0, window.columns, window.rows)
-    for index, result in zip(inside, exact_extract(raster, Source(), ["cell_id", "coverage"]), strict=True):
-        positions, shares = result["properties"]["cell_id"], result["properties"]["coverage"]
-        real = shares > 1e-10
-        if real.any():
-            yield int(index), positions[real], shares[real]
+    points = np.where(np.abs(points - np.round(points)) < 1e-8, np.round(points), points) - (window.column, window.row)
+    shape_of = inside[owner[near][polygon[ring]]]
+    starts = np.append(np.flatnonzero(np.diff(shape_of, prepend=-1)), len(shape_of))
+    runs = _covered_runs(points, ring, starts, window.rows, window.columns)
+    index, positions, lengths = runs[:, :3].astype(np.int64).T.copy()
+    return Cover(shape_of[starts[index]], positions, lengths, runs[:, 3].copy())
 
 
-def _snapped(coordinates: Floats) -> Floats:
-    whole = np.round(coordinates)
-    return np.where(np.abs(coordinates - whole) < 1e-8, whole, coordinates)
+@kernel
+def _covered_runs(points: Floats, rings: Integers, starts: Integers, rows: int, columns: int) -> Floats:
+    """Each edge notes in the pixels that it crosses how the cover changes there. Sums along rows give the cover."""
+    runs = np.empty((1024, 4))
+    count = 0
+    change = np.zeros((rows, columns + 2))
+    for shape in range(len(starts) - 1):
+        top, bottom, left, right = rows, 0, columns, 0
+        for point in range(starts[shape], starts[shape + 1] - 1):
+            x0, y0, x1, y1 = points[point, 0], points[point, 1], points[point + 1, 0], points[point + 1, 1]
+            if rings[point] != rings[point + 1] or y0 == y1:
+                continue
+            sign, slope = 1.0 if y1 > y0 else -1.0, (x1 - x0) / (y1 - y0)
+            upper, lower = max(min(y0, y1), 0.0), min(max(y0, y1), float(rows))
+            for row in range(int(upper), int(np.ceil(lower)) if lower > upper else 0):
+                enter, leave = max(upper, float(row)), min(lower, row + 1.0)
+                xa, xb = x0 + (enter - y0) * slope, x0 + (leave - y0) * slope
+                west, east, height = min(xa, xb), max(xa, xb), sign * (leave - enter)
+                first, last = int(min(max(west, -1.0), columns) + 1) - 1, int(min(max(east, -1.0), columns) + 1) - 1
+                for column in range(first, last + 1):  # -1 stands for all that lies west of the window
+                    a, b = west if column == first else float(column), east if column == last else column + 1.0
+                    part = height if first == last else height * (b - a) / (east - west)
+                    middle = min(max((a + b) / 2 - column, 0.0), 1.0) if column >= 0 else 0.0
+                    change[row, max(column, 0)] += part * (1 - middle)
+                    change[row, max(column, 0) + 1] += part * middle
+                top, bottom, left, right = (
+                    min(top, row),
+                    max(bottom, row + 1),
+                    min(left, max(first, 0)),
+                    max(right, last + 2, 2),
+                )
+        for row in range(top, bottom):
+            cover, before = 0.0, 0.0
+            for column in range(left, right):
+                cover += change[row, column]
+                change[row, column] = 0
+                share = 0.0 if cover < 1e-11 or column >= columns else 1.0 if cover > 1 - 1e-11 else cover
+                if share == before and share:
+                    runs[count - 1, 2] += 1
+                elif share:
+                    if count == len(runs):
+                        runs = np.concatenate((runs, np.empty_like(runs)))
+                    runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = (
+                        shape,
+                        row * columns + column,
+                        1,
+                        share,
+                    )
+                    count += 1
+                before = share
+    return runs[:count]
 
 
 def covered_share(shape: Geometry, window: Window) -> Floats:
     """The share of each pixel of the flattened window that the shape covers."""
     shares = np.zeros(window.rows * window.columns, np.float32)
-    for _, positions, covered in pixel_cover(np.array([shape], dtype=object), window):
-        shares[positions] = covered
+    _, positions, covered = pixel_cover(np.array([shape], dtype=object), window).by_pixel()
+    shares[positions] = covered
     return shares
 
 

@@ -67,6 +67,11 @@ class Window:
         positions: Integers = (rows - self.row) * self.columns + columns - self.column
         return positions
 
+    def slices(self, part: "Window") -> tuple[slice, slice]:
+        """Where a part of this window lies in an array over it."""
+        top, left = part.row - self.row, part.column - self.column
+        return slice(top, top + part.rows), slice(left, left + part.columns)
+
     def refined(self, times: int) -> "Window":
         """The same rectangle with each pixel cut into times × times samples."""
         return Window(*(value * times for value in (self.per_degree, self.row, self.column, self.rows, self.columns)))

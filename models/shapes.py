@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from .arrays import Floats, Shapes
-from .geodesy import band_area_km2, degree_m
+from .arrays import Floats, Mask, Shapes
+from .geodesy import band_area_km2, degree_m, distance_km
 
 # Overlays leave crumbs of floating-point size, which are no real gaps or overlaps.
 CRUMB_DEG2 = 1e-14
@@ -163,3 +163,26 @@ def _voronoi_parts(piece: Geometry, owners: Shapes, plane: LocalPlane) -> list[G
     touching[shapely.STRtree(cells).query(piece, predicate="intersects")] = True
     domains = (shapely.union_all(cells[touching & (owner[first] == index)]) for index in range(len(owners)))
     return [polygonal(shapely.intersection(piece, domain)) for domain in domains]
+
+
+def slivers(parts: Shapes, beside: Geometry, km: float) -> Mask:
+    """Which polygons are thin and lie wholly within a distance of a shape, as between two drawings of one border."""
+    thin = np.array([LocalPlane.at(part).buffer(part, -km / 2).is_empty for part in parts], bool)
+    corners, owner = shapely.get_coordinates(parts[thin], return_index=True)
+    far = nearest_points(beside, shapely.points(corners))[1] > km
+    thin[np.flatnonzero(thin)[owner[far]]] = False
+    return thin
+
+
+def nearest_points(shape: Geometry, points: Shapes) -> tuple[Shapes, Floats]:
+    """For each point, the nearest one of the shape, and the distance to it in km."""
+    xy = shapely.get_coordinates(points)
+    found = np.empty_like(xy)
+    belts = np.round(xy[:, 1] / 4) * 4
+    for belt in np.unique(belts):  # within a belt, one scale for longitudes is true enough
+        scale = np.array(degree_m(belt))
+        flat = shapely.transform(shape, lambda coordinates, scale=scale: coordinates * scale)
+        shapely.prepare(flat)
+        lines = shapely.shortest_line(flat, shapely.points(xy[belts == belt] * scale))
+        found[belts == belt] = shapely.get_coordinates(lines)[::2] / scale
+    return shapely.points(found), distance_km(*xy.T, *found.T)

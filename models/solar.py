@@ -1,5 +1,7 @@
 """From irradiance on the ground to the output of PV modules."""
 
+from typing import Literal
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +11,8 @@ from .sun import plane_normal, site_terms, sun_track
 
 ROSS_K_M2_PER_W = 0.0208
 POWER_PER_K = -0.0037
-_LOWEST_SUN = 0.05234  # the sine of 3°; below it, all light counts as diffuse
+AXES = {"none": 0, "single_axis": 1, "dual_axis": 2}
+LOWEST_SUN = 0.05234  # the sine of 3°; below it, all light counts as diffuse
 
 
 def pv_capacity_factor(
@@ -22,14 +25,16 @@ def pv_capacity_factor(
     direct_wm2: ArrayLike | None = None,
     tilt_deg: float | None = None,
     azimuth_deg: float | None = None,
+    tracking: Literal["none", "single_axis", "dual_axis"] = "none",
     albedo: float = 0.2,
     losses: float = 0.0,
 ) -> Floats:
-    """Hourly capacity factors of fixed PV modules at one site.
+    """Hourly capacity factors of PV modules at one site.
 
     `time_utc` is the start of each hour, and the weather is its mean. `direct_wm2` is direct irradiance on a
     horizontal plane; without it, the Erbs model splits global irradiance. By default the modules face the equator,
-    at a tilt that follows the latitude.
+    at a tilt that follows the latitude. A single axis lies level from north to south, turns up to 60°, and backtracks
+    at a ground cover ratio of 0.35.
     """
     track = sun_track(time_utc)
 
@@ -45,7 +50,8 @@ def pv_capacity_factor(
     direct = erbs_direct_wm2(track, sites, ghi) if direct_wm2 is None else as_row(direct_wm2)
     factors = pv_profiles(
         track, sites, normal, ghi, direct, as_row(temperature_c),
-        np.zeros(1, np.int64), np.ones(1, np.float32), np.full(1, albedo, np.float32), 1 - losses,
+        np.zeros(1, np.int64), np.ones(1, np.float32), np.full(1, albedo, np.float32), 1.0 - losses,
+        AXES[tracking], 60.0, 0.35,
     )  # fmt: skip
     return np.asarray(factors[0])
 
@@ -78,13 +84,17 @@ def pv_profiles(
     resource_factors: Floats,
     albedos: Floats,
     kept_share: float,
+    axes: int,
+    max_rotation_deg: float,
+    backtracking_cover: float,
 ) -> Floats:
-    """Capacity factors, profiles × hours. The last four arguments describe the profiles; the others are by cell.
+    """Capacity factors, profiles × hours. `cells`, `resource_factors` and `albedos` describe the profiles.
 
     The tilted plane follows Hay, Davies, Klucher and Reindl (1990), and the modules' temperature Ross (1976).
     """
     f = np.float32
     output = np.empty((len(cells), track.shape[1]), np.float32)
+    least_up, most_east = f(np.cos(np.radians(max_rotation_deg))), f(np.sin(np.radians(max_rotation_deg)))
     for profile in range(len(cells)):
         cell = cells[profile]
         sin_lon, cos_lon, sin_lat, cos_lat = sites[cell, 0], sites[cell, 1], sites[cell, 2], sites[cell, 3]
@@ -96,14 +106,27 @@ def pv_profiles(
             east = -(track[2, hour] * cos_lon + track[1, hour] * sin_lon)
             north = cos_lat * track[0, hour] - sin_lat * toward_meridian
             up = sin_lat * track[0, hour] + cos_lat * toward_meridian
-            height = max(up, f(_LOWEST_SUN))
+            height = max(up, f(LOWEST_SUN))
+            if axes and up <= 0:  # trackers rest flat at night
+                face_east, face_north, face_up = f(0), f(0), f(1)
+            elif axes == 2:
+                face_east, face_north, face_up = east, north, up
+            elif axes == 1:
+                length = np.sqrt(east * east + up * up)
+                toward, over = abs(east) / length, up / length
+                # Rows turn back from the sun until their shadows just meet (Lorenzo, Narvarte and Muñoz 2011).
+                cos_back = min(over / max(f(backtracking_cover), f(1e-9)), f(1))
+                sin_back = np.sqrt(f(1) - cos_back * cos_back)
+                lean = min(toward * cos_back - over * sin_back, most_east)
+                face_east, face_north = lean if east > 0 else -lean, f(0)
+                face_up = min(max(over * cos_back + toward * sin_back, least_up), f(1))
 
             ghi = ghi_row[hour]
-            beam = min(min(direct_row[hour], ghi), track[3, hour] * height) if up >= f(_LOWEST_SUN) else f(0)
+            beam = min(min(direct_row[hour], ghi), track[3, hour] * height) if up >= f(LOWEST_SUN) else f(0)
             diffuse = ghi - beam
             incidence = max(east * face_east + north * face_north + up * face_up, f(0))
             circumsolar = beam / (height * track[3, hour])
-            ground_view = (f(1) - face_up) * f(0.5)
+            ground_view = max(f(1) - face_up, f(0)) * f(0.5)
             horizon = f(1) + np.sqrt(beam / max(ghi, f(1e-3)) * ground_view) * ground_view
             plane = factor * (
                 (beam + diffuse * circumsolar) * incidence / height

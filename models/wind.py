@@ -101,3 +101,10 @@ def exposure(hellmann: ArrayLike, hub_m: float) -> Floats:
     """Speed at the hub over the speed aloft, which all ground in a weather cell shares. It falls with roughness."""
     gradient_height = np.interp(np.asarray(hellmann, float), _HELLMANN, _GRADIENT_HEIGHT_M)
     return np.asarray(np.minimum(hub_m / gradient_height, 1) ** np.asarray(hellmann))
+
+
+def standard_air_speed_ms(speed_ms: Floats, pressure_pa: Floats, air_c: Floats, hub_m: float) -> Floats:
+    """The speed at which air of 1.225 kg/m³ carries the same power (IEC 61400-12), from the air at the ground."""
+    kelvin = air_c + np.float32(273.15 - 0.0065 * hub_m)
+    density = pressure_pa * np.exp(np.float32(-9.81 * hub_m / 287.05) / kelvin) / (287.05 * kelvin)
+    return np.asarray(speed_ms * np.cbrt(density / 1.225))

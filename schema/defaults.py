@@ -11,6 +11,7 @@ Kind = Literal[
 ]  # fmt: skip
 KINDS: tuple[str, ...] = get_args(Kind)
 VARIABLE_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river")
+INTEREST_RATE = 0.07  # pyPRIMA's
 STORAGE_KINDS = ("pumped_hydro", "battery")
 
 

@@ -1,6 +1,9 @@
 """Writes a catalog: small tables with their indexes, views over the Parquet files, comments, and checks."""
 
-from collections.abc import Iterable, Mapping
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -21,9 +24,7 @@ class CheckFailedError(RuntimeError):
 def write_catalog(path: Path, folder: Folder, stored: Iterable[Stored], rows: Mapping[Table, Rows]) -> None:
     """A checked catalog of the stored files, and of `rows` for the tables that no step writes."""
     parts = by_table(stored)
-    # The default storage format forgets a geometry's coordinate system.
-    with open_database(path, storage_compatibility_version="v1.5.0", default_block_size=16384) as connection:
-        load_spatial(connection)
+    with _attached(path) as connection:
         connection.begin()
         root = literal(without_glob(folder.root))
         connection.execute(f"CREATE MACRO wattshed_root() AS coalesce(getvariable('wattshed_root'), {root})")
@@ -45,6 +46,31 @@ def write_catalog(path: Path, folder: Folder, stored: Iterable[Stored], rows: Ma
                 _create_table(connection, table, rows_of(table.fullname, paths))
         connection.commit()
         run_checks(connection)
+
+
+@contextmanager
+def _attached(path: Path) -> Iterator[Connection]:
+    name = f"catalog_{uuid.uuid4().hex}"
+    with _spatial_database().cursor() as connection:
+        # The default storage format forgets a geometry's coordinate system.
+        connection.execute(
+            f"ATTACH {literal(str(path))} AS {name} (STORAGE_VERSION 'v1.5.0', BLOCK_SIZE 16384); USE {name}"
+        )
+        try:
+            yield connection
+            connection.execute(f"CHECKPOINT {name}")
+        finally:
+            connection.close()
+            with _spatial_database().cursor() as other:
+                other.execute(f"DETACH {name}")
+
+
+@cache
+def _spatial_database() -> Connection:
+    """Loading the extension takes as long as writing a catalog, so a process does it once."""
+    database = open_database(enable_external_file_cache=False)
+    load_spatial(database)
+    return database
 
 
 def run_checks(connection: Connection) -> None:

@@ -48,8 +48,11 @@ class Stored:
         return pl.DataFrame(pq.ParquetFile(self.path).read(list(columns) or None, use_threads=False))
 
     def array(self, column: str) -> NDArray[Any]:
-        values: NDArray[Any] = pq.ParquetFile(self.path).read([column], use_threads=False)[column].to_numpy()
-        return values
+        return self.arrays(column)[0]
+
+    def arrays(self, *columns: str) -> list[NDArray[Any]]:
+        table = pq.ParquetFile(self.path).read(list(columns), use_threads=False)
+        return [table[column].to_numpy() for column in columns]
 
     def shapes(self) -> NDArray[Any]:
         shapes: NDArray[Any] = shapely.from_wkb(self.array("geometry"))

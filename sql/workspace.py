@@ -1,7 +1,11 @@
 """Runs the SQL transforms of a step, on views that have the same names as the tables of the catalog."""
 
+import tempfile
+import threading
+import uuid
 from collections import defaultdict
 from collections.abc import Iterable
+from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
@@ -9,7 +13,7 @@ import polars as pl
 from sqlalchemy import Table
 
 from ..schema.tables import metadata
-from .duck import identifier, literal, open_database, statement, without_glob
+from .duck import Connection, identifier, literal, open_database, statement, without_glob
 from .step_output import StepOutput
 from .stored import Stored
 
@@ -30,13 +34,28 @@ def rows_of(name: str, paths: list[str]) -> str:
     return f"SELECT {', '.join(nulls)} WHERE false"
 
 
+_local = threading.local()
+
+
+def _threads_database() -> Connection:
+    """Starting DuckDB takes longer than most transforms, so each thread does it once.
+
+    With one thread it adds floats in a fixed order, so equal inputs give equal bytes. Steps run side by side instead.
+    """
+    if not hasattr(_local, "database"):
+        spill = Path(tempfile.gettempdir()) / f"wattshed-{uuid.uuid4().hex}"
+        _local.database = open_database(threads=1, temp_directory=str(spill), enable_external_file_cache=False)
+    database: Connection = _local.database
+    return database
+
+
 class Workspace:
     """A private database over some stored files. Tables in `optional` exist even if no file is given for them."""
 
     def __init__(self, out: StepOutput, files: Iterable[Stored], optional: Iterable[Table] = ()) -> None:
         self._out = out
-        # One thread adds floats in a fixed order, so equal inputs give equal bytes. Steps run side by side instead.
-        self.connection = open_database(threads=1, temp_directory=str(out.folder.parent / "spill"))
+        self.connection = _threads_database().cursor()
+        self.connection.execute("DETACH DATABASE IF EXISTS step; ATTACH ':memory:' AS step; USE step")
         grouped: dict[str, list[Stored]] = {table.fullname: [] for table in optional}
         self.connection.execute("CREATE SCHEMA core; CREATE SCHEMA weights")
         for name, parts in (grouped | by_table(files)).items():
@@ -48,6 +67,7 @@ class Workspace:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         self.connection.close()
+        _threads_database().execute("DETACH step")
 
     def make(self, table: Table, transform: str | None = None, **parameters: Any) -> None:
         """Write the rows of the transform, which by default is named after the table."""

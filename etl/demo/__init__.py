@@ -35,5 +35,11 @@ def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023, seed
     write_weather(country, span, data / "era5")
     write_power(country, span, data)
     template = Template((files(__package__) / "study.yaml").read_text(encoding="utf-8"))
-    study.write_text(template.substitute(first=span.first, last=span.last, square_deg=size_deg / 4), encoding="utf-8")
+    values = {
+        "first": span.first,
+        "last": span.last,
+        "square_deg": size_deg / 4,
+        "capital": country.towns[0][0].round(3).tolist(),
+    }
+    study.write_text(template.substitute(values), encoding="utf-8")
     return study

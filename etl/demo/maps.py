@@ -23,8 +23,41 @@ def write_maps(country: Country, folder: Path) -> None:
     write_raster(folder / "land_cover.tif", window, _land_cover(country, window), nodata=0)
     window = Window.around(country.bounds, 120)
     land = country.elevation_m(window.longitudes, window.latitudes) > 0
+    _write_terrain(country, folder)
+    _write_exclusions(country, folder)
+    cattle = np.where(
+        land, 40 * np.exp(0.6 * country.noise("cattle", window.longitudes, window.latitudes, 1, 0.1)), np.nan
+    )
+    write_raster(folder / "cattle.tif", window, cattle.astype(np.float32), nodata=np.nan)
     people = (_townspeople_km2(country, window) + 25) * window.row_area_km2[:, None]
     write_raster(folder / "population.tif", window, np.where(land, people, -99999).astype(np.float32), nodata=-99999)
+
+
+def _write_terrain(country: Country, folder: Path) -> None:
+    """Heights and depths in one file, as GEBCO has them, and a wind atlas that follows them."""
+    window = Window.around(country.bounds, 240)
+    elevation = country.elevation_m(window.longitudes, window.latitudes)
+    write_raster(folder / "elevation.tif", window, elevation.round().astype(np.int16))
+    gusts = country.noise("atlas", window.longitudes, window.latitudes, 0.2, 0.02)
+    on_land = 6.3 * np.exp(0.0003 * np.maximum(elevation, 0) + 0.05 * gusts)
+    write_raster(folder / "wind_atlas.tif", window, np.where(elevation > 0, on_land, 8.6).round(2).astype(np.float32))
+    waters = shapely.intersection(shapely.buffer(country.outline, country.size_deg / 7), shapely.box(*country.bounds))
+    write_vectors(folder / "eez.geojson", np.array([shapely.difference(waters, country.outline)]), {"ISO_TER1": [NAME]})
+
+
+def _write_exclusions(country: Country, folder: Path) -> None:
+    """Parks in the layout of the World Database on Protected Areas, and a road from each town to a larger one."""
+    random, centres = country.random("parks"), country.places("parks", round(4 * country.size_deg**2) + 3)
+    parks = shapely.convex_hull(shapely.multipoints(centres[:, None] + random.normal(0, 0.04, (len(centres), 9, 2))))
+    write_vectors(
+        folder / "protected_areas.gpkg",
+        parks,
+        {"IUCN_CAT": random.choice(["Ia", "II", "IV", "V"], len(parks)).tolist()},
+    )
+    towns = country.towns[0]
+    nearest = [np.hypot(*(towns[:index] - towns[index]).T).argmin() for index in range(1, len(towns))]
+    roads = shapely.linestrings(np.stack([towns[1:], towns[nearest]], axis=1))
+    write_vectors(folder / "roads.gpkg", roads, {"highway": ["primary"] * len(roads)})
 
 
 def _land_cover(country: Country, window: Window) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Veloria's load, in the layout of SMARD, and its plants, in that of powerplantmatching."""
+"""Veloria's tables, in the layouts of SMARD, powerplantmatching and FAOSTAT."""
 
 from pathlib import Path
 
@@ -25,6 +25,12 @@ def write_power(country: Country, period: Period, folder: Path) -> None:
     mean_mw = country.towns[1].sum() * 0.0009
     _write_load(country, period, mean_mw, folder / "load.csv")
     _write_plants(country, mean_mw, folder / "powerplants.csv")
+    harvest = {
+        "Item": ["Wheat", "Barley", "Rape or colza seed"],
+        "Value": np.round(np.array([3e5, 2e5, 5e4]) * country.size_deg**2),
+    }
+    fixed = {"Area": NAME, "Element": "Production", "Year": period.last.year, "Unit": "t"}
+    pl.DataFrame(fixed | harvest).write_csv(folder / "faostat_crops.csv")
 
 
 def _write_load(country: Country, period: Period, mean_mw: float, path: Path) -> None:

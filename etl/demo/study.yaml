@@ -9,6 +9,12 @@ weather:
 layers:
   land_cover: {path: data/land_cover.tif, legend: esa_cci}
   population: data/population.tif
+  elevation: data/elevation.tif
+  bathymetry: {path: data/elevation.tif, positive: up}
+  sea: data/eez.geojson
+  wind_atlas: {path: data/wind_atlas.tif, height_m: 100}
+  protected_areas: data/protected_areas.gpkg
+  roads: data/roads.gpkg
 
 region_sets:
   provinces: {path: data/provinces.gpkg, id: name}
@@ -17,7 +23,25 @@ region_sets:
 
 technologies:
   pv: {}
-  wind_onshore: {hub_height_m: 120}
+  pv_tracking: {kind: pv, tracking: single_axis}
+  pv_rooftop: {}
+  wind_onshore:
+    hub_height_m: 120
+    quantiles: [50, 90]
+    resource_classes: 3
+    exclude:
+      - {layer: land_cover, classes: [urban], buffer_m: 1000}
+      - {layer: roads, buffer_m: 150}
+  wind_offshore:
+    exclude: [{layer: border, buffer_m: 5000}]
+
+points:
+  capital: $capital
+
+biomass:
+  crops: data/faostat_crops.csv
+  livestock:
+    cattle: {path: data/cattle.tif, unit: head_per_km2}
 
 demand:
   load:
@@ -29,6 +53,7 @@ plants: data/powerplants.csv
 
 exports:
   tables: {format: csv, region_set: provinces}
+  maps: {format: geotiff}
   urbs: {format: urbs, region_set: island}
 
 optimisations:

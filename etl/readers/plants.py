@@ -7,7 +7,6 @@ from ...schema.errors import listing
 from ...schema.study.sources import TableSource
 from .countries import zone_id
 from .source_file import Notify, SourceFile
-from .tables.numbers import MISSING_WORDS
 from .tables.table import Table, having, plain, read_tables
 
 _FUEL = ("Fueltype", "fuel", "technology")
@@ -27,10 +26,10 @@ def _plants(table: Table, notify: Notify) -> pl.DataFrame:
             "plant": f"{table.name}:" + table.lines.cast(pl.String),
             "name": table.text(table.find("Name")),
             "technology": _technologies(table, notify),
-            "country": _countries(table),
+            "country": table.mapped(table.find("Country"), zone_id),
             "capacity_mw": _within(table, _CAPACITY, 0, 50_000, "a capacity in MW"),
-            "cohort": _years(table, "DateIn", "YearCommissioned"),
-            "retirement_year": _years(table, "DateOut"),
+            "cohort": table.years(table.find("DateIn", "YearCommissioned")),
+            "retirement_year": table.years(table.find("DateOut")),
             "longitude": _within(table, ("lon", "longitude"), -180, 180, "a longitude"),
             "latitude": _within(table, ("lat", "latitude"), -90, 90, "a latitude"),
             "storage_mwh": table.numbers(table.find("StorageCapacity_MWh", "storage_mwh")),
@@ -54,28 +53,6 @@ def _within(table: Table, names: tuple[str, ...], lowest: float, highest: float,
     if column is not None and outside.any():
         table.refuse(outside, column, f"is not {what}. Correct it, or leave the cell empty.")
     return values
-
-
-def _years(table: Table, *names: str) -> pl.Series:
-    """From years or dates. A year of 0 is unknown."""
-    column = table.find(*names)
-    cells = table.text(column)
-    is_date = cells.str.contains(r"\d[-/]\d|\d\.\d+\.\d|\pL{3}").fill_null(False)
-    numbers = table.where(~is_date).numbers(column).floor().cast(pl.Int32, strict=False)
-    years = cells.str.extract(r"(\d{4})").cast(pl.Int32).scatter((~is_date).arg_true(), numbers)
-    years = years.set(~years.is_between(1800, 2200).fill_null(False), None)
-    unread = years.is_null() & ~(
-        cells.str.to_lowercase().is_in(MISSING_WORDS) | cells.str.contains(r"^[0.,]+([eE].?0+)?$")
-    ).fill_null(True)
-    if column is not None and unread.any():
-        table.refuse(unread, column, "is not a year. Write it with four digits, or leave the cell empty.")
-    return years
-
-
-def _countries(table: Table) -> pl.Series:
-    names = table.text(table.find("Country"))
-    zones = {name: zone_id(name) for name in names.drop_nulls().unique()}
-    return names.replace_strict(zones, default=None, return_dtype=pl.String)
 
 
 def _technologies(table: Table, notify: Notify) -> pl.Series:

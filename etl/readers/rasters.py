@@ -4,21 +4,24 @@ import math
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pyproj import CRS, Transformer
 
 from ...models.arrays import Floats
+from ...models.geodesy import distance_km
 from ...models.grid import Bounds, Window
 from ...models.resampling import interpolate_lattice, spread_boxes
+from ...models.terrain import slope_percent
 from ...schema.errors import InputError, listing, located
 from ...schema.study.sources import MapSource
 from .source_file import Notify, SourceFile
 from .vectors import is_plain_degrees, resolve_crs
 
+Derived = Literal["slope", "negative", "times_area"] | None
 _MOST_CELLS = 16_000_000
 _MOST_POINTS = 2_000_000
 _LATTICE_DEG = 0.025  # between points this close, a projection is linear to a few decimetres
@@ -88,8 +91,31 @@ class RasterTile:
         x, y = a * columns + b * rows + c, d * columns + e * rows + f
         return (x, y) if self.crs is None else _transformer(self.crs, 4326).transform(x, y)
 
-    def read(self, rows: range, columns: range) -> Floats:
+    def read(self, rows: range, columns: range, derive: Derived) -> Floats:
         """The values of a window, with NaN where there are none."""
+        if derive == "slope":
+            held = [
+                range(max(span.start - 1, 0), min(span.stop + 1, size))
+                for span, size in zip((rows, columns), self.shape, strict=True)
+            ]
+            lacking = [
+                (1 - (span.start - got.start), 1 - (got.stop - span.stop))
+                for span, got in zip((rows, columns), held, strict=True)
+            ]
+            return slope_percent(np.pad(self._stored(*held), lacking, constant_values=np.nan), *self._cell_m(rows))
+        values = self._stored(rows, columns)
+        if derive == "times_area":
+            return np.asarray(values * np.prod(self._cell_m(rows), axis=0)[:, None] / 1e6)
+        return -values if derive == "negative" else values
+
+    def _cell_m(self, rows: range) -> tuple[Floats, Floats]:
+        """The true width and height of the cells in each row, measured in the middle of the file."""
+        row, column = np.array(rows) + 0.5, np.full(len(rows), self.shape[1] / 2)
+        width = distance_km(*self.degrees(column - 0.5, row), *self.degrees(column + 0.5, row))
+        height = distance_km(*self.degrees(column, row - 0.25), *self.degrees(column, row + 0.25))
+        return (1000 * width).astype(np.float32), (2000 * height).astype(np.float32)
+
+    def _stored(self, rows: range, columns: range) -> Floats:
         with _opened(self.file, self.variable) as dataset:
             stored = dataset.read(1, window=((rows.start, rows.stop), (columns.start, columns.stop)), masked=True)
             values: Floats = stored.data.astype(np.float32)
@@ -104,6 +130,8 @@ class Raster:
     tiles: tuple[RasterTile, ...]
     cell_deg: float
     """The finest cell of the whole layer, also when only some tiles are kept."""
+    derive: Derived = None
+    """What to make of the stored values: their slope, their negative, or counts from densities."""
 
     @classmethod
     def of(cls, tiles: Iterable[RasterTile]) -> "Raster":
@@ -114,13 +142,13 @@ class Raster:
         """The tiles that can matter within these bounds, so that a step depends on no others."""
         west, south, east, north = bounds
         box = (west - margin_deg, south - margin_deg, east + margin_deg, north + margin_deg)
-        return Raster(tuple(tile for tile in self.tiles if tile.touches(*box)), self.cell_deg)
+        return replace(self, tiles=tuple(tile for tile in self.tiles if tile.touches(*box)))
 
     def sample(self, longitudes: Floats, latitudes: Floats) -> Floats:
         """The value under each point of a grid, latitudes × longitudes. Where tiles overlap, the first one counts."""
         values = np.full((len(latitudes), len(longitudes)), np.nan, np.float32)
         for tile in self.near((longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max())).tiles:
-            _sample_into(values, tile, longitudes, latitudes)
+            _sample_into(values, tile, self.derive, longitudes, latitudes)
         return values
 
     def extent(self, longitudes: Floats, latitudes: Floats) -> Floats:
@@ -138,8 +166,22 @@ class Raster:
         for index, tile in enumerate(tiles):
             earlier = [other for other in tiles[:index] if other.touches(*tile.bounds)]
             for rows, columns in _source_windows(tile, window):
-                _spread_into(total, window, tile, rows, columns, earlier)
+                _spread_into(total, window, tile, rows, columns, tile.read(rows, columns, self.derive), earlier)
         return total
+
+
+def is_raster(file: SourceFile) -> bool:
+    import rasterio
+
+    if file.path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", ".xlsx"):  # GDAL takes some tables for grids
+        return False
+    if file.path.suffix.lower() in (".tif", ".tiff", ".nc"):  # so that a damaged one is reported as what it is
+        return True
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(file.path):
+            return True
+    except rasterio.errors.RasterioError:
+        return False
 
 
 def open_raster(files: Sequence[SourceFile], options: MapSource, notify: Notify) -> Raster:
@@ -164,7 +206,7 @@ def _transformer(source: str | int, target: str | int) -> Transformer:
     return Transformer.from_crs(CRS(source), CRS(target), always_xy=True)
 
 
-def _sample_into(values: Floats, tile: RasterTile, longitudes: Floats, latitudes: Floats) -> None:
+def _sample_into(values: Floats, tile: RasterTile, derive: Derived, longitudes: Floats, latitudes: Floats) -> None:
     """Fill the gaps in `values`, halving the grid until it and the window under it fit in memory."""
     too_many = tile.crs is not None and values.size > _MOST_POINTS
     if not too_many:
@@ -180,13 +222,13 @@ def _sample_into(values: Floats, tile: RasterTile, longitudes: Floats, latitudes
         too_many = len(row_range) * len(column_range) > _MOST_CELLS
     if too_many and len(latitudes) >= len(longitudes):
         for half in (np.s_[: len(latitudes) // 2], np.s_[len(latitudes) // 2 :]):
-            _sample_into(values[half], tile, longitudes, latitudes[half])
+            _sample_into(values[half], tile, derive, longitudes, latitudes[half])
     elif too_many:
         for half in (np.s_[: len(longitudes) // 2], np.s_[len(longitudes) // 2 :]):
-            _sample_into(values[:, half], tile, longitudes[half], latitudes)
+            _sample_into(values[:, half], tile, derive, longitudes[half], latitudes)
     else:
         # The last row and column hold NaN for the points outside.
-        cells = np.pad(tile.read(row_range, column_range), (0, 1), constant_values=np.nan)
+        cells = np.pad(tile.read(row_range, column_range, derive), (0, 1), constant_values=np.nan)
         rows, columns = (
             np.where(in_rows, rows - row_range.start, -1),
             np.where(in_columns, columns - column_range.start, -1),
@@ -219,9 +261,14 @@ def _source_windows(tile: RasterTile, window: Window) -> Iterator[tuple[range, r
 
 
 def _spread_into(
-    total: Floats, window: Window, tile: RasterTile, rows: range, columns: range, earlier: list[RasterTile]
+    total: Floats,
+    window: Window,
+    tile: RasterTile,
+    rows: range,
+    columns: range,
+    counts: Floats,
+    earlier: list[RasterTile],
 ) -> None:
-    counts = tile.read(rows, columns)
     held = np.nonzero(counts > 0)  # an unmarked -9999 is no count
     amounts, row, column = counts[held].astype(float), held[0] + rows.start + 0.5, held[1] + columns.start + 0.5
     longitude, latitude = tile.degrees(column, row)

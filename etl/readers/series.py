@@ -48,7 +48,7 @@ def read_series(table: Table, options: SeriesSource, notify: Notify, value_names
         value = table.find(*value_names) if len(rest) != 1 else rest[0]
         if table.text(zone_column).is_null().any():
             table.refuse(table.text(zone_column).is_null(), zone_column, "names no zone. Fill it in.")
-        zones = table.text(zone_column).replace({name: zone_id(name) for name in table.text(zone_column).unique()})
+        zones = table.mapped(zone_column, zone_id)
         picks = [(zone, value, zones == zone) for zone in zones.unique().sort()]
     else:
         picks = [(zone_id(table.header[column]), column, None) for column in rest if table.header[column]]

@@ -12,11 +12,14 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from ...models.arrays import Shapes
+from ...models.grid import Bounds
 from ...models.shapes import polygonal
 from ...schema import limits
 from ...schema.errors import InputError, listing, located, suggestion
 from ...schema.study.sources import AreaSource, MapSource
 from .source_file import Notify, SourceFile, first_bytes
+
+_LARGE_BYTES = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ def read_areas(files: Sequence[SourceFile], options: AreaSource, notify: Notify)
     for file in files:
         features = read_features(file, options, notify, [options.id])
         for row, (value, shape) in enumerate(zip(features.attributes[options.id], features.shapes, strict=True), 1):
-            name = _identifier(value)
+            name = identifier(value)
             if not name:
                 raise InputError(
                     f"{file.name}: row {row} has no {options.id}. Fill it in, or leave it out with `where`."
@@ -52,16 +55,27 @@ def read_areas(files: Sequence[SourceFile], options: AreaSource, notify: Notify)
     return names, np.array([merged[name] for name in names], dtype=object)
 
 
-def _identifier(value: Any) -> str:
+def identifier(value: Any) -> str:
     if value is None or value != value:
         return ""
     return str(int(value)) if isinstance(value, float | np.floating) and value == int(value) else str(value).strip()
 
 
-def read_features(file: SourceFile, options: MapSource, notify: Notify, columns: Sequence[str] = ()) -> Features:
-    """The rows that `where` picks. One without geometry has an empty shape."""
+def read_features(
+    file: SourceFile,
+    options: MapSource,
+    notify: Notify,
+    columns: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    near: Bounds | None = None,
+) -> Features:
+    """The rows that `where` picks, or at least those `near` some bounds. One without geometry has an empty shape."""
     with located(file.name):
-        shapes, attributes, stated_crs = _read(file, options, columns)
+        shapes, fields, stated_crs = _read(file, options, near)
+        present = [name for name in optional if name.lower() in map(str.lower, fields)]
+        attributes = {name: fields[_field(name, list(fields))] for name in (*columns, *present)}
+        if near and not len(shapes):
+            return Features(shapes, attributes)
         if not len(shapes):
             raise InputError(
                 f"no row meets `where: {options.where}`. Check its values." if options.where else "it has no rows."
@@ -76,9 +90,9 @@ def read_features(file: SourceFile, options: MapSource, notify: Notify, columns:
     return Features(_wrapped(shapes), attributes)
 
 
-def _read(file: SourceFile, options: MapSource, columns: Sequence[str]) -> tuple[Shapes, dict[str, Any], str | None]:
+def _read(file: SourceFile, options: MapSource, near: Bounds | None) -> tuple[Shapes, dict[str, Any], str | None]:
     if first_bytes(file.path, 4) == b"PAR1":
-        return _read_geoparquet(file, options, columns)
+        return _read_geoparquet(file, options)
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -91,7 +105,10 @@ def _read(file: SourceFile, options: MapSource, columns: Sequence[str]) -> tuple
             if options.layer not in layers and (options.layer or len(layers) > 1):
                 raise InputError(f"set `layer` to one of its layers: {listing(layers)}.")
             layer = options.layer or layers[0]
-            meta, _, wkb, values = pyogrio.raw.read(file.path, layer=layer, where=options.where, force_2d=True)
+            box = near and _box_in(options.crs or pyogrio.read_info(file.path, layer=layer)["crs"], near, file)
+            meta, _, wkb, values = pyogrio.raw.read(
+                file.path, layer=layer, where=options.where, bbox=box, force_2d=True
+            )
     except (DataSourceError, DataLayerError, ValueError) as error:
         if options.where and "SQL" in str(error):
             fields = pyogrio.read_info(file.path, layer=layer)["fields"]
@@ -101,14 +118,18 @@ def _read(file: SourceFile, options: MapSource, columns: Sequence[str]) -> tuple
         raise InputError(
             f"it cannot be read as a vector file ({str(error).split(';')[0]}). Check that it is complete."
         ) from None
-    fields = list(meta["fields"])
-    attributes = {column: values[fields.index(_field(column, fields))] for column in columns}
-    return shapely.from_wkb(wkb, on_invalid="fix"), attributes, meta["crs"]
+    return shapely.from_wkb(wkb, on_invalid="fix"), dict(zip(meta["fields"], values, strict=True)), meta["crs"]
 
 
-def _read_geoparquet(
-    file: SourceFile, options: MapSource, columns: Sequence[str]
-) -> tuple[Shapes, dict[str, Any], str | None]:
+def _box_in(crs: str | None, bounds: Bounds, file: SourceFile) -> Bounds | None:
+    """The bounds in a large file's own coordinates. A small file is read whole, so that all of it is checked."""
+    if not crs or file.path.stat().st_size < _LARGE_BYTES or bounds[2] - bounds[0] > 90:
+        return None
+    box = Transformer.from_crs(4326, crs, always_xy=True).transform_bounds(*bounds, densify_pts=101)
+    return box if np.isfinite(box).all() else None
+
+
+def _read_geoparquet(file: SourceFile, options: MapSource) -> tuple[Shapes, dict[str, Any], str | None]:
     import json
 
     import duckdb
@@ -132,7 +153,7 @@ def _read_geoparquet(
                 f"`where: {options.where}` is not a valid condition. The columns are {listing(table.column_names, 25)}."
             ) from None
     crs = geo["columns"][geo["primary_column"]].get("crs", "OGC:CRS84")
-    attributes = {column: table[_field(column, table.column_names)].to_pylist() for column in columns}
+    attributes = {column: table[column].to_numpy() for column in table.column_names}
     shapes = shapely.force_2d(shapely.from_wkb(table[geo["primary_column"]].to_numpy(), on_invalid="fix"))
     return shapes, attributes, json.dumps(crs) if isinstance(crs, dict) else crs
 

@@ -1,18 +1,16 @@
 """The small tables that describe the study itself."""
 
 from ...schema.study.period import Period
-from ...schema.study.technologies import Technology
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from .weather.hours import Column
 
 
-def describe_study(out: StepOutput, period: Period, technologies: dict[str, Technology]) -> None:
+def describe_study(out: StepOutput, period: Period, technologies: dict[str, tuple[str, str]]) -> None:
+    """`technologies` holds each one's kind and settings."""
     _write_period(out, "study", period)
-    for name, technology in technologies.items():
-        out.write(
-            core.TECHNOLOGY, {"technology": name, "kind": technology.kind, "settings": technology.model_dump_json()}
-        )
+    for name, (kind, settings) in technologies.items():
+        out.write(core.TECHNOLOGY, {"technology": name, "kind": kind, "settings": settings})
 
 
 def describe_weather(out: StepOutput, weather: str, period: Period, columns: list[Column]) -> None:

@@ -1,6 +1,6 @@
 """Keys: the quantities by which a zone's total is spread over its pixels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -9,12 +9,15 @@ import shapely
 
 from ...models.arrays import Floats
 from ...models.cover import pixel_cover
-from ...models.grid import Bounds, Window
+from ...models.grid import Bounds, Window, block_sum
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ...sql.workspace import Workspace
+from ..readers.land_cover import LandCover
 from ..readers.rasters import Raster
+from .pixels import class_shares
+from .rules import Rule
 from .scope import windows_over
 from .zones import zone_parts
 
@@ -23,23 +26,41 @@ WHOLE_ZONE_SHARE = 0.98
 _OUTSIDE_PER_DEGREE = 120  # beyond the scope only sums matter, so 30″ is fine enough
 _OUTSIDE_TILE = 960
 _ENOUGH_COVER = 0.95
+_RULE_SAMPLES = 3
 
 
 @dataclass(frozen=True)
 class Key:
-    """Counts from a raster, or else area."""
+    """Counts from a raster, area weighted by land class, or plain area."""
 
     name: str
     counts: Raster | None = None
+    land_cover: LandCover | None = None
+    class_weights: dict[str, float] = field(default_factory=dict)
+    without: Rule | None = None
 
     def near(self, bounds: Bounds) -> "Key":
-        return replace(self, counts=self.counts and self.counts.near(bounds))
+        layers = {name: getattr(self, name) for name in ("counts", "land_cover", "without")}
+        return replace(self, **{name: layer and layer.near(bounds) for name, layer in layers.items()})
 
     def amounts(self, window: Window) -> tuple[Floats, Floats]:
         """The amount in each pixel, and the share of each pixel that the layer reaches."""
+        known: Floats = np.ones(window.shape)
+        amounts: Floats = known * window.row_area_km2[:, None]
         if self.counts:
-            return self.counts.counts(window), self.counts.extent(window.longitudes, window.latitudes)
-        return np.broadcast_to(window.row_area_km2[:, None], window.shape), np.ones(window.shape)
+            amounts, known = self.counts.counts(window), self.counts.extent(window.longitudes, window.latitudes)
+        elif self.land_cover:
+            shares = class_shares(self.land_cover, window)
+            amounts *= sum(share * self.class_weights.get(name, 0) for name, share in shares.items())
+            known -= shares.get("unknown", 0)
+        if self.without:
+            amounts *= (
+                1 - block_sum(self.without.taken(window.refined(_RULE_SAMPLES))[0], _RULE_SAMPLES) / _RULE_SAMPLES**2
+            )
+        return amounts, known
+
+
+AREA = Key("area")
 
 
 def find_outside_tiles(out: StepOutput, zones: Stored, names: list[str], per_degree: int) -> None:
@@ -49,32 +70,31 @@ def find_outside_tiles(out: StepOutput, zones: Stored, names: list[str], per_deg
 
 
 def measure_keys(
-    out: StepOutput, window: Window, keys: list[Key], zones: Stored, names: list[str], in_scope: bool
+    out: StepOutput, window: Window, keys: list[Key], zones: Stored | None, names: list[str], pixels: Stored | None
 ) -> None:
-    """Each key's sum over the named zones' parts in this window; within the scope, also its amount in each pixel."""
-    parts = {zone: shape for zone, shape in zone_parts(zones, in_scope).items() if zone in names}
-    covers = list(pixel_cover(np.array(list(parts.values()), dtype=object), window))
-    covered = np.zeros(window.rows * window.columns, bool)
-    for _, positions, _ in covers:
-        covered[positions] = True
+    """Each key's sum over the named zones in this window. With `pixels`, it is a tile of the scope, and each keeps its
+    amount.
+    """
+    parts = {zone: shape for zone, shape in (zone_parts(zones, bool(pixels)) if zones else {}).items() if zone in names}
+    zone, positions, shares = pixel_cover(np.array(list(parts.values()), dtype=object), window).by_pixel()
+    km2 = shares * window.row_area_km2[positions // window.columns]
     sums = []
     for key in keys:
         amounts, known = (np.ravel(values) for values in key.amounts(window))
-        for index, positions, shares in covers:
-            km2 = shares * window.row_area_km2[positions // window.columns]
-            sums.append(
-                (
-                    list(parts)[index],
-                    in_scope,
-                    key.name,
-                    (amounts[positions] * shares).sum(),
-                    km2.sum(),
-                    (km2 * known[positions]).sum(),
+        totals = np.array(
+            [np.bincount(zone, values) for values in (amounts[positions] * shares, km2, km2 * known[positions])]
+        )
+        sums += [(list(parts)[index], bool(pixels), key.name, *totals[:, index]) for index in np.flatnonzero(totals[1])]
+        if pixels:
+            ids = pixels.array("pixel")
+            here, reached = amounts[window.positions(ids)], known[window.positions(ids)]
+            out.write(core.PIXEL_KEY, {"key": key.name, "pixel": ids[here > 0], "amount": here[here > 0]})
+            if key.counts:
+                beyond_km2 = (1 - reached) * pixels.array("area_km2") * pixels.array("scope_share")
+                out.tally(
+                    f"The {key.name} raster does not reach {{:,.1f}} km² of the scope, which count as having none.",
+                    beyond_km2,
                 )
-            )
-        if in_scope:
-            held = np.flatnonzero(covered & (amounts > 0))
-            out.write(core.PIXEL_KEY, {"key": key.name, "pixel": window.pixel_ids(held), "amount": amounts[held]})
     if sums:
         out.write_private(ZONE_KEY_PART, pa.table(list(zip(*sums, strict=True)), names=core.ZONE_KEY.columns.keys()))
 

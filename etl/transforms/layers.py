@@ -1,59 +1,166 @@
-"""Looks into the study's layers once, so that the steps on tiles need no headers."""
+"""Looks into the study's layers once, so that the steps on tiles need no headers and read only what is near."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
+from typing import TypeAlias
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
 from pydantic import TypeAdapter
 
+from ...models.arrays import Shapes
 from ...models.grid import Bounds
 from ...schema.errors import InputError
-from ...schema.study.sources import Layer
+from ...schema.study.sources import Layer, MapSource
 from ...sql.step_output import StepOutput, StepResult
+from ...sql.stored import Stored
 from ..readers.land_cover import LandCover, with_legend
-from ..readers.rasters import Raster, RasterTile, open_raster
+from ..readers.points import is_point_table, read_points
+from ..readers.rasters import Raster, RasterTile, is_raster, open_raster
 from ..readers.source_file import SourceFile
-from .scope import bounds_text
+from ..readers.vectors import identifier, read_features
+from .scope import bounds_text, surfaces
+
+FEATURES = "features"
+RASTER_LAYERS = ("land_cover", "population", "elevation", "slope", "bathymetry", "wind_atlas", "solar_atlas")
+_EDGES = ("west", "south", "east", "north")
+
+
+@dataclass(frozen=True)
+class Vectors:
+    """A vector layer's shapes round the scope, each with its class if the layer has a column for that."""
+
+    file: Stored
+    classes: list[str] | None
+    has_area: bool
+
+    def near(self, bounds: Bounds, margin_deg: float = 0.0) -> "Vectors":
+        return self
+
+    def within(self, bounds: Bounds) -> tuple[Shapes, Shapes]:
+        """The shapes whose boxes touch the bounds, and their classes."""
+        touch = [
+            ("west", "<=", bounds[2]),
+            ("east", ">=", bounds[0]),
+            ("south", "<=", bounds[3]),
+            ("north", ">=", bounds[1]),
+        ]
+        rows = pq.read_table(
+            self.file.path, columns=["geometry", "class"], filters=touch, partitioning=None, use_threads=False
+        )
+        return shapely.from_wkb(rows["geometry"].to_numpy()), rows["class"].to_numpy()
+
+
+AnyLayer: TypeAlias = Raster | LandCover | Vectors
 
 
 @dataclass(frozen=True)
 class Layers:
-    land_cover: LandCover | None = None
-    rasters: dict[str, Raster] = field(default_factory=dict)
+    by_name: dict[str, AnyLayer] = field(default_factory=dict)
 
-    def near(self, bounds: Bounds) -> "Layers":
-        return replace(
-            self,
-            land_cover=self.land_cover and self.land_cover.near(bounds),
-            rasters={name: raster.near(bounds) for name, raster in self.rasters.items()},
-        )
+    @property
+    def land_cover(self) -> LandCover | None:
+        layer = self.by_name.get("land_cover")
+        return layer if isinstance(layer, LandCover) else None
+
+    def raster(self, name: str) -> Raster | None:
+        layer = self.by_name.get(name)
+        return layer if isinstance(layer, Raster) else None
 
 
-def inspect_layer(out: StepOutput, name: str, files: list[SourceFile], layer: Layer, bounds: Bounds | None) -> None:
+def inspect_raster(out: StepOutput, files: list[SourceFile], source: MapSource, bounds: Bounds | None) -> None:
     """Without the scope's `bounds`, only the files themselves are checked."""
-    raster = open_raster(files, layer, out.notice)
+    raster = open_raster(files, source, out.notice)
     out.record("tiles", [{**asdict(tile), "file": None} for tile in raster.tiles])
-    if bounds is None:
-        return
-    if not raster.near(bounds).tiles:
+    if bounds and not raster.near(bounds).tiles:
         raise InputError(
             f"{files[0].name} has {bounds_text(raster.tiles[0].bounds)}, and misses the scope, which has "
             f"{bounds_text(bounds)}. Use a file that covers the scope, or check `crs`."
         )
-    if name == "land_cover":
-        cover = with_legend(raster, layer.legend, bounds, out.notice)
+
+
+def inspected_raster(result: StepResult, files: list[SourceFile]) -> Raster:
+    as_tile = TypeAdapter(RasterTile).validate_python
+    return Raster.of(as_tile({**facts, "file": file}) for facts, file in zip(result.facts["tiles"], files, strict=True))
+
+
+def inspect_layer(out: StepOutput, name: str, files: list[SourceFile], layer: Layer, bounds: Bounds | None) -> None:
+    """`bounds` hold the scope and whatever a buffer can reach it from."""
+    if name not in RASTER_LAYERS and not is_raster(files[0]):
+        _ingest_vectors(out, name, files, layer, bounds)
+        return
+    if layer.where or layer.column:
+        raise InputError(f"{files[0].name} is a raster, so `where` and `column` do not apply. Pick values in the rule.")
+    inspect_raster(out, files, layer, bounds)
+    if name == "land_cover" and bounds:
+        cover = with_legend(open_raster(files, layer, out.notice), layer.legend, bounds, out.notice)
         out.record("legend", (cover.legend, cover.is_corine))
 
 
-def inspected_layers(results: dict[str, StepResult], files: dict[str, list[SourceFile]]) -> Layers:
-    as_tile = TypeAdapter(RasterTile).validate_python
-    rasters = {
-        name: Raster.of(
-            as_tile({**facts, "file": file}) for facts, file in zip(result.facts["tiles"], files[name], strict=True)
-        )
-        for name, result in results.items()
+def inspected_layer(result: StepResult, files: list[SourceFile]) -> AnyLayer:
+    if FEATURES in result.files:
+        return Vectors(result[FEATURES], result.facts["classes"], result.facts["has_area"])
+    raster = inspected_raster(result, files)
+    return (
+        LandCover(raster, *result.fact("legend", tuple[dict[int, str], bool])) if "legend" in result.facts else raster
+    )
+
+
+def _ingest_vectors(out: StepOutput, name: str, files: list[SourceFile], layer: Layer, bounds: Bounds | None) -> None:
+    usual = {"protected_areas": ["IUCN_CAT", "iucnCategory", "IUCNCAT"], "sea": ["ISO_TER1", "ISO_SOV1"]}.get(name, [])
+    shapes, classes, has_classes = [], [], False
+    for file in files:
+        wanted = [layer.column] if layer.column else []
+        if is_point_table(file):
+            if layer.where or layer.crs:
+                raise InputError(
+                    f"{file.name} is a table, so `where` and `crs` do not apply. Use `column` and the rule's `classes`."
+                )
+            features = read_points(file, out.notice, wanted)
+        else:
+            features = read_features(file, layer, out.notice, wanted, optional=[] if wanted else usual, near=bounds)
+        values = next(iter(features.attributes.values()), None)
+        has_classes |= values is not None
+        shapes.append(features.shapes)
+        classes += [""] * len(features.shapes) if values is None else [identifier(value) for value in values]
+    _write_vectors(out, np.concatenate(shapes), classes, has_classes, bounds)
+
+
+def outline_borders(out: StepOutput, areas: Stored) -> None:
+    """The countries' outlines as a layer of lines."""
+    lines, owner = shapely.get_parts(shapely.boundary(areas.shapes()), return_index=True)
+    _write_vectors(out, lines, areas.array("name")[owner].tolist(), True, None)
+
+
+def _write_vectors(
+    out: StepOutput, every: Shapes, classes: list[str], has_classes: bool, bounds: Bounds | None
+) -> None:
+    labels = np.array(classes, dtype=object)
+    kept = np.flatnonzero(shapely.intersects(shapely.envelope(every), shapely.box(*bounds or (-180, -90, 180, 90))))
+    if bounds and not len(kept):
+        out.notice("None of its shapes is near the scope.")
+    boxes = shapely.bounds(every[kept])
+    order = np.lexsort((boxes[:, 0], np.floor(boxes[:, 1])))  # so that a tile can skip most row groups
+    columns = {
+        "geometry": pa.array(shapely.to_wkb(every[kept[order]]), pa.binary()),
+        "class": pa.array(labels[kept[order]], pa.string()),
     }
-    land_cover = None
-    if "land_cover" in rasters:
-        land_cover = LandCover(
-            rasters.pop("land_cover"), *results["land_cover"].fact("legend", tuple[dict[int, str], bool])
+    out.write_private(FEATURES, pa.table(columns | dict(zip(_EDGES, boxes[order].T, strict=True))), 4096)
+    out.record("classes", sorted(set(classes)) if has_classes else None)
+    out.record("has_area", not len(kept) or bool((shapely.get_dimensions(every[kept]) == 2).any()))
+
+
+def find_depth_sign(out: StepOutput, bathymetry: Raster, scope: Stored) -> None:
+    """Whether depth is written as a positive or a negative number, by what the layer says of the sea."""
+    sea = surfaces(scope)["sea"]
+    west, south, east, north = sea.bounds
+    longitudes, latitudes = np.linspace(west, east, 300), np.linspace(south, north, 300)
+    values = bathymetry.sample(longitudes, latitudes)[shapely.contains_xy(sea, *np.meshgrid(longitudes, latitudes))]
+    negative, positive = int((values < 0).sum()), int((values > 0).sum())
+    if min(negative, positive) >= max(negative, positive) / 3:
+        raise InputError(
+            "its values at sea do not show whether depth is positive or negative. Set `positive` to up or down."
         )
-    return Layers(land_cover, rasters)
+    out.notice(f"Depth was taken to be {'negative' if negative > positive else 'positive'}, as most values at sea are.")
+    out.record("positive", "up" if negative > positive else "down")

@@ -1,7 +1,7 @@
 """The pixels of one tile, and what the ground is like in each."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -26,23 +26,14 @@ def make_pixels(out: StepOutput, tile: Tile, scope: Stored, land_cover: LandCove
     positions = np.flatnonzero(shares)
     rows, columns = np.divmod(positions, window.columns)
     area_km2 = window.row_area_km2[rows]
-    ground = {"land_class": None, "albedo": np.full(len(positions), DEFAULT_ALBEDO), "hellmann": None}
+    land_class = None
+    albedo: Floats = np.full(len(positions), DEFAULT_ALBEDO)
     if land_cover:
         found = {name: share.ravel()[positions] for name, share in class_shares(land_cover, window).items()}
-        out.tally(
-            "{:,.1f} km² of the scope have no land cover, and count as not eligible.",
-            found.get("unknown", 0) * area_km2 * shares[positions],
+        land_class = pa.DictionaryArray.from_arrays(
+            np.argmax(list(found.values()), axis=0).astype(np.int32), list(found)
         )
-        ground = {
-            "land_class": pa.DictionaryArray.from_arrays(
-                np.argmax(list(found.values()), axis=0).astype(np.int32), list(found)
-            ),
-            # Modules stand on land, so a lake beside them does not darken their ground.
-            "albedo": np.nan_to_num(
-                class_mean(found, "albedo", ["water"]), nan=default_numbers("land_classes", "albedo")["water"]
-            ),
-            "hellmann": class_mean(found, "hellmann", ["unknown"]),
-        }
+        albedo = _albedo(found)
     out.write(
         core.PIXEL,
         {
@@ -52,7 +43,8 @@ def make_pixels(out: StepOutput, tile: Tile, scope: Stored, land_cover: LandCove
             "latitude": window.latitudes[rows],
             "area_km2": area_km2,
             "scope_share": shares[positions],
-            **ground,
+            "land_class": land_class,
+            "albedo": albedo,
         },
     )
 
@@ -63,9 +55,9 @@ def samples_a_side(window: Window, cell_deg: float) -> int:
     return min(max(round(ratio) if abs(ratio - round(ratio)) < 1e-3 else math.ceil(2 * ratio), 1), MOST_SAMPLES_A_SIDE)
 
 
-def class_shares(land_cover: LandCover, window: Window, side: int | None = None) -> dict[str, Floats]:
+def class_shares(land_cover: LandCover, window: Window) -> dict[str, Floats]:
     """The share of each pixel that is of each class, for the classes that occur."""
-    side = side or samples_a_side(window, land_cover.raster.cell_deg)
+    side = samples_a_side(window, land_cover.raster.cell_deg)
     fine = window.refined(side)
     classes = land_cover.classes(land_cover.codes(fine.longitudes, fine.latitudes))
     shares = {}
@@ -75,9 +67,8 @@ def class_shares(land_cover: LandCover, window: Window, side: int | None = None)
     return shares
 
 
-def class_mean(shares: Mapping[str, Floats], column: str, without: Iterable[str]) -> Floats:
-    """The mean of a column of the class table. It is NaN where there are only classes that do not count."""
-    values = default_numbers("land_classes", column)
-    counted = {name: share.astype(float) * (name not in without) for name, share in shares.items()}
-    with np.errstate(invalid="ignore"):
-        return np.asarray(sum(share * values[name] for name, share in counted.items()) / sum(counted.values()))
+def _albedo(shares: Mapping[str, Floats]) -> Floats:
+    """Modules stand on land, so water counts only where there is nothing else."""
+    albedos = default_numbers("land_classes", "albedo")
+    weights = {name: share * (1e-6 if name == "water" else 1) for name, share in shares.items()}
+    return np.asarray(sum(weight * albedos[name] for name, weight in weights.items()) / sum(weights.values())).round(4)

@@ -32,7 +32,7 @@ def select_plants(out: StepOutput, lists: list[Stored], year: int, scope: Stored
     plants = _without(out, plants, pl.col("longitude").is_null() | pl.col("latitude").is_null(), "have no coordinates")
     points = shapely.points(plants.select("longitude", "latitude").to_numpy())
     offshore = (plants["technology"] == "wind_offshore").to_numpy()
-    placed = place(points, plants["country"].to_numpy(), offshore, surfaces(scope)["land"], zones)
+    placed = place(points, plants["country"].to_numpy(), offshore, surfaces(scope), zones)
     moved_km = distance_km(shapely.get_x(points), shapely.get_y(points), shapely.get_x(placed), shapely.get_y(placed))
     plants = plants.with_columns(
         geometry=pl.Series(shapely.to_wkb(placed).tolist(), dtype=pl.Binary), moved_km=moved_km

@@ -1,78 +1,127 @@
-"""How much of a technology fits in each pixel of a tile."""
+"""How much of a technology fits in each pixel of a tile. Rules act on samples, so pixels are partly eligible."""
+
+import math
 
 import numpy as np
+import polars as pl
+import pyarrow as pa
+from shapely import Geometry
 
 from ...models.arrays import Floats, Mask
 from ...models.cover import centres_within
-from ...models.grid import block_sum
+from ...models.grid import Window, block_sum
 from ...models.pv_layout import ground_cover_ratio, latitude_tilt_deg
-from ...schema.defaults import default_numbers, land_classes
-from ...schema.study.technologies import Pv, Technology
-from ...schema.tables import core
+from ...schema.defaults import land_classes
+from ...schema.tables import core, main
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ...sql.workspace import Workspace
-from ..readers.land_cover import LandCover
 from .pixels import samples_a_side
 from .scope import Tile, surfaces
+from .siting import Siting
+
+EXCLUSION_PART = "exclusion_part"
+_MOST_SAMPLES_A_SIDE = 2400
 
 
-def find_potential(
-    out: StepOutput,
-    name: str,
-    technology: Technology,
-    tile: Tile,
-    pixels: Stored,
-    scope: Stored,
-    land_cover: LandCover | None,
+def find_potential(out: StepOutput, name: str, siting: Siting, tile: Tile, pixels: Stored, scope: Stored) -> None:
+    window, ids = tile.window, pixels.array("pixel")
+    positions = window.positions(ids)
+    in_scope_km2 = np.zeros(window.shape)
+    in_scope_km2.ravel()[positions] = pixels.array("area_km2") * pixels.array("scope_share")
+    eligible_km2, available_km2 = in_scope_km2.copy(), in_scope_km2.copy()
+    names = ["land cover"] * bool(siting.land_cover) + [str(rule.settings) for rule in siting.rules]
+    removed_km2 = np.zeros((len(names), 3))
+    if names:
+        side, outline = _samples_a_side(siting, window), surfaces(scope)[tile.surface]
+        for part in (
+            window.tiles(_MOST_SAMPLES_A_SIDE // side) if max(window.shape) * side > _MOST_SAMPLES_A_SIDE else [window]
+        ):
+            here = window.slices(part)
+            if in_scope_km2[here].any():
+                survey = _Survey(part, side, outline, in_scope_km2[here])
+                removed_km2 += survey.apply(siting)
+                eligible_km2[here], available_km2[here] = (
+                    survey.km2(survey.eligible),
+                    survey.km2(survey.eligible * survey.share),
+                )
+    if tile.surface == "land" and not siting.class_availability and siting.availability == 1:
+        out.notice("Without a land_cover layer, all land that no rule excludes counts as eligible and available.")
+    density: Floats | float = siting.density_mw_km2 * siting.availability
+    if siting.covers_by_latitude:
+        latitude = pixels.array("latitude")
+        tilt = latitude_tilt_deg(pixels.array("longitude"), latitude) if siting.tilt_deg is None else siting.tilt_deg
+        density = density * ground_cover_ratio(latitude, tilt)
+    rows = {"eligible_km2": eligible_km2.ravel()[positions], "potential_mw": available_km2.ravel()[positions] * density}
+    out.write(core.PIXEL_POTENTIAL, {"technology": name, "surface": tile.surface, "pixel": ids, **rows})
+    amounts = dict(zip(("removed_km2", "alone_km2", "no_data_km2"), removed_km2.T, strict=True))
+    labels = {"technology": pa.array([name] * len(names), pa.string()), "rule": pa.array(names, pa.string())}
+    out.write_private(EXCLUSION_PART, pa.table({**labels, "position": np.arange(1, len(names) + 1), **amounts}))
+
+
+def _samples_a_side(siting: Siting, window: Window) -> int:
+    """Shapes and buffers get samples about 2″ apart, and at least three a side."""
+    cells_deg = [rule.cell_deg for rule in siting.rules] + (
+        [siting.land_cover.raster.cell_deg] if siting.land_cover else []
+    )
+    for_shapes = min(max(math.ceil(1800 / window.per_degree), 3), 8)
+    return max(for_shapes if cell_deg is None else samples_a_side(window, cell_deg) for cell_deg in cells_deg)
+
+
+class _Survey:
+    """The samples of a window, as the rules take them one after another."""
+
+    def __init__(self, window: Window, side: int, outline: Geometry, in_scope_km2: Floats) -> None:
+        self.samples, self._side = window.refined(side), side
+        # Only samples in the scope count, so that the sea does not count against a coast. A pixel with none counts all.
+        self._counted: Mask = np.ones(self.samples.shape, bool)
+        if side > 1:
+            inside = centres_within(np.array([outline]), self.samples)
+            self._counted = inside | (block_sum(inside, side) == 0).repeat(side, axis=0).repeat(side, axis=1)
+        self._sample_km2 = in_scope_km2 / block_sum(self._counted, side)
+        self.eligible = self._counted.copy()
+        self.share = np.ones(self.samples.shape, np.float32)
+
+    def km2(self, amounts: np.ndarray) -> Floats:
+        return self._sample_km2 * block_sum(amounts, self._side)
+
+    def apply(self, siting: Siting) -> list[tuple[float, float, float]]:
+        """For each rule: the area that it removes, what it would remove alone, and what its layer has no data for."""
+        removed = []
+        if cover := siting.land_cover:
+            classes = cover.classes(cover.codes(self.samples.longitudes, self.samples.latitudes))
+            self.share = np.array([siting.class_availability[name] for name in land_classes()], np.float32)[classes]
+            removed.append(self._remove(self.share == 0, classes == land_classes().index("unknown")))
+        for rule in siting.rules:
+            taken, missing = rule.taken(self.samples)
+            if rule.settings.availability:
+                self.share[taken] *= rule.settings.availability
+                taken = np.zeros_like(taken)
+            removed.append(self._remove(taken, missing))
+        return removed
+
+    def _remove(self, taken: Mask, missing: Mask | None) -> tuple[float, float, float]:
+        masks = (taken & self.eligible, taken & self._counted, None if missing is None else missing & self._counted)
+        removed, alone, unknown = (
+            float(self.km2(mask).sum()) if mask is not None and mask.any() else 0.0 for mask in masks
+        )
+        self.eligible &= ~taken
+        return removed, alone, unknown
+
+
+def sum_scope_potential(
+    out: StepOutput, parts: list[Stored], scope: Stored, surface: str, excludes_missing: list[bool]
 ) -> None:
-    ids = pixels.array("pixel")
-    eligible_km2 = available_km2 = pixels.array("area_km2") * pixels.array("scope_share")
-    if land_cover:
-        side = samples_a_side(tile.window, land_cover.raster.cell_deg)
-        fine = tile.window.refined(side)
-        shares = default_numbers("land_classes", technology.kind)
-        classes = land_cover.classes(land_cover.codes(fine.longitudes, fine.latitudes))
-        availability = np.array([shares[name] for name in land_classes()], np.float32)[classes]
-        counted = _counted_samples(tile, scope, side)
-        positions = tile.window.positions(ids)
-        per_sample_km2 = eligible_km2 / block_sum(counted, side).ravel()[positions]
-        eligible_km2 = per_sample_km2 * block_sum(counted & (availability > 0), side).ravel()[positions]
-        available_km2 = per_sample_km2 * block_sum(counted * availability, side).ravel()[positions]
-    else:
-        out.notice("Without a land_cover layer, all land counts as eligible and available.")
-    out.write(
-        core.PIXEL_POTENTIAL,
-        {
-            "technology": name,
-            "surface": tile.surface,
-            "pixel": ids,
-            "eligible_km2": eligible_km2,
-            "potential_mw": available_km2 * _density_mw_km2(technology, pixels),
-        },
-    )
-
-
-def _counted_samples(tile: Tile, scope: Stored, side: int) -> Mask:
-    """The samples in the scope, so that the sea does not count against a coast. A pixel with none counts them all."""
-    if side == 1:
-        return np.ones(tile.window.shape, bool)
-    inside = centres_within(np.array([surfaces(scope)[tile.surface]]), tile.window.refined(side))
-    return np.asarray(inside | (block_sum(inside, side) == 0).repeat(side, axis=0).repeat(side, axis=1))
-
-
-def _density_mw_km2(technology: Technology, pixels: Stored) -> Floats | float:
-    if not isinstance(technology, Pv):
-        return technology.power_density_mw_km2
-    if technology.ground_cover_ratio:
-        return technology.power_density_mw_km2 * technology.ground_cover_ratio
-    latitude = pixels.array("latitude")
-    tilt = (
-        latitude_tilt_deg(pixels.array("longitude"), latitude) if technology.tilt_deg is None else technology.tilt_deg
-    )
-    return technology.power_density_mw_km2 * ground_cover_ratio(latitude, tilt)
-
-
-def sum_scope_potential(out: StepOutput, potentials: list[Stored]) -> None:
-    with Workspace(out, potentials) as sql:
+    """One technology's totals. `excludes_missing` is each rule's policy where its layer has no data."""
+    with Workspace(out, [*parts, scope]) as sql:
         sql.make(core.SCOPE_POTENTIAL)
+        sql.make(main.EXCLUSION)
+        gaps = sql.frame("exclusion").filter(pl.col("no_data_km2") > 0)
+    scope_km2 = dict(scope.frame("surface", "area_km2").rows())[surface]
+    for row in gaps.iter_rows(named=True):
+        fate = "excluded" if excludes_missing[row["position"] - 1] else "kept"
+        out.notice(
+            f"The rule '{row['rule']}' has no data for {row['no_data_km2']:,.1f} km², "
+            f"{row['no_data_km2'] / scope_km2:.1%} of "
+            f"the area, which was {fate}. The layer's `missing` sets this."
+        )

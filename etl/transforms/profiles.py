@@ -5,19 +5,20 @@ import numpy as np
 from ...models.profiles import profile_cells
 from ...models.weather_grid import WeatherGrid
 from ...schema.study.period import Period
-from ...schema.study.technologies import Technology
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
-from .conversion import CellBlock, conversion
+from .conversion import CellBlock, Physics, conversion
 from .weather.hours import Column
 from .weather.months import times, weather_blocks
+
+_GROUP_VALUES = 200_000
 
 
 def compute_profiles(
     out: StepOutput,
     name: str,
-    technology: Technology,
+    physics: Physics,
     weather: str,
     month: Period,
     grid: WeatherGrid,
@@ -26,12 +27,12 @@ def compute_profiles(
     needed: Stored,
 ) -> None:
     time_utc, profiles = times(month), needed.array("profile")
-    physics = conversion(technology, columns, time_utc, out.notice)
+    converter = conversion(physics, columns, time_utc, out.notice)
     names = {"technology": name, "weather": weather}
     sums = []
-    for cells, variables in weather_blocks(hourly_weather, len(time_utc), physics.variables):
+    for cells, variables in weather_blocks(hourly_weather, len(time_utc), converter.variables):
         chosen = profiles[slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))]
-        factors = physics.convert(
+        factors = converter.convert(
             CellBlock(*grid.centres(cells), variables), chosen, np.searchsorted(cells, profile_cells(chosen))
         )
         sums.append(factors.sum(axis=1, dtype=float))
@@ -43,6 +44,7 @@ def compute_profiles(
                 "time_utc": np.tile(time_utc, len(chosen)),
                 "capacity_factor": factors.ravel(),
             },
+            max(_GROUP_VALUES // len(time_utc), 1) * len(time_utc),  # whole profiles, so that a reader needs no keys
         )
     out.write(
         core.PROFILE_MONTH,

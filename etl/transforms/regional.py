@@ -1,86 +1,67 @@
-"""From the region-free core to one region set. Only the cover of pixels and plants is geometry; the rest is SQL."""
+"""A region set's weights and small tables, from its sums over tiles and from the plants."""
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 import shapely
 
-from ...models.cover import pixel_cover
 from ...schema.errors import listing
 from ...schema.tables import core, main
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ...sql.workspace import Workspace
-from .scope import Tile
 
 _MOVED_PLANT_DEG = 0.01
 
 
-def cover_pixels(out: StepOutput, region_set: str, tile: Tile, pieces: Stored) -> None:
-    out.write(core.PIXEL_COVER)
-    on_surface = pieces.array("surface") == tile.surface
-    covers = list(pixel_cover(pieces.shapes()[on_surface], tile.window))
-    if covers:
-        indices, positions, shares = zip(*covers, strict=True)
-        piece = np.repeat(indices, [len(part) for part in shares])
-        names = {
-            column: pa.array(pieces.array(column)[on_surface]).dictionary_encode().take(piece)
-            for column in ("region", "zone")
-        }
-        pixels = tile.window.pixel_ids(np.concatenate(positions))
-        out.write(
-            core.PIXEL_COVER,
-            {
-                "region_set": region_set,
-                **names,
-                "surface": tile.surface,
-                "pixel": pixels,
-                "share": np.concatenate(shares),
-            },
-        )
-
-
-def sum_tile(out: StepOutput, tile_files: list[Stored]) -> None:
-    """What one tile adds to each region."""
-    with Workspace(out, tile_files, optional=[core.PIXEL_POTENTIAL, core.PIXEL_RESOURCE, core.PIXEL_KEY]) as sql:
-        sql.define("region_pixel")
-        for transform in ("potential_part", "profile_amount", "region_key"):
-            sql.make_private(transform)
-
-
 def weigh_regions(out: StepOutput, tile_sums: list[Stored], spreads: list[Stored]) -> None:
-    with Workspace(out, tile_sums + spreads, optional=[core.ZONE_SPREAD]) as sql:
-        for table in (main.POTENTIAL, core.PROFILE_WEIGHT, core.DEMAND_SHARE):
+    with Workspace(out, tile_sums + spreads, optional=[core.ZONE_SPREAD, core.RESIDUE]) as sql:
+        for table in (main.POTENTIAL, core.PROFILE_WEIGHT, core.DEMAND_SHARE, main.BIOMASS):
             sql.make(table)
         for technology, regions in sql.frame("without_potential").iter_rows():
             out.notice(f"{technology} has no potential in {listing(regions)}, so its series there is weighted by area.")
 
 
-def sum_profiles(out: StepOutput, weights: Stored, profiles: list[Stored]) -> None:
-    with Workspace(out, [weights, *profiles]) as sql:
-        sql.make(main.CAPACITY_FACTOR)
+def report_regions(out: StepOutput, histograms: list[Stored], requests: Stored) -> None:
+    with Workspace(out, [*histograms, requests]) as sql:
+        sql.define("yield_step")
+        sql.define("class_step")
+        for table in (main.POTENTIAL_REPORT, main.SUPPLY_CURVE, main.RESOURCE_CLASS):
+            sql.make(table)
+        sql.make_private("class_step")
+        sql.make_private("quantile_pixel")
 
 
-def sum_demand(out: StepOutput, shares: Stored, load: Stored, year: int) -> None:
-    with Workspace(out, [shares, load]) as sql:
-        sql.make(main.DEMAND, year=year)
+def find_quantile_sites(out: StepOutput, chosen: Stored, pixel_files: list[Stored]) -> None:
+    with Workspace(out, [chosen, *pixel_files]) as sql:
+        sql.make(main.QUANTILE_SITE)
+        sql.make_private("quantile_weight")
 
 
-def locate_plants(out: StepOutput, region_set: str, regions: Stored, plants: Stored) -> None:
+def weigh_classes(out: StepOutput, amounts: list[Stored]) -> None:
+    with Workspace(out, amounts) as sql:
+        sql.make_private("class_weight")
+
+
+def locate_plants(out: StepOutput, region_set: str, pieces: Stored, plants: Stored) -> None:
     """A plant on a border goes to the region whose name sorts first."""
-    points, tree = plants.shapes(), shapely.STRtree(regions.shapes())
+    points, tree = plants.shapes(), shapely.STRtree(pieces.shapes())
     point, region = tree.query(points, predicate="intersects")
     # A plant that was moved onto a country's outline may just miss a region set that draws it differently.
     astray = np.setdiff1d(np.flatnonzero(plants.array("moved_km") > 0), point)
     near_point, near_region = tree.query_nearest(points[astray], max_distance=_MOVED_PLANT_DEG)
-    pairs = pl.DataFrame({"point": np.append(point, astray[near_point]), "region": np.append(region, near_region)})
+    pairs = pl.DataFrame(
+        {
+            "point": np.append(point, astray[near_point]),
+            "region": pl.Series(pieces.array("region")[np.append(region, near_region)].tolist(), dtype=pl.String),
+        }
+    )
     pairs = pairs.group_by("point").min().sort("point")
     out.write(
         core.PLANT_REGION,
         {
             "region_set": region_set,
             "plant": plants.array("plant")[pairs["point"]],
-            "region": regions.array("region")[pairs["region"]],
+            "region": pairs["region"],
         },
     )
 

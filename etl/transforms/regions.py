@@ -16,7 +16,7 @@ from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ..readers.source_file import SourceFile
 from ..readers.vectors import read_areas
-from .scope import bounds_text, surfaces
+from .scope import bounds_text
 
 AREAS = "areas"
 
@@ -84,7 +84,7 @@ def merge_areas(out: StepOutput, name: str, areas: Stored, groups: dict[str, lis
 def clip_regions(out: StepOutput, region_set: str, areas: Stored, scope: Stored, within_scope: bool) -> None:
     """`within_scope` says that the areas define the scope, so that nothing need be cut."""
     names, whole = areas.array("name"), areas.shapes()
-    outline = surfaces(scope)["land"]
+    outline = shapely.union_all(scope.shapes())
     shapes = whole if within_scope else clipped(whole, outline)
     km2 = area_km2(shapes)
     kept = km2 > 1e-7

@@ -1,36 +1,109 @@
 """Gives each pixel its weather cell and resource factor, and so its pair of profiles."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pyarrow as pa
 
 from ...models.arrays import Floats, Integers
+from ...models.grid import Bounds, block_sum
 from ...models.profiles import albedo_group, blend
+from ...models.terrain import speed_up
 from ...models.weather_grid import WeatherGrid
 from ...models.wind import exposure
 from ...schema.defaults import default_numbers, land_classes
+from ...schema.errors import InputError
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ..readers.land_cover import LandCover
+from ..readers.rasters import Raster
+from .pixels import samples_a_side
 from .scope import Tile
 
-CELL_CLASSES = "cell_classes"
+CELL_MEANS = "cell_means"
 PROFILES = "profiles"
 _CELL_SAMPLES = 60
+_PLAUSIBLE_LEVELS = (0.4, 2.5)
 
 
-def survey_cells(out: StepOutput, grid: WeatherGrid, cells: Stored, land_cover: LandCover) -> None:
-    """The land classes of whole weather cells, so that no pixel's factor depends on the scope or the tiles."""
-    ids, names = cells.array("cell"), land_classes()
+@dataclass(frozen=True)
+class Pattern:
+    """How the resource varies over the ground: by land cover's roughness, by terrain, or as an atlas says."""
+
+    hub_height_m: float | None = None
+    land_cover: LandCover | None = None
+    elevation: Raster | None = None
+    atlas: Raster | None = None
+    power: int = 1
+    """The power of the resource whose mean each weather cell keeps: 3 for a wind atlas, so that energy is kept."""
+
+    def __bool__(self) -> bool:
+        return bool(self.land_cover or self.elevation or self.atlas)
+
+    def near(self, bounds: Bounds) -> "Pattern":
+        layers = {name: getattr(self, name) for name in ("land_cover", "elevation", "atlas")}
+        return replace(self, **{name: layer and layer.near(bounds) for name, layer in layers.items()})
+
+    def at(self, longitudes: Floats, latitudes: Floats) -> Floats:
+        """On a grid of points, with NaN where the layers have no data."""
+        values: Floats = np.ones((len(latitudes), len(longitudes)), np.float32)
+        if self.land_cover:
+            hellmann = default_numbers("land_classes", "hellmann") | {"unknown": np.nan}
+            by_class = exposure([hellmann[name] for name in land_classes()], self.hub_height_m or 0).astype(np.float32)
+            values *= by_class[self.land_cover.classes(self.land_cover.codes(longitudes, latitudes))]
+        if self.elevation:
+            values *= speed_up(
+                np.nan_to_num(self.elevation.sample(longitudes, latitudes))
+            )  # elevation models omit the sea
+        if self.atlas:
+            values *= self.atlas.sample(longitudes, latitudes)
+            values[~(values > 0)] = np.nan
+        return values
+
+    @property
+    def cell_deg(self) -> float:
+        rasters = (self.land_cover and self.land_cover.raster, self.elevation, self.atlas)
+        return min(raster.cell_deg for raster in rasters if raster)
+
+
+def average_pattern(out: StepOutput, pattern: Pattern, grid: WeatherGrid, cells: Stored, level: Stored | None) -> None:
+    """What a pixel's value is divided by: the pattern's mean over its whole weather cell, wherever the scope ends.
+
+    With `level`, the weather's own long-run mean in each cell, the atlas sets the level too.
+    """
+    ids = cells.array("cell")
     offsets = (np.arange(_CELL_SAMPLES) + 0.5) / _CELL_SAMPLES - 0.5
-    counts = []
+    parts = []
     for row in np.split(ids, np.flatnonzero(np.diff(ids // grid.columns)) + 1):
         longitude, latitude = grid.centres(row)
-        longitudes = (longitude[:, None] + offsets * grid.width_deg).ravel()
-        classes = land_cover.classes(land_cover.codes(longitudes, latitude[0] + offsets * grid.height_deg))
-        slots = np.repeat(np.arange(len(row)) * len(names), _CELL_SAMPLES) + classes
-        counts.append(np.bincount(slots.ravel(), minlength=len(row) * len(names)).reshape(len(row), -1))
-    out.write_private(CELL_CLASSES, pa.table(dict(zip(names, np.concatenate(counts).T, strict=True))))
+        values = pattern.at(
+            (longitude[:, None] + offsets * grid.width_deg).ravel(), latitude[0] + offsets * grid.height_deg
+        )
+        parts.append(_known_mean(values**pattern.power, _CELL_SAMPLES)[0] ** (1 / pattern.power))
+    means = np.concatenate(parts)
+    if level and np.isfinite(means).any():
+        means = _in_atlas_units(out, level.array("mean"), means, is_wind=pattern.power == 3)
+    out.write_private(CELL_MEANS, pa.table({"mean": means}))
+
+
+def _in_atlas_units(out: StepOutput, weather: Floats, atlas: Floats, is_wind: bool) -> Floats:
+    """Solar atlases come in three units, which lie too far apart to be mistaken for each other."""
+    units = {"m/s": 1.0} if is_wind else {"W/m²": 1.0, "kWh/m² a day": 0.024, "kWh/m² a year": 8.766}
+    ratio = float(np.nanmedian(atlas / weather))
+    for unit, scale in units.items():
+        if _PLAUSIBLE_LEVELS[0] < ratio / scale < _PLAUSIBLE_LEVELS[1]:
+            out.notice(f"Read in {unit}, the atlas is {ratio / scale:.2f} times the weather's mean in the median cell.")
+            return weather * scale
+    raise InputError(
+        f"the atlas is {ratio:.3g} times the weather's mean, so it is not in {' or '.join(units)}. Check the file."
+    )
+
+
+def _known_mean(samples: Floats, side: int) -> Floats:
+    known = ~np.isnan(samples)
+    with np.errstate(invalid="ignore"):
+        return block_sum(np.where(known, samples, 0), side, np.float64) / block_sum(known, side)
 
 
 def find_resource(
@@ -41,27 +114,30 @@ def find_resource(
     pixels: Stored,
     grid: WeatherGrid,
     cells: Stored,
-    hub_height_m: float | None,
-    cell_classes: Stored | None,
+    by_albedo: bool,
+    pattern: Pattern,
+    cell_means: Stored | None,
 ) -> None:
-    """A technology without a hub is solar."""
-    available = cells.array("cell")
+    available, ids = cells.array("cell"), pixels.array("pixel")
     cell = grid.nearest_cells(pixels.array("longitude"), pixels.array("latitude"), available)
     factors: Floats = np.ones(len(cell))
-    groups: Integers | int = 0
-    if hub_height_m is None:
-        groups = albedo_group(pixels.array("albedo"))
-    elif cell_classes:
-        mean = _mean_exposure(cell_classes, hub_height_m)[np.searchsorted(available, cell)]
-        factors = np.nan_to_num(exposure(pixels.array("hellmann"), hub_height_m) / mean, nan=1)
+    if cell_means:
+        side = min(samples_a_side(tile.window, pattern.cell_deg), 4)
+        fine = tile.window.refined(side)
+        values = _known_mean(pattern.at(fine.longitudes, fine.latitudes), side).ravel()[tile.window.positions(ids)]
+        factors = values / cell_means.array("mean")[np.searchsorted(available, cell)]
+        if (unknown := np.isnan(factors)).any():
+            km2 = (pixels.array("area_km2") * pixels.array("scope_share"))[unknown]
+            out.tally("{:,.1f} km² have no data for downscaling, and keep their weather cell's resource.", km2)
+            factors[unknown] = 1
+    groups: Integers | int = albedo_group(pixels.array("albedo")) if by_albedo else 0
     profile, upper_share = blend(cell, groups, factors)
+    names = {"technology": name, "weather": weather, "surface": tile.surface}
     out.write(
         core.PIXEL_RESOURCE,
         {
-            "technology": name,
-            "weather": weather,
-            "surface": tile.surface,
-            "pixel": pixels.array("pixel"),
+            **names,
+            "pixel": ids,
             "cell": cell,
             "resource_factor": factors,
             "profile": profile,
@@ -69,14 +145,6 @@ def find_resource(
         },
     )
     out.write_private(PROFILES, pa.table({"profile": np.union1d(profile, profile[upper_share > 0] + 1)}))
-
-
-def _mean_exposure(cell_classes: Stored, hub_height_m: float) -> Floats:
-    hellmann = default_numbers("land_classes", "hellmann")
-    del hellmann["unknown"]
-    counts = cell_classes.frame(*hellmann).to_numpy()
-    with np.errstate(invalid="ignore"):
-        return np.asarray(counts @ exposure(list(hellmann.values()), hub_height_m) / counts.sum(axis=1))
 
 
 def list_profiles(out: StepOutput, parts: list[Stored]) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 import shapely
 from shapely import Geometry
 
@@ -13,6 +14,10 @@ from ...schema.errors import InputError
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
+from .sea import land_and_sea
+
+SEAS = "seas"
+_SEA_REACH_DEG = 1
 
 
 @dataclass(frozen=True)
@@ -24,11 +29,33 @@ class Tile:
         return f"{self.surface} {self.window}"
 
 
-def outline_scope(out: StepOutput, extent: list[float] | Stored) -> None:
-    """The scope, from a box or from the areas of a region set."""
+def outline_scope(
+    out: StepOutput, extent: list[float] | Stored, per_degree: int, sea: Stored | None, zones: Stored | None
+) -> None:
+    """The scope, from a box or from the areas of a region set, and with a sea layer its sea."""
     land = polygonal(shapely.union_all(extent.shapes())) if isinstance(extent, Stored) else shapely.box(*extent)
-    out.write(core.SCOPE, {"surface": "land", "area_km2": area_km2(np.array([land])), "geometry": [land]})
-    out.record("bounds", land.bounds)
+    seas: dict[str, Geometry] = {}
+    if sea:
+        near = shapely.dwithin(shapely.envelope(sea.shapes()), shapely.envelope(land), _SEA_REACH_DEG)
+        countries = dict(zip(zones.array("name"), zones.shapes(), strict=True)) if zones else {}
+        land, seas = land_and_sea(
+            land, isinstance(extent, list), sea.shapes()[near], sea.array("class")[near], countries, out.notice
+        )
+    if seas:
+        out.write_private(SEAS, pa.table({"zone": list(seas), "geometry": shapely.to_wkb(list(seas.values()))}))
+    outlines = {"land": land, "sea": polygonal(shapely.union_all(list(seas.values())))}
+    for surface, outline in outlines.items():
+        if not outline.is_empty:
+            out.write(
+                core.SCOPE,
+                {
+                    "surface": surface,
+                    "pixels_per_degree": per_degree,
+                    "area_km2": float(area_km2(outline)),
+                    "geometry": [outline],
+                },
+            )
+    out.record("bounds", shapely.total_bounds(list(outlines.values())).tolist())
 
 
 def surfaces(scope: Stored) -> dict[str, Geometry]:

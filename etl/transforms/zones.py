@@ -1,11 +1,9 @@
 """Zones, the areas for which totals are published, made to fit the scope."""
 
 import numpy as np
-import pyarrow as pa
 import shapely
 from shapely import Geometry
 
-from ...models.arrays import Shapes
 from ...models.geodesy import distance_km
 from ...models.shapes import LocalPlane, area_km2, clipped, nearby, polygon_parts, polygonal, share_out
 from ...schema.errors import InputError
@@ -18,9 +16,7 @@ from ..readers.source_file import SourceFile
 from ..readers.vectors import read_areas
 from .regions import separated, write_areas
 from .scope import bounds_text, surfaces
-
-BORDER_KM = 10
-PIECES = "pieces"
+from .sea import BORDER_KM
 
 
 def read_zone_file(out: StepOutput, files: list[SourceFile], source: ZoneSource) -> None:
@@ -36,7 +32,9 @@ def read_zone_file(out: StepOutput, files: list[SourceFile], source: ZoneSource)
 
 def fit_zones(out: StepOutput, areas: Stored, scope: Stored, close_gaps: bool) -> None:
     """With `close_gaps`, what lies in the scope but in no zone joins the nearest zone, if there is one close by."""
-    land = surfaces(scope)["land"]
+    land = surfaces(scope).get("land")
+    if land is None:
+        raise InputError("the scope is all sea, so no country lies in it. Remove `countries`.")
     names, shapes = areas.array("name"), areas.shapes()
     shapely.prepare(land)
     near = shapely.dwithin(land, shapes, LocalPlane.at(land).degrees(2 * BORDER_KM))
@@ -82,28 +80,3 @@ def zone_parts(zones: Stored, in_scope: bool) -> dict[str, Geometry]:
     """The part of each zone inside, or outside, the scope."""
     rows = zones.array("in_scope") == in_scope
     return dict(zip(zones.array("zone")[rows], zones.shapes()[rows], strict=True))
-
-
-def cut_pieces(out: StepOutput, regions: Stored, zones: Stored | None) -> None:
-    """Each region cut along the zones' borders, so that no zone's total leaks across its border within a pixel."""
-    names, shapes = regions.array("region"), regions.shapes()
-    rest: Shapes = shapes.copy()
-    pieces: list[tuple[str, str, str, Geometry]] = []
-    tree = shapely.STRtree(shapes)
-    for zone, outline in (zone_parts(zones, True) if zones else {}).items():
-        touched = np.sort(tree.query(outline, predicate="intersects"))
-        for index, piece in zip(touched, clipped(shapes[touched], outline), strict=True):
-            if not piece.is_empty:
-                pieces.append((names[index], zone, "land", piece))
-                is_whole = piece is shapes[index]
-                rest[index] = (
-                    shapely.Polygon()
-                    if is_whole
-                    else polygonal(shapely.difference(rest[index], nearby(outline, shapes[index])))
-                )
-    pieces += [(name, "", "land", shape) for name, shape in zip(names, rest, strict=True) if not shape.is_empty]
-    region, zone_names, surface, geometry = zip(*pieces, strict=True)
-    out.write_private(
-        PIECES,
-        pa.table({"region": region, "zone": zone_names, "surface": surface, "geometry": shapely.to_wkb(geometry)}),
-    )

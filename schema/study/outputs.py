@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from .base import Fraction, Name, Settings
 
-ExportFormat = Literal["csv", "urbs"]
+ExportFormat = Literal["csv", "geotiff", "urbs"]
 SeriesForm = Literal["absolute", "hourly_anomalies", "daily_anomalies", "monthly_anomalies"]
 
 

@@ -54,6 +54,13 @@ class Period(Settings):
             first = last + timedelta(days=1)
         return months
 
+    def years(self) -> list["Period"]:
+        """The period cut at the ends of calendar years."""
+        years = range(self.first.year, self.last.year + 1)
+        return [
+            Period(first=max(date(year, 1, 1), self.first), last=min(date(year, 12, 31), self.last)) for year in years
+        ]
+
     def __str__(self) -> str:
         return f"{self.first} to {self.last}"
 

@@ -23,6 +23,8 @@ class Source(Settings):
 class WeatherSource(Source):
     period: Period | None = None
     """This source's own period, in place of the study's."""
+    repair_outliers: bool = False
+    """Whether to scale cells whose yearly wind or irradiance is more than 35 % from that of their neighbours."""
 
 
 class MapSource(Source):
@@ -47,6 +49,26 @@ class ZoneSource(AreaSource):
 class Layer(MapSource):
     legend: Any = None
     """For land cover: esa_cci, modis_igbp, corine, worldcover, or a mapping from each code to its class."""
+    column: Text | None = None
+    """The column of a vector layer that holds its classes, or for `sea` its country. IUCN_CAT and ISO_TER1 are found.
+    """
+    missing: Literal["keep", "exclude"] | None = None
+    """What happens where a raster has no data. By default land cover excludes, and other layers keep."""
+    positive: Literal["up", "down"] | None = None
+    """For bathymetry: which way its values rise. By default, its values at sea tell."""
+    height_m: Annotated[float, Field(ge=10, le=300)] | None = None
+    """For the wind atlas: the height of its speeds."""
+    reference_period: Period | None = None
+    """For an atlas: the whole years of weather whose mean its level replaces. Without it, only its pattern is used."""
+
+    @field_validator("reference_period")
+    @classmethod
+    def _check_whole_years(cls, period: Period | None) -> Period | None:
+        if period and (f"{period.first:%m%d}", f"{period.last:%m%d}") != ("0101", "1231"):
+            raise ValueError(
+                "a mean over part of a year has its seasons in it. Give whole years, such as [2008, 2017]."
+            )
+        return period
 
     @field_validator("legend")
     @classmethod

@@ -6,18 +6,32 @@ from typing import Annotated, Any
 from pydantic import Discriminator, Field, Tag, field_validator
 
 from ..errors import listing, suggestion
-from .base import Box, Name, Settings
+from .base import Box, Name, Settings, Text
+from .biomass import Biomass
+from .exclusions import BORDER, DEPTH, SLOPE
 from .outputs import Export, Optimisation
 from .period import Period
 from .regions import GridRegions, MergedRegions, RegionSet
 from .sources import AreaSource, Demand, Layer, TableSource, WeatherSource, ZoneSource
-from .technologies import WITH_KINDS, Technology
+from .technologies import WITH_KINDS, Technology, Wind
 
 Place = tuple[str | int, ...]
 _Scope = Annotated[
     Annotated[Name, Tag("<name>")] | Annotated[Box, Tag("<box>")],
     Discriminator(lambda value: "<box>" if isinstance(value, list) else "<name>"),
 ]
+_Points = Annotated[
+    Annotated[dict[Text, Annotated[list[float], Field(min_length=2, max_length=2)]], Tag("<listed>")]
+    | Annotated[TableSource, Tag("<file>")],
+    Discriminator(lambda value: "<listed>" if isinstance(value, dict) and "path" not in value else "<file>"),
+]
+_LAYERS_WITH_OPTION = {
+    "legend": ["land_cover"],
+    "positive": ["bathymetry"],
+    "height_m": ["wind_atlas"],
+    "reference_period": ["wind_atlas", "solar_atlas"],
+}
+_LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain": "elevation"}
 
 
 class Study(Settings):
@@ -39,6 +53,10 @@ class Study(Settings):
     """Maps, by name."""
     technologies: Annotated[dict[Name, Technology], WITH_KINDS] = Field(default={})
     """The technologies to compute potentials and series for, by name."""
+    points: _Points = Field(default={})
+    """Places to give series for: each name with [longitude, latitude], or a table with name, longitude and latitude."""
+    biomass: Biomass | None = None
+    """Residues of crops, wood and livestock."""
     demand: Demand | None = None
     """Electricity demand."""
     plants: TableSource | None = None
@@ -80,11 +98,14 @@ class Study(Settings):
     def broken_references(self) -> Iterator[tuple[Place, str]]:
         """Each place that names something the study lacks, and what is wrong there."""
         yield from self._broken_regions()
-        if self.demand and not self.countries:
+        yield from self._broken_layers()
+        national = {"demand": self.demand, "biomass": self.biomass and (self.biomass.crops or self.biomass.wood)}
+        for section in (name for name, given in national.items() if given and not self.countries):
             yield (
-                ("demand",),
+                (section,),
                 (
-                    "load is published for whole countries, so their outlines are needed to give the scope its share. "
+                    "totals are published for whole countries, so their outlines are needed to give the scope its "
+                    "share. "
                     "Add `countries: {path: ..., id: ...}`."
                 ),
             )
@@ -93,8 +114,12 @@ class Study(Settings):
             if repeats := {name for name in names if names.count(name) > 1}:
                 yield (section,), f"names differ only in letter case: {listing(repeats)}. Rename one."
         for name, export in self.exports.items():
-            yield from _unknown(("exports", name, "region_set"), export.region_set, self.region_sets, required=True)
-            yield from _unknown(("exports", name, "weather"), export.weather, self.weather, export.format != "csv")
+            yield from _unknown(
+                ("exports", name, "region_set"), export.region_set, self.region_sets, export.format != "geotiff"
+            )
+            yield from _unknown(
+                ("exports", name, "weather"), export.weather, self.weather, export.format not in ("csv", "geotiff")
+            )
         for name, entry in self.optimisations.items():
             yield from _unknown(("optimisations", name, "region_set"), entry.region_set, self.region_sets, True)
             yield from _unknown(("optimisations", name, "weather"), entry.weather, self.weather, required=True)
@@ -102,6 +127,30 @@ class Study(Settings):
                 yield ("optimisations", name), "it needs capacity factors. Add a source under `weather`."
             for technology in entry.totals:
                 yield from _unknown(("optimisations", name, "totals", technology), technology, self.technologies)
+
+    def _broken_layers(self) -> Iterator[tuple[Place, str]]:
+        for name, layer in self.layers.items():
+            for option, names in _LAYERS_WITH_OPTION.items():
+                if getattr(layer, option) and name not in names:
+                    yield ("layers", name, option), f"this applies only to a layer named {' or '.join(names)}."
+            if name == "wind_atlas" and layer.reference_period and not layer.height_m:
+                yield ("layers", name), "to compare its level with the weather's, give its `height_m`."
+        sources = {SLOPE: "elevation" in self.layers, DEPTH: "bathymetry" in self.layers, BORDER: self.countries}
+        known = [*self.layers, *(name for name, source in sources.items() if source)]
+        for name, technology in self.technologies.items():
+            for index, rule in enumerate(technology.exclude):
+                place = ("technologies", name, "exclude", index, "layer")
+                if rule.layer in sources and rule.layer not in known:
+                    yield place, "slope needs the layer elevation, depth the layer bathymetry, and border `countries`."
+                else:
+                    yield from _unknown(place, rule.layer, known)
+            for method in (technology.downscale or ()) if isinstance(technology, Wind) else ():
+                if _LAYER_OF_METHOD[method] not in self.layers:
+                    yield ("technologies", name, "downscale"), f"{method} needs the layer {_LAYER_OF_METHOD[method]}."
+            if isinstance(technology.availability, dict) and (
+                "land_cover" not in self.layers or technology.surface == "sea"
+            ):
+                yield ("technologies", name, "availability"), "shares by class need land cover. Give one share for all."
 
     def _broken_regions(self) -> Iterator[tuple[Place, str]]:
         for name, entry in self.region_sets.items():

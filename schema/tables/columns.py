@@ -8,6 +8,13 @@ from sqlalchemy.types import TypeEngine
 _TEXT = VARCHAR()
 _SINGLE: TypeEngine[Any] = FLOAT()
 _DOUBLE: TypeEngine[Any] = DOUBLE()
+_STATISTICS = {
+    "mean": "Mean",
+    "median": "Median",
+    "min": "Minimum",
+    "max": "Maximum",
+    "deviation": "Standard deviation",
+}
 
 COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     # Space
@@ -26,10 +33,13 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "in_scope": (BOOLEAN(), "", "Whether it lies in the study's scope."),
     # Pixels
     "pixel": (BIGINT(), "", "Row times columns plus column on the global grid, counted from 180° W, 90° N."),
+    "first_pixel": (BIGINT(), "", "The first of a run of pixels along a row."),
+    "pixels": (INTEGER(), "", "Length of the run."),
     "scope_share": (_SINGLE, "fraction", "Part of the pixel that lies in the scope."),
     "land_class": (_TEXT, "", "Most common land-cover class."),
     "albedo": (_SINGLE, "fraction", "Reflectance of the ground."),
-    "hellmann": (_SINGLE, "", "Hellmann exponent, which measures the roughness of the ground."),
+    "pixels_per_degree": (INTEGER(), "", "Resolution of the grid of pixels."),
+    "point": (_TEXT, "", "Name of the point in the study."),
     "key": (_TEXT, "", "The quantity by which a zone's total is spread, such as 'population' or 'area'."),
     "amount": (_DOUBLE, "", "Amount of the key: people, km² or weighted km²."),
     "known_km2": (_DOUBLE, "km²", "Area for which the key's layer has data."),
@@ -59,11 +69,31 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "eligible_km2": (_DOUBLE, "km²", "Area that the exclusions leave, before availability fractions."),
     "potential_mw": (_DOUBLE, "MW", "Nameplate capacity that fits on the available area."),
     "capacity_factor": (_SINGLE, "fraction", "Mean output in the hour over nameplate capacity, after losses."),
-    "full_load_hours": (_DOUBLE, "h", "Output over nameplate capacity, after losses."),
+    "full_load_hours": (_DOUBLE, "h", "Output in a year over nameplate capacity, after losses."),
     "resource_factor": (_SINGLE, "", "The pixel's wind speed or irradiance relative to its weather cell."),
     "profile": (BIGINT(), "", "Number of the profile. The next higher resource factor has the next number."),
     "upper_share": (_SINGLE, "fraction", "Weight of profile + 1 in the pixel's series; the rest is profile's."),
     "weight": (_DOUBLE, "fraction", "Weight in the region's series."),
+    "energy_mwh": (_DOUBLE, "MWh", "Energy in a year."),
+    "position": (INTEGER(), "", "Place in the order, from 1."),
+    "rule": (_TEXT, "", "The rule, in short."),
+    "removed_km2": (_DOUBLE, "km²", "Area that it removes from what the rules before it left."),
+    "alone_km2": (_DOUBLE, "km²", "Area that it would remove if it were the only rule."),
+    "no_data_km2": (_DOUBLE, "km²", "Area for which its layer has no data."),
+    **{
+        f"{land}_{statistic}_h": (_DOUBLE, "h", f"{words} of full-load hours over {area}, weighted by area.")
+        for land, area in (("all", "the whole region"), ("eligible", "the eligible area"))
+        for statistic, words in _STATISTICS.items()
+    },
+    "cumulative_mw": (_DOUBLE, "MW", "Potential of this step and all better ones."),
+    "cumulative_mwh": (_DOUBLE, "MWh", "Energy in a year of this step and all better ones."),
+    "cost_eur_per_mwh": (_DOUBLE, "EUR/MWh", "Levelised cost of electricity."),
+    "resource_class": (INTEGER(), "", "Number of the class; 1 has the most full-load hours."),
+    "quantile": (INTEGER(), "%", "Share of the region's potential that is no better than the site."),
+    "origin": (_TEXT, "", "'crops', 'wood' or 'manure'."),
+    "residue": (_TEXT, "", "The product and its residue, such as 'wheat straw'."),
+    "mass_t": (_DOUBLE, "t", "Usable mass in a year."),
+    "co2_t": (_DOUBLE, "t", "CO2 from burning it."),
     # Demand and plants
     "sector": (_TEXT, "", "Sector of demand; 'all' where the study gives no shares."),
     "demand_mw": (_DOUBLE, "MW", "Mean load in the hour."),

@@ -2,7 +2,9 @@
 
 from .declare import declare
 
-SCOPE = declare("core.scope", "The area that the study covers.", key="surface", values="area_km2 geometry")
+SCOPE = declare(
+    "core.scope", "The area that the study covers.", key="surface", values="pixels_per_degree area_km2 geometry"
+)
 PERIOD = declare(
     "core.period",
     "The hours of the study and of each weather source.",
@@ -21,7 +23,7 @@ PIXEL = declare(
     "core.pixel",
     "The cells of the fine grid that touch the scope.",
     key="surface pixel",
-    values="longitude latitude area_km2 scope_share land_class albedo hellmann",
+    values="longitude latitude area_km2 scope_share land_class albedo",
     large=True,
     area_km2="Area of the whole pixel.",
 )
@@ -41,6 +43,20 @@ PIXEL_RESOURCE = declare(
     key="technology weather surface pixel",
     values="cell resource_factor profile upper_share",
     large=True,
+)
+PIXEL_YIELD = declare(
+    "core.pixel_yield",
+    "The full-load hours of each pixel.",
+    key="technology weather surface pixel",
+    values="full_load_hours",
+    large=True,
+)
+RESIDUE = declare(
+    "core.residue",
+    "Residues for each unit of the key that spreads them.",
+    key="zone origin residue",
+    values="key mass_t energy_mwh co2_t",
+    zone="The zone; empty text for manure, which is counted wherever the animals are.",
 )
 PIXEL_KEY = declare(
     "core.pixel_key",
@@ -84,6 +100,7 @@ PROFILE_MONTH = declare(
     key="technology weather profile start_utc",
     values="hours full_load_hours",
     large=True,
+    full_load_hours="Sum of the month's capacity factors.",
 )
 ZONE_LOAD = declare(
     "core.zone_load", "Hourly load of whole zones.", key="zone sector time_utc", values="demand_mw", large=True
@@ -107,8 +124,8 @@ PLANT = declare(
 PIXEL_COVER = declare(
     "weights.pixel_cover",
     "How much of each pixel lies in each region and zone.",
-    key="region_set region zone surface pixel",
-    values="share",
+    key="region_set region zone surface first_pixel",
+    values="pixels share",
     large=True,
     zone="The zone; empty text for the part of a region that lies in none.",
     share="Share of the whole pixel.",

@@ -21,6 +21,73 @@ CAPACITY_FACTOR = declare(
     values="capacity_factor",
     large=True,
 )
+EXCLUSION = declare(
+    "exclusion",
+    "The area that each rule removes from the scope. A rule that leaves some availability removes none.",
+    key="technology position",
+    values="rule removed_km2 alone_km2 no_data_km2",
+)
+POTENTIAL_REPORT = declare(
+    "potential_report",
+    "Area, power, energy, and full-load hours before and after exclusions. Medians and extremes are good to an hour.",
+    key="region_set region technology weather",
+    values="area_km2 eligible_km2 potential_mw energy_mwh full_load_hours "
+    "all_mean_h all_median_h all_min_h all_max_h all_deviation_h "
+    "eligible_mean_h eligible_median_h eligible_min_h eligible_max_h eligible_deviation_h",
+    large=True,
+    area_km2="Area of the region's land, or for offshore wind its sea.",
+    full_load_hours="Mean full-load hours, weighted by potential.",
+)
+SUPPLY_CURVE = declare(
+    "supply_curve",
+    "Each region's potential from its best sites to its worst, in steps of 20 full-load hours.",
+    key="region_set region technology weather position",
+    values="full_load_hours potential_mw energy_mwh cumulative_mw cumulative_mwh cost_eur_per_mwh",
+    large=True,
+)
+RESOURCE_CLASS = declare(
+    "resource_class",
+    "Each region's potential by resource class. An empty class has no row.",
+    key="region_set region technology weather resource_class",
+    values="eligible_km2 potential_mw full_load_hours",
+    large=True,
+)
+CLASS_CAPACITY_FACTOR = declare(
+    "class_capacity_factor",
+    "Hourly capacity factors of each resource class.",
+    key="region_set region technology weather resource_class time_utc",
+    values="capacity_factor",
+    large=True,
+)
+QUANTILE_SITE = declare(
+    "quantile_site",
+    "The pixel at each chosen quantile of each region's potential.",
+    key="region_set region technology weather quantile",
+    values="longitude latitude full_load_hours",
+    large=True,
+)
+QUANTILE_CAPACITY_FACTOR = declare(
+    "quantile_capacity_factor",
+    "Hourly capacity factors at the sites in quantile_site.",
+    key="region_set region technology weather quantile time_utc",
+    values="capacity_factor",
+    large=True,
+)
+POINT = declare("point", "The study's named points.", key="point", values="surface pixel geometry")
+POINT_CAPACITY_FACTOR = declare(
+    "point_capacity_factor",
+    "Hourly capacity factors at each named point, whether or not it is eligible.",
+    key="point technology weather time_utc",
+    values="capacity_factor",
+    large=True,
+)
+BIOMASS = declare(
+    "biomass",
+    "Usable residues in a year. Their energy is heat, before any conversion.",
+    key="region_set region origin residue",
+    values="mass_t energy_mwh co2_t",
+    large=True,
+)
 DEMAND = declare(
     "demand", "Observed hourly load.", key="region_set region sector time_utc", values="demand_mw", large=True
 )

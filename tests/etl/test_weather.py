@@ -74,7 +74,56 @@ def mean_flux(folder):
     CLEAN.drop_vars(["ssrd", "fdir"]).assign(fluxes).to_netcdf(folder / "flux.nc")
 
 
+def summed_from_midnight(folder):
+    day = ((CLEAN.valid_time - np.timedelta64(1, "h")).dt.dayofyear).rename("day")
+    sums = {name: CLEAN[name].groupby(day).cumsum().assign_attrs(units="J m**-2") for name in ("ssrd", "fdir")}
+    CLEAN.assign(sums).to_netcdf(folder / "land.nc")
+
+
+def atlite_cutout(folder):
+    def named(values, units):
+        return values.assign_attrs(units=units)
+
+    variables = {
+        "influx_direct": named(CLEAN.fdir / 3600, "W m**-2"),
+        "influx_diffuse": named((CLEAN.ssrd - CLEAN.fdir) / 3600, "W m**-2"),
+        "temperature": CLEAN.t2m,
+        **{f"wnd{m}m": named(np.hypot(CLEAN[f"u{m}"], CLEAN[f"v{m}"]), "m s**-1") for m in (10, 100)},
+    }
+    xr.Dataset(variables).rename(valid_time="time", longitude="x", latitude="y").to_netcdf(folder / "cutout.nc")
+
+
+def grib(folder):
+    import eccodes
+
+    grid = {"Ni": 3, "Nj": 3, "iDirectionIncrementInDegrees": 0.25, "jDirectionIncrementInDegrees": 0.25}
+    for end, (longitude, latitude) in {"First": (10, 50.5), "Last": (10.5, 50)}.items():
+        grid |= {
+            f"longitudeOf{end}GridPointInDegrees": float(longitude),
+            f"latitudeOf{end}GridPointInDegrees": float(latitude),
+        }
+    parameters = {"ssrd": 169, "fdir": 228021, "t2m": 167, "u100": 228246, "v100": 228247, "u10": 165, "v10": 166}
+    with (folder / "grib.nc").open("wb") as file:
+        for index, stamp in enumerate(CLEAN.indexes["valid_time"]):
+            for name, parameter in parameters.items():
+                message = eccodes.codes_grib_new_from_samples("regular_ll_sfc_grib1")
+                keys = {
+                    "paramId": parameter,
+                    "dataDate": int(f"{stamp:%Y%m%d}"),
+                    "dataTime": stamp.hour * 100,
+                    "bitsPerValue": 24,
+                }
+                for key, value in (grid | keys).items():
+                    eccodes.codes_set(message, key, value)
+                eccodes.codes_set_values(message, CLEAN[name][index].to_numpy().astype(float).ravel())
+                eccodes.codes_write(message, file)
+                eccodes.codes_release(message)
+
+
 LAYOUTS = [
+    summed_from_midnight,
+    atlite_cutout,
+    grib,
     packed,
     mirrored,
     by_variable,
@@ -171,3 +220,15 @@ def test_unusable_weather_is_refused_with_its_cause(tmp_path, files, message):
     outcome = wattshed("build", write_study(tmp_path, weather={"era5": "*.nc"}, technologies={"pv": {}}))
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_an_outlier_cell_is_scaled_to_its_neighbours_on_request(tmp_path):
+    weather = era5()
+    for name in ("u100", "v100", "u10", "v10"):
+        weather[name][:] = 5
+        weather[name][:, 1, 1] = 9
+    weather.to_netcdf(tmp_path / "era5.nc")
+    warehouse = built(tmp_path, weather={"raw": "era5.nc", "mended": {"path": "era5.nc", "repair_outliers": True}})
+    highest = warehouse.mapping("SELECT weather, max(wind_ms + wind_low_ms) / sqrt(8) FROM core.weather GROUP BY ALL")
+    assert highest == pytest.approx({"raw": 9, "mended": 5}, rel=1e-3)
+    assert "wind_ms stood out in 1 cells, and was divided there: at 10.25, 50.25 (by 1.80)" in warehouse.notices

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 import shapely
+from exactextract import exact_extract
+from exactextract.raster import NumPyRasterSource
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
@@ -32,3 +34,21 @@ def test_a_gap_is_shared_between_its_nearest_neighbours_up_to_a_distance():
     assert shapely.area(halves) == pytest.approx([0.05, 0.05], rel=0.01)
     [reach] = share_out(shapely.box(8, 60.4, 9, 60.6), [west], 10)
     assert Geod(ellps="WGS84").inv(reach.bounds[0], 60.5, 9, 60.5)[2] == pytest.approx(10_000, rel=0.01)
+
+
+@given(st.integers(0, 10**6))
+def test_cover_equals_exactextracts_in_every_tile(seed):
+    outer = blob(seed)
+    shape = outer.difference(outer.point_on_surface().buffer(np.sqrt(outer.area) / 9))
+    whole = Window.around(shape.bounds, 120).padded(1, 1)
+    [result] = exact_extract(
+        NumPyRasterSource(np.zeros(whole.shape), *whole.bounds),
+        {"type": "Feature", "geometry": shape.__geo_interface__},
+        ["cell_id", "coverage"],
+    )
+    expected = np.zeros(whole.shape)
+    expected.ravel()[result["properties"]["cell_id"]] = result["properties"]["coverage"]
+    for tile in whole.tiles(max(whole.rows // 3, 2)):
+        np.testing.assert_allclose(
+            covered_share(shape, tile).reshape(tile.shape), expected[whole.slices(tile)], atol=1e-6
+        )

@@ -1,9 +1,12 @@
 import numpy as np
+import pvlib
 import pytest
 
-from support.reference_physics import pvlib_pv, year_of_sky
+from support.reference_physics import pvlib_pv, sun, tracker, year_of_sky
 from wattshed.models import pv_capacity_factor
+from wattshed.models.csp import receiver_loss_wm2, trough_profiles
 from wattshed.models.pv_layout import ground_cover_ratio, latitude_tilt_deg
+from wattshed.models.sun import site_terms, sun_track
 
 
 @pytest.mark.parametrize("has_direct", [True, False])
@@ -43,3 +46,31 @@ def test_layout_rules_give_the_published_check_values():
     latitudes = [0, 30, 48, 60]
     ratios = ground_cover_ratio(latitudes, latitude_tilt_deg(11, latitudes))
     np.testing.assert_allclose(ratios, [0.9, 0.864, 0.669, 0.511], atol=0.004)
+
+
+@pytest.mark.parametrize("tracking", ["none", "single_axis", "dual_axis"])
+@pytest.mark.parametrize(("longitude", "latitude"), [(13.4, 52), (-78.5, 0), (151, -33), (15, 78)])
+def test_each_mounting_matches_pvlib(longitude, latitude, tracking):
+    times, ghi, direct, air = year_of_sky(longitude, latitude)
+    ours = pv_capacity_factor(times, longitude, latitude, ghi, air, direct_wm2=direct, tracking=tracking)
+    fixed = latitude_tilt_deg(longitude, latitude), 180 * (latitude >= 0)
+    plane = fixed if tracking == "none" else tracker(times, longitude, latitude, tracking)
+    theirs = pvlib_pv(times, longitude, latitude, ghi, air, *plane, direct)
+    assert ours.sum() == pytest.approx(theirs.sum(), rel=2e-3)
+    assert (np.abs(ours - theirs) > 0.005).mean() < 0.002
+    assert (ours[times.month == 12].max() == 0) == (latitude == 78)
+
+
+def test_a_trough_collects_the_direct_light_that_pvlibs_tracker_sees():
+    times, _, direct, air = year_of_sky(-5, 37)
+    position = sun(times, -5, 37)
+    zenith, wind = position["zenith"].to_numpy(), np.linspace(0, 24, len(times))
+    incidence = pvlib.tracking.singleaxis(zenith, position["azimuth"].to_numpy(), backtrack=False)["aoi"]
+    beam = np.where(zenith < 87, direct / np.cos(np.radians(zenith)) * np.cos(np.radians(incidence)), 0)
+    expected = (0.95 * (beam - 0.03534 * (1.06 + 1.19 * wind**0.6) * (350 - air)) / 1000).clip(0, 1) * (wind < 22)
+    loss = receiver_loss_wm2(np.float32([air]), np.float32([wind]))
+    [ours] = trough_profiles(
+        sun_track(times), site_terms(-5, 37), np.float32([direct]), loss, np.array([0]), np.float32([1]), 1.0
+    )
+    assert ours.sum() == pytest.approx(expected.sum(), rel=2e-3)
+    assert (np.abs(ours - expected) > 0.005).mean() < 0.001

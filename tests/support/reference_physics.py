@@ -25,6 +25,16 @@ def pvlib_pv(times, longitude, latitude, ghi, air_c, tilt, azimuth, direct=None,
     return np.clip(np.nan_to_num(pvlib.pvsystem.pvwatts_dc(plane, module_c, 1, -0.0037)), 0, 1)
 
 
+def tracker(times, longitude, latitude, tracking):
+    """The tilt and azimuth of a tracker in each hour."""
+    position = sun(times, longitude, latitude)
+    zenith, azimuth = position["zenith"].to_numpy(), position["azimuth"].to_numpy()
+    if tracking == "dual_axis":
+        return np.where(zenith < 90, zenith, 0), azimuth
+    angles = pvlib.tracking.singleaxis(zenith, azimuth, max_angle=60, backtrack=True, gcr=0.35)
+    return np.nan_to_num(angles["surface_tilt"]), np.nan_to_num(angles["surface_azimuth"])
+
+
 def year_of_sky(longitude, latitude, seed=0):
     """Hours, global and direct irradiance, and air temperature."""
     times = pd.date_range("2021-01-01", periods=8760, freq="h")

@@ -1,7 +1,7 @@
 """A table with a header, whose columns are found whatever their letter case, padding or punctuation."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn
@@ -79,6 +79,28 @@ class Table:
             self.refuse(unread, column, "is not a number. Correct it, or leave the cell empty.")
         return values
 
+    def words(self, column: int | None) -> pl.Series:
+        """A column's cells as `plain` writes them."""
+        return self.mapped(column, plain)
+
+    def mapped(self, column: int | None, convert: Callable[[str], str | None]) -> pl.Series:
+        cells = self.text(column)
+        return cells.replace_strict(
+            {cell: convert(cell) for cell in cells.drop_nulls().unique()}, default=None, return_dtype=pl.String
+        )
+
+    def years(self, column: int | None) -> pl.Series:
+        """From years or dates. A year of 0 is unknown."""
+        cells = self.text(column)
+        is_date = cells.str.contains(r"\d[-/]\d|\d\.\d+\.\d|\pL{3}").fill_null(False)
+        numbers = self.where(~is_date).numbers(column).floor().cast(pl.Int32, strict=False)
+        years = cells.str.extract(r"(\d{4})").cast(pl.Int32).scatter((~is_date).arg_true(), numbers)
+        years = years.set(~years.is_between(1800, 2200).fill_null(False), None)
+        is_blank = cells.str.to_lowercase().is_in(MISSING_WORDS) | cells.str.contains(r"^[0.,]+([eE].?0+)?$")
+        if column is not None and (unread := years.is_null() & ~is_blank.fill_null(True)).any():
+            self.refuse(unread, column, "is not a year. Write it with four digits, or leave the cell empty.")
+        return years
+
     def watts(self, column: int) -> tuple[float, bool] | None:
         """The megawatts in the unit that the column states, and whether that is a unit of energy."""
         return power_unit(self.units[column]) or power_unit(self.header[column])
@@ -137,17 +159,28 @@ def having(*groups: Iterable[str]) -> HeaderTest:
 
 
 def read_tables(
-    file: SourceFile, options: TableSource, notify: Notify, is_header: HeaderTest | None = None, expected: str = ""
+    file: SourceFile,
+    options: TableSource,
+    notify: Notify,
+    is_header: HeaderTest | None = None,
+    expected: str = "",
+    header: Sequence[str] | None = None,
 ) -> list[Table]:
-    """The file's tables. Sheets and members without such a header are passed over, with a notice."""
+    """The file's tables. Sheets and members without such a header are passed over, with a notice.
+
+    `header` names the columns of a file that has no such row.
+    """
     with located(file.name):
         grids = [_trimmed(cells) for cells in cell_grids(file, options, notify)]
+    if header:
+        first = pl.DataFrame({**{str(at): [title] for at, title in enumerate(header)}, LINE: [0]})
+        grids = [replace(cells, frame=pl.concat([first.select(cells.frame.columns), cells.frame])) for cells in grids]
     starts = [_header_row(cells, is_header) for cells in grids]
     if all(start is None for start in starts):
-        first = next((_rows(cells)[_header_row(cells, None) or 0] for cells in grids if cells.frame.height), [])
+        found = next((_rows(cells)[_header_row(cells, None) or 0] for cells in grids if cells.frame.height), [])
         raise InputError(
             f"{file.name} does not have the expected columns. {expected} Found: "
-            f"{listing(filter(None, first), 12) or 'nothing'}."
+            f"{listing(filter(None, found), 12) or 'nothing'}."
         )
     for cells, start in zip(grids, starts, strict=True):
         if start is None:

@@ -73,11 +73,15 @@ def datasets(file: SourceFile, scratch: Path) -> Iterator[WeatherDataset]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[WeatherDataset]:
+    from .grib import grib_dataset
     from .netcdf import open_netcdf
 
     start = first_bytes(path)
+    if start.startswith(b"GRIB"):
+        yield grib_dataset(path)
+        return
     if not start.startswith((b"CDF", b"\x89HDF")):
-        what = "empty" if not start else "a web page" if start.lstrip().startswith(b"<") else "not NetCDF"
+        what = "empty" if not start else "a web page" if start.lstrip().startswith(b"<") else "neither NetCDF nor GRIB"
         raise InputError(f"it is {what}. Download it again in NetCDF format.")
     with open_netcdf(path) as dataset:
         yield dataset

@@ -1,8 +1,9 @@
-"""NetCDF files of ERA5, in its old and current layouts, and of MERRA-2."""
+"""NetCDF files of ERA5, in its old and current layouts, of ERA5-Land and MERRA-2, and atlite's cutouts."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -87,9 +88,27 @@ def _described(file: Any) -> WeatherDataset:
         fields[variable.name] = Field(variable, partial(_read, stored, variable, axes))
         if "GRIB_iDirectionIncrementInDegrees" in stored.ncattrs():
             steps = (float(stored.GRIB_iDirectionIncrementInDegrees), float(stored.GRIB_jDirectionIncrementInDegrees))
+    if "diffuse_wm2" in fields:
+        fields = _from_cutout(file, fields)
     longitudes, latitudes = (np.round(np.atleast_1d(axis[...]).astype(float), 5) for axis in (longitude, latitude))
     preliminary = _preliminary(file, time.dimensions[0], len(stamps))
     return WeatherDataset(longitudes, latitudes, steps, stamps, preliminary, fields, others)
+
+
+def _from_cutout(file: Any, fields: dict[str, Field]) -> dict[str, Field]:
+    """atlite keeps irradiance in two parts. It stamps ERA5's at the end of its hour, as ERA5 does, and SARAH's at the
+    start.
+    """
+    diffuse, direct = fields.pop("diffuse_wm2"), fields.get("direct_wm2")
+    if direct is None:
+        return fields
+    timing = "hour_starting" if getattr(file["influx_direct"], "module", "") == "sarah" else direct.variable.timing
+    fields["direct_wm2"] = Field(replace(direct.variable, timing=timing), direct.read)
+    fields["ghi_wm2"] = Field(
+        replace(direct.variable, name="ghi_wm2", timing=timing),
+        lambda *window: direct.read(*window) + diffuse.read(*window),
+    )
+    return fields
 
 
 def _minutes(time: Any) -> Integers:

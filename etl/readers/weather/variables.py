@@ -10,10 +10,11 @@ from ....schema.errors import InputError
 Timing = Literal["instant", "hour_ending", "hour_starting", "since_midnight"]
 
 _NAMES = {
-    "ghi_wm2": ("ssrd", "msdwswrf", "avg_sdswrf", "swgdn"),
-    "direct_wm2": ("fdir", "msdrswrf", "avg_sdirswrf"),
-    "temperature_c": ("t2m", "2t"),
-    "roughness_m": ("fsr", "z0m"),
+    "ghi_wm2": ("ssrd", "msdwswrf", "avg_sdswrf", "swgdn", "influx"),
+    "diffuse_wm2": ("influx_diffuse",),
+    "direct_wm2": ("fdir", "msdrswrf", "avg_sdirswrf", "influx_direct"),
+    "temperature_c": ("t2m", "2t", "temperature"),
+    "roughness_m": ("fsr", "z0m", "roughness"),
     "pressure_pa": ("sp", "ps"),
 }
 _UNITS: dict[str, dict[str, tuple[float, float]]] = {  # scale and offset
@@ -63,8 +64,8 @@ def recognise(name: str, units: str, stamp_minute: int) -> Variable | None:
 
 
 def _common_name(name: str) -> str | None:
-    if wind := re.fullmatch(r"(u|v|ws|si)(2|10|50|100|200)m?", name):
-        return f"{wind[1] if wind[1] in 'uv' else 'speed'}{wind[2]}_ms"
+    if wind := re.fullmatch(r"(u|v|ws|si|wnd)(2|10|50|100|200)m?", name):
+        return f"{wind[1] if len(wind[1]) == 1 else 'speed'}{wind[2]}_ms"
     return next((common for common, names in _NAMES.items() if name in names), None)
 
 

@@ -57,7 +57,7 @@ class Header:
 def scan_weather(out: StepOutput, file: SourceFile) -> None:
     headers = []
     for dataset in datasets(file, out.folder.parent):
-        is_merra = any(field.variable.timing == "hour_starting" for field in dataset.fields.values())
+        is_merra = all(field.variable.timing == "hour_starting" for field in dataset.fields.values())
         stated, usual = dataset.steps_deg or (None, None), (0.625, 0.5) if is_merra else (0.25, 0.25)
         spans = consecutive(dataset.stamps)
         headers.append(
@@ -70,7 +70,7 @@ def scan_weather(out: StepOutput, file: SourceFile) -> None:
             )
         )
         if not dataset.fields:
-            out.notice(f"{file.name} was not used: none of {listing(dataset.other_variables)} is needed.")
+            out.notice(f"{file.name} was not used: it holds only {listing(dataset.other_variables)}.")
         elif headers[-1].longitude.step_is_assumed or headers[-1].latitude.step_is_assumed:
             out.notice(
                 f"A file with a single row or column does not show its cells' size, so {usual[0]}° × {usual[1]}° is "

@@ -53,11 +53,13 @@ class Column:
         return at_end if self.timing == "hour_ending" else at_start
 
     def source_hours(self, held: Sequence[Stamps], hours: range) -> Integers:
-        """For each hour: itself, or if it is missing the same hour of the day before or after; else -1."""
+        """For each hour: itself, or if it is missing the same hour of the day before or after, or the hour before; else
+        -1.
+        """
         known = self.known_hours(held, range(hours.start - DAY, hours.stop + DAY))
         own = np.array(hours)
-        found = [known[DAY:-DAY], known[: -2 * DAY], known[2 * DAY :]]
-        return np.asarray(np.select(found, [own, own - DAY, own + DAY], -1))
+        found = [known[DAY:-DAY], known[: -2 * DAY], known[2 * DAY :], known[DAY - 1 : -DAY - 1]]
+        return np.asarray(np.select(found, [own, own - DAY, own + DAY, own - 1], -1))
 
     def __str__(self) -> str:
         return f"wind at {self.height_m:g} m" if self.height_m else _WORDS[self.name]
@@ -88,10 +90,14 @@ def choose_columns(held: Sequence[Stamps], period: Period) -> list[Column]:
         columns.append(Column(name, alternatives, _timing(held, [*options[0], *options[1]]), height))
     if len(heights) != 1:
         columns = [column for column in columns if column.name != "roughness_m"]
-    problems = {column.name: _gap(column, held, period) for column in columns}
-    if problem := next((text for name, text in problems.items() if text and name not in _DISPENSABLE), None):
-        raise InputError(problem)
-    return [column for column in columns if not problems[column.name]]
+    require_hours([column for column in columns if column.name not in _DISPENSABLE], held, period)
+    return [column for column in columns if not _gap(column, held, period)]
+
+
+def require_hours(columns: Sequence[Column], held: Sequence[Stamps], period: Period) -> None:
+    for column in columns:
+        if problem := _gap(column, held, period):
+            raise InputError(problem)
 
 
 def _timing(held: Sequence[Stamps], variables: list[str]) -> Timing:

@@ -7,14 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from ....models.arrays import Floats, Integers, Mask
-from ....models.gaps import consecutive
+from ....models.gaps import DAY, consecutive
 from ....models.weather_grid import WeatherGrid
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
 from ...readers.weather.dataset import Field, WeatherDataset, datasets
+from ...readers.weather.variables import plausible_range
 from .hours import Stamps
 
 _MOST_VALUES = 12_000_000
+_PACKING_WM2 = 2
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Chunk:
 def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None:
     chunks: list[Chunk] = []
     reach: dict[str, Mask] = {}
+    steps_within_days, falls, brightest = 0, 0, 0.0
     for dataset in datasets(file, out.folder.parent):
         file_rows, file_columns = grid.find(dataset.longitudes, dataset.latitudes)
         rows = np.flatnonzero(file_rows >= 0)
@@ -49,6 +52,11 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                     known = ~np.isnan(array)
                     has_values[variable] = np.asarray(known.any(axis=(0, 1)) | has_values.get(variable, False))
                     reach.setdefault(variable, np.zeros(grid.shape, bool))[band_rows] |= known.any(axis=2)
+                if (light := values.get("ghi_wm2")) is not None:
+                    within_day = (start + np.arange(count - 1)) % DAY != 0
+                    steps_within_days += int(within_day.sum()) * (first == 0)
+                    falls += int((np.diff(light, axis=2)[..., within_day] < -_PACKING_WM2).sum())
+                    brightest = max(brightest, float(np.fmax.reduce(light, axis=None, initial=0)))
                 table = pa.table({variable: array.ravel() for variable, array in values.items()})
                 out.write_private(name, table, grid.columns * count)
             out.finish(name)
@@ -61,6 +69,13 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
             )
     if hours := len({chunk.start + i for chunk in chunks if chunk.preliminary for i in range(chunk.count)}):
         out.notice(f"{file.name}: {hours:,} hours are preliminary (ERA5T), and may still be corrected by the provider.")
+    # ERA5-Land sums radiation from midnight, under ERA5's name and unit. Only such a sum never falls during a day.
+    is_sum = (
+        not falls
+        and brightest > _PACKING_WM2
+        and (steps_within_days >= DAY - 2 or brightest > plausible_range("ghi_wm2")[1])
+    )
+    out.record("since_midnight", True if is_sum else False if falls else None)
     out.record("chunks", chunks)
     out.record("reach", {variable: packed(mask) for variable, mask in reach.items()})
 

@@ -22,6 +22,7 @@ from .ingest import Chunk
 
 _GROUP_VALUES = 200_000
 _BAND_VALUES = 1_500_000
+_JUDGED_BY = {"wind_ms": "wind_ms", "wind_low_ms": "wind_ms", "ghi_wm2": "ghi_wm2", "direct_wm2": "ghi_wm2"}
 
 
 @dataclass(frozen=True)
@@ -52,31 +53,49 @@ def assemble_weather(
     cells: Stored,
     columns: list[Column],
     chunks: list[StoredChunk],
+    repairs: Stored | None,
 ) -> None:
     hours = np.array(month.hours)
-    sources = {column.name: column.source_hours(_held(chunks), month.hours) for column in columns}
     for column in columns:
-        if len(filled := hours[sources[column.name] != hours]):
+        if len(filled := hours[column.source_hours(_held(chunks), month.hours) != hours]):
             out.notice(
                 f"{len(filled)} h of {column} from {hour_text(filled[0])}, at the edge of the period, "
-                "were copied from the neighbouring day."
+                "were copied from the neighbouring day or hour."
             )
-    first = min(int(source.min()) for source in sources.values())
-    stamps = range(first, max(int(source.max()) for source in sources.values()) + 2)
-    all_cells = cells.array("cell")
-    bands = all_cells // grid.columns // max(_BAND_VALUES // (grid.columns * len(hours)), 1)
     out.write(core.WEATHER)
-    for band in np.split(all_cells, np.flatnonzero(np.diff(bands)) + 1):
-        stamped = _stamped_values(band, stamps, grid, columns, chunks)
+    for band, values in hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs):
         rows: dict[str, Any] = dict.fromkeys(core.WEATHER.columns.keys())
-        for column in columns:
-            rows[column.name] = _hourly(column, stamped, sources[column.name] - first, first)
-            _check(column, rows[column.name], grid.centres(band), hours)
-            if column.name != "temperature_c":
-                np.maximum(rows[column.name], 0, out=rows[column.name])  # packing leaves a little below zero
-            rows[column.name] = rows[column.name].ravel()
+        rows |= {name: hourly.ravel() for name, hourly in values.items()}
         rows |= {"weather": weather, "cell": np.repeat(band, len(hours)), "time_utc": np.tile(times(month), len(band))}
         out.write(core.WEATHER, rows, max(_GROUP_VALUES // len(hours), 1) * len(hours))
+
+
+def hourly_bands(
+    month: Period,
+    grid: WeatherGrid,
+    cells: Integers,
+    columns: list[Column],
+    chunks: list[StoredChunk],
+    repairs: Stored | None,
+) -> Iterator[tuple[Integers, dict[str, Floats]]]:
+    """Some rows of cells at a time, with each column as cells × hours."""
+    hours = np.array(month.hours)
+    sources = {column.name: column.source_hours(_held(chunks), month.hours) for column in columns}
+    first = min(int(source.min()) for source in sources.values())
+    stamps = range(first, max(int(source.max()) for source in sources.values()) + 2)
+    bands = cells // grid.columns // max(_BAND_VALUES // (grid.columns * len(hours)), 1)
+    ratios = repairs.frame() if repairs else None
+    for band in np.split(cells, np.flatnonzero(np.diff(bands)) + 1):
+        stamped = _stamped_values(band, stamps, grid, columns, chunks)
+        values = {column.name: _hourly(column, stamped, sources[column.name] - first, first) for column in columns}
+        for column in columns:
+            hourly = values[column.name]
+            if ratios is not None and (judged_by := _JUDGED_BY.get(column.name, "")) in ratios.columns:
+                hourly /= ratios[judged_by].to_numpy()[band, None].astype(np.float32)
+            _check(column, hourly, grid.centres(band), hours)
+            if column.name != "temperature_c":
+                np.maximum(hourly, 0, out=hourly)  # packing leaves a little below zero
+        yield band, values
 
 
 def times(period: Period) -> NDArray[np.datetime64]:

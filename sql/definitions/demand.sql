@@ -2,6 +2,5 @@
 SELECT region_set, region, sector, time_utc, sum(share * demand_mw) AS demand_mw
 FROM core.zone_load
 JOIN weights.demand_share USING (zone, sector)
-WHERE year(time_utc) = $year
 GROUP BY ALL
 ORDER BY ALL

@@ -1,0 +1,77 @@
+"""Power curves, from windpowerlib's library or from a table."""
+
+import csv
+import re
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from ...models.arrays import Floats
+from ...models.wind import PowerCurve
+from ...schema.errors import InputError, suggestion
+from ...schema.study.technologies import CurveFile
+from .source_file import Notify, SourceFile
+from .tables.table import read_tables
+
+_LOWEST_CUT_OUT_MS, _USUAL_CUT_OUT_MS = 18, 25
+
+
+def library_curve(name: str, notify: Notify) -> PowerCurve:
+    curves = _library("power_curves")
+    found = next((known for known in curves if known.lower() == name.lower()), None)
+    if found is None:
+        raise InputError(f"windpowerlib's library has no turbine '{name}'. {suggestion(name, curves)}")
+    speed, power = np.array([(speed, power) for speed, power in list(curves[found].items())[1:] if power], float).T
+    rating = float(_library("turbine_data").get(found, {}).get("nominal_power") or 0)
+    return _curve(found, speed, power / max(rating, power.max()), None, notify)
+
+
+@cache
+def _library(table: str) -> dict[str, dict[str, str]]:
+    """Read from the package's files, since importing it would take a second."""
+    spec = find_spec("windpowerlib")
+    if not (spec and spec.origin):
+        raise ModuleNotFoundError("windpowerlib")
+    with (Path(spec.origin).parent / "oedb" / f"{table}.csv").open(encoding="utf-8") as file:
+        return {row["turbine_type"]: row for row in csv.DictReader(file)}
+
+
+def file_curve(file: SourceFile, options: CurveFile, notify: Notify) -> PowerCurve:
+    table = read_tables(file, options, notify)[0]
+
+    def column(pattern: str, unlike: str) -> int | None:
+        titles = enumerate(title.lower() for title in table.header)
+        return next((at for at, title in titles if re.search(pattern, title) and not re.search(unlike, title)), None)
+
+    speed_column = column(r"speed|m/s|^ws?$|^v\b|geschw", "rotor|tip")
+    power_column = column(r"power|leistung|output|^p\b|\b[km]?w\b|value|capacity", "coef|cp|density")
+    if speed_column is None or power_column is None:
+        raise InputError(f"{file.name} needs a column named 'wind speed', in m/s, and one named 'power'.")
+    speeds, powers = table.numbers(speed_column), table.numbers(power_column)
+    wrong = ~(speeds.is_between(0, 60) & powers.is_between(0, 1e9) & speeds.is_unique()).fill_null(False)
+    if wrong.any():
+        table.refuse(wrong, speed_column, "needs to be a speed in m/s that appears once, with a power of 0 or more.")
+    speed, power = speeds.sort().to_numpy(), powers.gather(speeds.arg_sort()).to_numpy()
+    if len(speed) < 3 or not power.max():
+        raise InputError(f"{file.name} needs at least three speeds, and some power.")
+    return _curve(file.name, speed, power / power.max(), options.cut_out_ms, notify)
+
+
+def _curve(name: str, speed: Floats, output: Floats, cut_out_ms: float | None, notify: Notify) -> PowerCurve:
+    """A curve that does not say where it ends would run on through storms, or stop in a fresh breeze."""
+    if cut_out_ms:
+        kept = speed < cut_out_ms
+        return PowerCurve(
+            np.append(speed[kept], cut_out_ms), np.append(output[kept], np.interp(cut_out_ms, speed, output))
+        )
+    if output[-1] > 0:
+        if speed[-1] < _LOWEST_CUT_OUT_MS:
+            raise InputError(
+                f"the curve of {name} ends at {speed[-1]:g} m/s while still running. Give it as a file, with "
+                "`cut_out_ms`."
+            )
+        if speed[-1] != _USUAL_CUT_OUT_MS:
+            notify(f"{name} is taken to cut out above {speed[-1]:g} m/s, where its curve ends.")
+    return PowerCurve(speed, output)

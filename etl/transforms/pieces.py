@@ -1,0 +1,64 @@
+"""Cuts regions into pieces of one zone and one surface, so that nothing leaks across a border within a pixel."""
+
+import numpy as np
+import pyarrow as pa
+import shapely
+from shapely import Geometry
+
+from ...models.arrays import Shapes
+from ...models.shapes import area_km2, clipped, nearby, polygonal, share_out
+from ...sql.step_output import StepOutput
+from ...sql.stored import Stored
+from .scope import surfaces
+from .zones import zone_parts
+
+PIECES = "pieces"
+Piece = tuple[int, str, str, Geometry]
+"""The region's index, the zone, the surface and the shape."""
+
+
+def cut_pieces(out: StepOutput, regions: Stored, scope: Stored, zones: Stored | None, seas: Stored | None) -> None:
+    shapes, outlines = regions.shapes(), surfaces(scope)
+    pieces: list[Piece] = []
+    if "land" in outlines:
+        pieces = _land_pieces(clipped(shapes, outlines["land"]) if "sea" in outlines else shapes, zones)
+    if seas:
+        pieces += _sea_pieces(out, shapes, pieces, seas)
+    index, zone, surface, geometry = zip(*pieces, strict=True)
+    columns = {"region": regions.array("region")[list(index)], "zone": zone, "surface": surface}
+    out.write_private(
+        PIECES, pa.table(columns | {"area_km2": area_km2(np.array(geometry)), "geometry": shapely.to_wkb(geometry)})
+    )
+
+
+def _land_pieces(shapes: Shapes, zones: Stored | None) -> list[Piece]:
+    rest, tree = shapes.copy(), shapely.STRtree(shapes)
+    pieces: list[Piece] = []
+    for zone, outline in (zone_parts(zones, True) if zones else {}).items():
+        touched = np.sort(tree.query(outline, predicate="intersects"))
+        for index, piece in zip(touched, clipped(shapes[touched], outline), strict=True):
+            if not piece.is_empty:
+                pieces.append((index, zone, "land", piece))
+                is_whole = piece is shapes[index]
+                rest[index] = (
+                    shapely.Polygon()
+                    if is_whole
+                    else polygonal(shapely.difference(rest[index], nearby(outline, shapes[index])))
+                )
+    return pieces + [(index, "", "land", shape) for index, shape in enumerate(rest) if not shape.is_empty]
+
+
+def _sea_pieces(out: StepOutput, shapes: Shapes, on_land: list[Piece], seas: Stored) -> list[Piece]:
+    """A region has the sea that it covers, and of the rest what is nearer to it than to the country's other regions."""
+    by_size = sorted(on_land, key=lambda piece: (bool(piece[1]), piece[3].area))
+    home = {index: zone for index, zone, _, _ in by_size}
+    pieces: list[Piece] = []
+    for zone, sea in zip(seas.array("zone"), seas.shapes(), strict=True):
+        parts = clipped(shapes, sea)
+        rest = polygonal(shapely.difference(sea, shapely.union_all(shapes[~shapely.is_empty(parts)])))
+        if (rest_km2 := area_km2(rest)) > 1e-6:
+            claimants = [index for index in sorted(home) if home[index] == zone] or list(range(len(shapes)))
+            parts[claimants] = shapely.union(parts[claimants], share_out(rest, shapes[claimants]))
+            out.tally("{:,.1f} km² of sea lie in no region, and went to their country's nearest.", rest_km2)
+        pieces += [(index, zone, "sea", polygonal(part)) for index, part in enumerate(parts) if not part.is_empty]
+    return pieces

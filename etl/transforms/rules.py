@@ -1,0 +1,104 @@
+"""Exclusion rules bound to their layers, and the samples that each takes."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...models.arrays import Mask
+from ...models.buffers import margin, near_cells, near_shapes
+from ...models.grid import Bounds, Window
+from ...schema.defaults import land_classes
+from ...schema.errors import InputError, suggestion
+from ...schema.study.exclusions import Exclusion
+from ..readers.land_cover import LandCover
+from ..readers.rasters import Raster
+from .layers import AnyLayer, Vectors
+
+# In a raster of protected areas, pyGRETA numbers the categories from 1.
+IUCN_CATEGORIES = ("Ia", "Ib", "II", "III", "IV", "V", "VI", "Not Applicable", "Not Assigned", "Not Reported")
+
+
+@dataclass(frozen=True)
+class Rule:
+    settings: Exclusion
+    layer: AnyLayer
+    excludes_missing: bool = False
+
+    def near(self, bounds: Bounds) -> "Rule":
+        reach_deg = self.settings.buffer_m / 111_000 / max(np.cos(np.radians(max(map(abs, bounds[1::2])))), 0.001)
+        return replace(self, layer=self.layer.near(bounds, 1.1 * float(reach_deg) + 0.01))
+
+    @property
+    def cell_deg(self) -> float | None:
+        """The raster's resolution, or None if the rule draws shapes, which have none."""
+        if isinstance(self.layer, Vectors) or self.settings.buffer_m:
+            return None
+        return (self.layer.raster if isinstance(self.layer, LandCover) else self.layer).cell_deg
+
+    def check(self) -> None:
+        """A rule that can take nothing is a mistake, and would pass for a generous potential."""
+        settings, layer = self.settings, self.layer
+        has_range = settings.above is not None or settings.below is not None
+        if isinstance(layer, Vectors):
+            if has_range or (settings.classes and layer.classes is None):
+                raise InputError(
+                    f"{settings.layer} is a vector layer. Pick its rows with `where`, or name the `column` of classes."
+                )
+            if not (layer.has_area or settings.buffer_m):
+                raise InputError(f"{settings.layer} has only lines or points, which have no area. Give `buffer_m`.")
+            known = [*(layer.classes or ()), *IUCN_CATEGORIES * (settings.layer == "protected_areas")]
+        elif isinstance(layer, LandCover):
+            if not settings.classes:
+                raise InputError("a rule on land_cover needs `classes`.")
+            known = [*land_classes(), *map(str, layer.legend)]
+        else:
+            known = [*IUCN_CATEGORIES, *(name for name in settings.classes or () if re.fullmatch(r"-?\d+", name))]
+        for name in settings.classes or ():
+            if name.casefold() not in map(str.casefold, known):
+                raise InputError(
+                    f"{settings.layer} has no class '{name}' in or near the scope. {suggestion(name, known)}"
+                )
+
+    def taken(self, samples: Window) -> tuple[Mask, Mask | None]:
+        """The samples that the rule takes, and those for which its layer has no data."""
+        settings = self.settings
+        rows, columns = margin(samples, settings.buffer_m)
+        around = samples.padded(rows, columns)
+        missing = None
+        if isinstance(self.layer, Vectors):
+            shapes, classes = self.layer.within(around.bounds)
+            if settings.classes:
+                wanted = {name.casefold() for name in settings.classes}
+                shapes = shapes[np.array([name.casefold() in wanted for name in classes], bool)]
+            taken = near_shapes(shapes, samples, settings.buffer_m)
+        else:
+            marked, missing = self._marked(self.layer, around)
+            taken = near_cells(marked, samples, settings.buffer_m)
+            if missing is not None:
+                missing = missing[rows : rows + samples.rows, columns : columns + samples.columns]
+        if settings.outside:
+            taken = ~taken if missing is None or settings.buffer_m else ~taken & ~missing
+        return (taken | missing if self.excludes_missing and missing is not None else taken), missing
+
+    def _marked(self, layer: LandCover | Raster, window: Window) -> tuple[Mask, Mask | None]:
+        names = [name.casefold() for name in self.settings.classes or ()]
+        if isinstance(layer, LandCover):
+            wanted = np.zeros(1 << 16, bool)
+            wanted[[code for code, name in layer.legend.items() if name in names or str(code) in names]] = True
+            return wanted[layer.codes(window.longitudes, window.latitudes)], None
+        values = layer.sample(window.longitudes, window.latitudes)
+        missing = np.isnan(values)
+        above, below = self.settings.above, self.settings.below
+        if names:
+            categories = [name.casefold() for name in IUCN_CATEGORIES]
+            return np.isin(
+                values, [categories.index(name) + 1 if name in categories else int(name) for name in names]
+            ), missing
+        if above is None and below is None:
+            return (values != 0) & ~missing, missing
+        if above is not None and below is not None and above < below:
+            return (values > above) & (values < below), missing
+        return (values > (np.inf if above is None else above)) | (
+            values < (-np.inf if below is None else below)
+        ), missing

@@ -1,0 +1,176 @@
+"""What one tile adds to each region. These are the fast paths of the queries in sql/definitions/."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from ...models.aggregation import YIELD_SUMS, resource_sums, run_sums
+from ...models.arrays import Floats, Integers
+from ...models.cover import expanded, pixel_cover
+from ...schema.tables import core
+from ...sql.step_output import StepOutput
+from ...sql.stored import Stored, conformed
+from .scope import Tile
+
+
+@dataclass(frozen=True)
+class ResourceMaps:
+    resource: Stored
+    profiles: Stored
+    hours: Stored
+
+
+@dataclass(frozen=True)
+class TechnologyMaps:
+    """One technology's files for one tile. All have the rows of the tile's core.pixel, in its order."""
+
+    name: str
+    potential: Stored
+    weather: dict[str, ResourceMaps] = field(default_factory=dict)
+
+
+def _schema(texts: str, wholes: str, reals: str) -> pa.Schema:
+    kinds = (
+        (f"region_set region {texts}", pa.dictionary(pa.int32(), pa.string())),
+        (wholes, pa.int64()),
+        (reals, pa.float64()),
+    )
+    return pa.schema([(name, kind) for names, kind in kinds for name in names.split()])
+
+
+_PARTS = {
+    "potential_part": _schema("technology", "", "eligible_km2 potential_mw"),
+    "profile_amount": _schema("technology weather", "profile", "potential_mw area_km2"),
+    "yield_part": _schema("technology weather", "step site", " ".join(YIELD_SUMS)),
+    "region_key": _schema("zone key", "", "amount"),
+    "class_amount": _schema("technology weather", "resource_class profile", "potential_mw"),
+}
+
+
+def _write(out: StepOutput, name: str, rows: Any = None) -> None:
+    out.write_private(name, _PARTS[name].empty_table() if rows is None else conformed(rows, _PARTS[name]))
+
+
+def _rows_of_runs(ids: Integers, firsts: Integers, lengths: Integers) -> tuple[Integers, Integers]:
+    """Each run's first row among the pixels, and its length. Rounding may leave a run a pixel that the scope lacks."""
+    starts = np.searchsorted(ids, firsts)
+    return starts, np.searchsorted(ids, firsts + lengths) - starts
+
+
+def sum_tile(
+    out: StepOutput,
+    region_set: str,
+    tile: Tile,
+    pieces: Stored,
+    pixels: Stored,
+    technologies: list[TechnologyMaps],
+    keys: Stored | None,
+) -> None:
+    surface, names, zones = pieces.arrays("surface", "region", "zone")
+    chosen = np.flatnonzero(surface == tile.surface)
+    chosen = chosen[np.argsort(names[chosen], kind="stable")]
+    cover = pixel_cover(pieces.shapes()[chosen], tile.window)
+    piece_names, piece_zones = (pa.array(texts[chosen], pa.string()).dictionary_encode() for texts in (names, zones))
+    firsts, regions = (
+        tile.window.pixel_ids(cover.positions),
+        piece_names.indices.to_numpy()[cover.shapes].astype(np.int64),
+    )
+
+    def named(indices: Any) -> dict[str, Any]:
+        return {
+            "region_set": region_set,
+            "region": pa.DictionaryArray.from_arrays(np.asarray(indices, np.int32), piece_names.dictionary),
+        }
+
+    runs = {"surface": tile.surface, "first_pixel": firsts, "pixels": cover.lengths, "share": cover.shares}
+    out.write(core.PIXEL_COVER, named(regions) | {"zone": piece_zones.take(cover.shapes)} | runs)
+    for name in ("potential_part", "profile_amount", "yield_part", "region_key"):
+        _write(out, name)
+    if not len(firsts):
+        return
+    ids, area_km2, scope_share = pixels.arrays("pixel", "area_km2", "scope_share")
+    starts, lengths = _rows_of_runs(ids, firsts, cover.lengths)
+    present = np.unique(regions)
+    for maps in technologies:
+        amounts = maps.potential.arrays("eligible_km2", "potential_mw")
+        eligible, potential = (
+            np.bincount(regions, cover.shares * run_sums(starts, lengths, values, scope_share))[present]
+            for values in amounts
+        )
+        _write(
+            out,
+            "potential_part",
+            named(present) | {"technology": maps.name, "eligible_km2": eligible, "potential_mw": potential},
+        )
+        for weather, files in maps.weather.items():
+            profiles, labels = files.profiles.array("profile"), {"technology": maps.name, "weather": weather}
+            blend = (*files.resource.arrays("profile", "upper_share"), files.hours.array("full_load_hours"), profiles)
+            by_profile, by_hours = resource_sums(
+                regions, starts, lengths, cover.shares, area_km2, scope_share, *amounts, *blend
+            )
+            region, slot, megawatts, km2 = by_profile.T
+            _write(
+                out,
+                "profile_amount",
+                named(region)
+                | labels
+                | {"profile": profiles[slot.astype(int)], "potential_mw": megawatts, "area_km2": km2},
+            )
+            region, step, site, *sums = by_hours.T
+            sites = pa.array(ids[site.astype(int)], mask=site < 0)
+            _write(
+                out,
+                "yield_part",
+                named(region) | labels | {"step": step, "site": sites} | dict(zip(YIELD_SUMS, sums, strict=True)),
+            )
+    for (key,), rows in keys.frame().partition_by("key", as_dict=True).items() if keys else ():
+        amount: Floats = rows["amount"].to_numpy()
+        by_run = run_sums(
+            *_rows_of_runs(rows["pixel"].to_numpy(), firsts, cover.lengths), amount, np.ones(len(amount), np.float32)
+        )
+        totals = np.bincount(cover.shapes, cover.shares * by_run)
+        held = np.flatnonzero(totals)
+        _write(
+            out,
+            "region_key",
+            named(piece_names.indices.to_numpy()[held])
+            | {"zone": piece_zones.take(held), "key": key, "amount": totals[held]},
+        )
+
+
+def sum_tile_classes(out: StepOutput, cover: Stored, pixels: Stored, maps: TechnologyMaps, classes: Stored) -> None:
+    """How much of each resource class's potential in this tile follows each profile."""
+    runs, (ids, scope_share) = cover.frame(), pixels.arrays("pixel", "scope_share")
+    starts, lengths = _rows_of_runs(ids, runs["first_pixel"].to_numpy(), runs["pixels"].to_numpy())
+    run, row = np.repeat(np.arange(len(starts)), lengths), expanded(starts, lengths)
+    megawatts = runs["share"].to_numpy()[run] / scope_share[row] * maps.potential.array("potential_mw")[row]
+    run, row, megawatts = run[megawatts > 0], row[megawatts > 0], megawatts[megawatts > 0]
+    _write(out, "class_amount")
+    for weather, files in maps.weather.items():
+        profile, upper_share = (values[row] for values in files.resource.arrays("profile", "upper_share"))
+        steps = files.hours.array("full_load_hours")[row].astype(np.int64)
+        rows = pl.DataFrame(
+            {
+                "region": runs["region"].gather(run),
+                "step": steps,
+                "profile": profile,
+                "mw": megawatts,
+                "up": upper_share,
+            }
+        )
+        rows = rows.join(
+            classes.frame().filter(technology=maps.name, weather=weather), on=["region", "step"], maintain_order="left"
+        )
+        keys = ["region_set", "region", "technology", "weather", "resource_class"]
+        for shift, weight in ((0, 1 - pl.col("up")), (1, pl.col("up"))):
+            _write(
+                out,
+                "class_amount",
+                rows.select(*keys, pl.col("profile") + shift, potential_mw=pl.col("mw") * weight)
+                .group_by(*keys, "profile")
+                .sum()
+                .sort(pl.all()),
+            )

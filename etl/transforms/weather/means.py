@@ -1,0 +1,77 @@
+"""Long-run means of the weather in each cell: the level that an atlas corrects, and the measure of an outlier."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from ....models.outliers import outlier_ratios
+from ....models.weather_grid import WeatherGrid
+from ....schema.errors import listing
+from ....schema.study.period import Period
+from ....sql.step_output import StepOutput
+from ....sql.stored import Stored
+from ..conversion import WindAtHeight
+from .hours import Column
+from .ingest import unpacked
+from .months import StoredChunk, hourly_bands
+
+SUMS, MEANS, REPAIRS = "sums", "means", "repairs"
+
+
+def self_contained(columns: list[Column], names: list[str]) -> list[Column]:
+    """The named columns, read so that no month depends on the next: new data must change no old mean."""
+    return [
+        replace(column, timing="hour_starting") if column.timing in ("instant", "hour_ending") else column
+        for column in columns
+        if column.name in names
+    ]
+
+
+def sum_resource(
+    out: StepOutput,
+    month: Period,
+    grid: WeatherGrid,
+    cells: Stored,
+    columns: list[Column],
+    chunks: list[StoredChunk],
+    repairs: Stored | None,
+    height_m: float | None,
+) -> None:
+    """Each cell's sum over a month of the wind at a height, or else of global irradiance."""
+    resource = WindAtHeight(columns, height_m, out.notice) if height_m else lambda variables: variables["ghi_wm2"]
+    bands = hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs)
+    out.write_private(
+        SUMS, pa.table({"sum": np.concatenate([resource(values).sum(axis=1, dtype=float) for _, values in bands])})
+    )
+
+
+def average_resource(out: StepOutput, sums: list[Stored], hours: int) -> None:
+    out.write_private(MEANS, pa.table({"mean": sum(part.array("sum") for part in sums) / hours}))
+
+
+def sum_columns(
+    out: StepOutput, month: Period, grid: WeatherGrid, complete: str, columns: list[Column], chunks: list[StoredChunk]
+) -> None:
+    """Sums over a month in every cell with data, since a cell at the scope's edge is judged by those beyond it."""
+    cells = np.flatnonzero(unpacked(complete, grid))
+    sums = {column.name: np.full(grid.rows * grid.columns, np.nan) for column in columns}
+    for band, values in hourly_bands(month, grid, cells, columns, chunks, None):
+        for name, hourly in values.items():
+            sums[name][band] = hourly.sum(axis=1, dtype=float)
+    out.write_private(SUMS, pa.table(sums))
+
+
+def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[Stored]) -> None:
+    ratios = {}
+    for name in sums[0].frame().columns:
+        ratios[name] = outlier_ratios(np.reshape(sum(part.array(name) for part in sums), grid.shape)).ravel()
+        if len(odd := np.flatnonzero(ratios[name] != 1)):
+            places = [
+                f"{x:g}, {y:g} (by {ratio:.2f})"
+                for x, y, ratio in zip(*grid.centres(odd), ratios[name][odd], strict=True)
+            ]
+            out.notice(
+                f"In {year}, {name} stood out in {len(odd)} cells, and was divided there: at {listing(places, 5)}."
+            )
+    out.write_private(REPAIRS, pa.table(ratios))

@@ -1,0 +1,74 @@
+"""Cloud-optimised GeoTIFF maps of each technology."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..models.grid import Window
+from ..schema.errors import InputError
+from ..sql.selection import chosen_weather
+from .job import ExportJob
+from .names import safe_names
+
+_STRIP_PIXELS = 4_000_000
+_SITING = "core.pixel_potential JOIN core.pixel USING (surface, pixel)"
+_YIELD = "core.pixel_yield JOIN core.pixel_potential USING (technology, surface, pixel)"
+_MAPS = {  # the value, its unit, and where it comes from
+    "eligible_share": ("eligible_km2 / area_km2", "share of the pixel", _SITING),
+    "potential_mw": ("potential_mw", "MW", _SITING),
+    "full_load_hours": ("full_load_hours", "h a year", _YIELD),
+    "energy_mwh": ("full_load_hours * potential_mw", "MWh a year", _YIELD),
+}
+
+
+def write_geotiffs(job: ExportJob) -> None:
+    connection = job.connection
+    technologies = [
+        row[0] for row in connection.sql("SELECT technology FROM core.scope_potential ORDER BY 1").fetchall()
+    ]
+    if not technologies:
+        raise InputError("there is nothing to map. Add `technologies` to the study.")
+    only = job.settings.weather and chosen_weather(connection, job.settings.weather)
+    pairs = connection.sql("SELECT DISTINCT technology, weather FROM core.profile_month ORDER BY ALL").fetchall()
+    [(per_degree, *bounds)] = connection.sql(
+        "SELECT any_value(pixels_per_degree), min(longitude), min(latitude), max(longitude), max(latitude) "
+        "FROM core.pixel JOIN core.scope USING (surface)"
+    ).fetchall()
+    window = Window.around(tuple(bounds), per_degree)
+    names = safe_names([*technologies, *(weather for _, weather in pairs)], "T")
+    for quantity, (_, _, source) in _MAPS.items():
+        wanted = (
+            [(name, None) for name in technologies]
+            if source == _SITING
+            else [pair for pair in pairs if only in (None, pair[1])]
+        )
+        for technology, weather in wanted:
+            stem = "_".join(names[part] for part in (technology, weather) if part)
+            _write_map(job, job.folder / f"{stem}_{quantity}.tif", window, quantity, technology, weather)
+
+
+def _write_map(job: ExportJob, path: Path, window: Window, quantity: str, technology: str, weather: str | None) -> None:
+    import rasterio
+    import rasterio.shutil
+    from rasterio.transform import from_bounds
+
+    value, unit, source = _MAPS[quantity]
+    query = f"SELECT pixel, {value} AS value FROM {source} WHERE technology = $1 AND pixel BETWEEN $2 AND $3"
+    query += " AND weather = $4" * bool(weather)
+    draft, height = path.with_suffix(".draft"), max(_STRIP_PIXELS // window.columns // 256, 1) * 256
+    layout = {"width": window.columns, "height": window.rows, "count": 1, "dtype": "float32", "nodata": np.nan}
+    place = {"crs": "EPSG:4326", "transform": from_bounds(*window.bounds, window.columns, window.rows)}
+    with rasterio.open(draft, "w", "GTiff", **layout, **place, tiled=True, sparse_ok=True, bigtiff="if_safer") as file:
+        file.descriptions, file.units = (f"{technology} {quantity}",), (unit,)
+        for top in range(0, window.rows, height):
+            strip = Window(
+                window.per_degree, window.row + top, window.column, min(height, window.rows - top), window.columns
+            )
+            ends = strip.pixel_ids(np.array([0, strip.rows * strip.columns - 1])).tolist()
+            rows = job.connection.execute(query, [technology, *ends, *filter(None, [weather])]).fetchnumpy()
+            values = np.full(strip.shape, np.nan, np.float32)
+            values.ravel()[strip.positions(np.asarray(rows["pixel"]))] = rows["value"]
+            file.write(values, 1, window=((top, top + strip.rows), (0, strip.columns)))
+    options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "average", "bigtiff": "if_safer"}
+    rasterio.shutil.copy(draft, path, driver="COG", num_threads="all_cpus", **options)
+    draft.unlink()

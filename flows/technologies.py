@@ -1,0 +1,87 @@
+"""Settles, before any long work, how each technology will be computed from the study's layers and weather."""
+
+from dataclasses import dataclass
+
+from ..etl.transforms.conversion import Physics
+from ..etl.transforms.resources import Pattern
+from ..etl.transforms.siting import Siting, siting
+from ..etl.transforms.weather.hours import choose_columns
+from ..schema.errors import InputError, Problems, located
+from ..schema.study.period import Period
+from ..schema.study.study import Study
+from ..schema.study.technologies import Technology, Wind
+from .inputs import Inputs
+from .runner import Runner
+
+
+@dataclass(frozen=True)
+class TechnologyPlan:
+    name: str
+    surface: str
+    siting: Siting
+    physics: Physics
+    pattern: Pattern
+    level: tuple[Period, float | None] | None
+    """The reference period and the height over which an atlas's level is compared with the weather's."""
+    weather: list[str]
+    """The sources that have its variables."""
+
+    @property
+    def place(self) -> str:
+        return f"technologies.{self.name}"
+
+
+def plan_technologies(runner: Runner, study: Study, inputs: Inputs) -> list[TechnologyPlan]:
+    plans, problems = [], Problems()
+    for name, technology in study.technologies.items():
+        place = f"technologies.{name}"
+        if technology.surface not in {tile.surface for tile in inputs.tiles}:
+            hint = " Add a layer named `sea`, such as the exclusive economic zone." * ("sea" not in study.layers)
+            runner.remarks.append((place, f"The scope has no {technology.surface}, so there is no potential.{hint}"))
+            continue
+        with problems.collected(), located(place):
+            physics = Physics.of(technology, inputs.curves.get(name))
+            weather = _serving_sources(runner, inputs, place, physics)
+            pattern, level = _downscaling(study, inputs, technology, weather)
+            rules = siting(technology, inputs.layers, study.layers)
+            plans.append(TechnologyPlan(name, technology.surface, rules, physics, pattern, level, weather))
+    problems.raise_any()
+    return plans
+
+
+def _serving_sources(runner: Runner, inputs: Inputs, place: str, physics: Physics) -> list[str]:
+    lacks = {plan.source.name: physics.lacking(plan.source.columns) for plan in inputs.weather}
+    reasons = [f"weather.{weather} lacks {' and '.join(lacking)}" for weather, lacking in lacks.items() if lacking]
+    if lacks and all(lacks.values()):
+        raise InputError(f"{'; '.join(reasons)}. Add files with it, or remove the technology.")
+    runner.remarks += [(place, f"There are no series from one source: {reason}.") for reason in reasons]
+    if not lacks:
+        runner.remarks.append((place, "The study has no weather, so there are potentials but no series."))
+    return [weather for weather, lacking in lacks.items() if not lacking]
+
+
+def _downscaling(
+    study: Study, inputs: Inputs, technology: Technology, weather: list[str]
+) -> tuple[Pattern, tuple[Period, float | None] | None]:
+    layers, atlas = inputs.layers, "wind_atlas" if isinstance(technology, Wind) else "solar_atlas"
+    usual = (
+        ["atlas"]
+        if atlas in study.layers
+        else ["roughness"] * (isinstance(technology, Wind) and technology.surface == "land")
+    )
+    methods = technology.downscale if isinstance(technology, Wind) and technology.downscale is not None else usual
+    if "atlas" not in methods:
+        land_cover = layers.land_cover if "roughness" in methods else None
+        hub_height_m = technology.hub_height_m if isinstance(technology, Wind) else None
+        return Pattern(hub_height_m, land_cover, layers.raster("elevation") if "terrain" in methods else None), None
+    source = study.layers[atlas]
+    pattern = Pattern(atlas=layers.raster(atlas), power=3 if isinstance(technology, Wind) else 1)
+    if not source.reference_period:
+        return pattern, None
+    for plan in inputs.weather:
+        if plan.source.name in weather:
+            with located(f"layers.{atlas}.reference_period: weather.{plan.source.name}"):
+                choose_columns(
+                    [stamps for header in plan.source.headers for stamps in header.variables], source.reference_period
+                )
+    return pattern, (source.reference_period, source.height_m if isinstance(technology, Wind) else None)
