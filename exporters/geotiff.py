@@ -29,7 +29,7 @@ def write_geotiffs(job: ExportJob) -> None:
     if not technologies:
         raise InputError("there is nothing to map. Add `technologies` to the study.")
     only = job.settings.weather and chosen_weather(connection, job.settings.weather)
-    pairs = connection.sql("SELECT DISTINCT technology, weather FROM core.profile_month ORDER BY ALL").fetchall()
+    pairs = connection.sql("SELECT DISTINCT technology, weather FROM potential_report ORDER BY ALL").fetchall()
     [(per_degree, *bounds)] = connection.sql(
         "SELECT any_value(pixels_per_degree), min(longitude), min(latitude), max(longitude), max(latitude) "
         "FROM core.pixel JOIN core.scope USING (surface)"

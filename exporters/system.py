@@ -29,7 +29,7 @@ class Asset:
     """The part of a store's power for which the plant list gives no energy."""
 
     def assumed(self, column: str) -> float:
-        return next(float(row[column] or 0) for row in default_rows("technologies") if row["technology"] == self.kind)
+        return next(float(row[column] or 0) for row in default_rows("technologies") if row["subject"] == self.kind)
 
 
 @dataclass(frozen=True)

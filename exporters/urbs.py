@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..schema.defaults import INTEREST_RATE
 from .job import ExportJob
 from .names import safe_names
 from .system import UNSERVED_EUR_PER_MWH, Asset, System, read_system
 from .workbook import Sheet, require_fit, write_workbook
 
 _INF = math.inf
+INTEREST_RATE = 0.07
 _RESERVED = ("Elec", "CO2", "Curtailment", "Unserved")
 _PROCESS = (
     "Site Process inst-cap cap-lo cap-up max-grad min-fraction inv-cost fix-cost var-cost wacc depreciation "
@@ -87,7 +87,7 @@ def _process_sheets(system: System, sites: dict[str, str], names: dict[str, str]
                 commodities.append((site, "CO2", "Env", 0, _INF, _INF))
                 ratios[name, "CO2", "Out"] = co2 / asset.assumed("efficiency")
         investment = asset.assumed("investment_eur_per_mw")
-        costs = (investment, investment * asset.assumed("fixed_share"), asset.assumed("variable_eur_per_mwh"))
+        costs = (investment, asset.assumed("fixed_eur_per_mw"), asset.assumed("variable_eur_per_mwh"))
         processes.append(
             (
                 site,
@@ -124,7 +124,7 @@ def _store(asset: Asset, sites: dict[str, str], names: dict[str, str]) -> Sequen
         sites[asset.region], names[asset.technology], "Elec",
         energy_mwh, 0, _INF if asset.most_mw == _INF else energy_mwh, asset.installed_mw, 0, asset.most_mw,
         one_way, one_way, investment, asset.assumed("storage_eur_per_mwh"),
-        investment * asset.assumed("fixed_share"), 0, 0, 0,
+        asset.assumed("fixed_eur_per_mw"), 0, 0, 0,
         INTEREST_RATE, asset.assumed("lifetime_years"), None, 0, None,
     )  # fmt: skip
 

@@ -2,28 +2,29 @@
 
 from dataclasses import replace
 
-from ..etl.readers.rasters import Raster
-from ..etl.readers.source_file import SourceFile
 from ..etl.transforms import layers
 from ..etl.transforms.siting import exclusions
 from ..models.geodesy import degree_m
 from ..models.grid import Bounds
 from ..schema.errors import InputError
-from ..schema.study.exclusions import DEPTH, SLOPE
-from ..schema.study.study import Study
+from ..schema.study.exclusions import BORDER, DEPTH, SLOPE
 from ..sql.stored import Stored
-from .runner import Runner
+from .reading import Reading
 from .steps import step
 
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
 
 
-def open_layer(
-    runner: Runner, study: Study, name: str, files: list[SourceFile], bounds: Bounds | None
-) -> layers.AnyLayer:
+def read_layer(reading: Reading, name: str) -> None:
+    scope = reading.inputs.found_scope
+    reading.inputs.layers.by_name[name] = _opened(reading, name, scope.bounds if scope else None)
+
+
+def _opened(reading: Reading, name: str, bounds: Bounds | None) -> layers.AnyLayer:
+    runner, study, files = reading.runner, reading.study, reading.files(f"layers.{name}", reading.study.layers[name])
     buffers_m = [
         rule.buffer_m
-        for entry in study.technologies.values()
+        for entry in study.sited.values()
         for rule in exclusions(entry, set(study.layers))
         if rule.layer == name
     ]
@@ -43,27 +44,28 @@ def _widened(bounds: Bounds, metres: float) -> Bounds:
     return max(west - across, -180), max(south - along, -90), min(east + across, 180), min(north + along, 90)
 
 
-def derived_layers(
-    runner: Runner, study: Study, opened: dict[str, layers.AnyLayer], scope: Stored, has_sea: bool
-) -> dict[str, layers.AnyLayer]:
-    """Slope from elevation, and depth from bathymetry."""
-    derived: dict[str, layers.AnyLayer] = {}
-    if isinstance(elevation := opened.get("elevation"), Raster) and SLOPE not in opened:
-        derived[SLOPE] = replace(elevation, derive="slope")
-    if isinstance(bathymetry := opened.get("bathymetry"), Raster):
-        positive = study.layers["bathymetry"].positive
-        if not positive and has_sea:
+def derive_layers(reading: Reading) -> None:
+    """Slope from elevation, depth from bathymetry, and the border from the countries."""
+    inputs, runner = reading.inputs, reading.runner
+    opened, scope = inputs.layers.by_name, inputs.found_scope
+    if elevation := inputs.layers.raster("elevation"):
+        opened.setdefault(SLOPE, replace(elevation, derive="slope"))
+    if bathymetry := inputs.layers.raster("bathymetry"):
+        positive = reading.study.layers["bathymetry"].positive
+        if not positive and scope and scope.seas:
             positive = runner.one(
-                "Sign of depth", step("layers.bathymetry", "", layers.find_depth_sign, bathymetry, scope)
+                "Sign of depth", step("layers.bathymetry", "", layers.find_depth_sign, bathymetry, scope.file)
             ).facts["positive"]
-        derived[DEPTH] = replace(bathymetry, derive=None if positive == "down" else "negative")
-    return derived
+        opened.setdefault(DEPTH, replace(bathymetry, derive=None if positive == "down" else "negative"))
+    if inputs.country_areas and any(
+        rule.layer == BORDER for entry in reading.study.sited.values() for rule in entry.exclude
+    ):
+        outlines = runner.one("Borders", step("countries", "", layers.outline_borders, inputs.country_areas))
+        opened.setdefault(BORDER, layers.inspected_layer(outlines, []))
 
 
-def sea_layer(runner: Runner, study: Study, files: list[SourceFile]) -> Stored:
-    layer = open_layer(runner, study, "sea", files, None)
+def sea_layer(reading: Reading) -> Stored:
+    layer = _opened(reading, "sea", None)
     if not isinstance(layer, layers.Vectors) or not layer.has_area:
-        raise InputError(
-            f"layers.sea: {files[0].name} has no polygons. Use a vector file, such as Marine Regions' EEZ."
-        )
+        raise InputError("layers.sea: it has no polygons. Use a vector file, such as Marine Regions' EEZ.")
     return layer.file

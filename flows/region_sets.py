@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 
-from ..etl.transforms import pieces, regional, series, sites, tile_sums
+from ..etl.transforms import corridors, pieces, regional, series, sites, tile_sums, zones
 from ..etl.transforms.scope import Tile
+from ..schema.assumptions import LINE_KINDS
+from ..schema.defaults import KINDS
 from ..schema.study.study import Study
 from ..schema.tables import core, main
 from ..sql.step_output import StepResult
 from ..sql.stored import Stored
-from .inputs import Inputs
-from .power_system import PowerSystem
+from .reading import Inputs
 from .renewables import Renewables
 from .runner import Runner
 from .steps import step
+from .zone_totals import ZoneTotals
 
 
 @dataclass(frozen=True)
@@ -22,16 +24,22 @@ class Core:
     study: Study
     inputs: Inputs
     renewables: Renewables
-    system: PowerSystem
+    totals: ZoneTotals
+
+    @property
+    def zone_files(self) -> list[Stored]:
+        imported = [result[core.IMPORTED_PROFILE] for result in self.inputs.imported.values()]
+        return [*imported, *([self.totals.overlay[core.ZONE_PART]] if self.totals.overlay else [])]
 
 
-def build_region_set(runner: Runner, name: str, built: Core) -> dict[str, list[Stored]]:
-    """Builds all of the set's tables, and returns its capacity factors by weather source."""
-    inputs, renewables, system = built.inputs, built.renewables, built.system
-    place, regions = f"region_sets.{name}", inputs.regions[name]
-    cut = runner.one(
-        f"{name}: zones", step(place, "", pieces.cut_pieces, regions, inputs.scope, inputs.zones, inputs.seas)
-    )[pieces.PIECES]
+def build_region_set(runner: Runner, name: str, built: Core) -> list[Stored]:
+    """Builds all of the set's tables, and returns the files of those that optimisations read."""
+    study, inputs, renewables, totals = built.study, built.inputs, built.renewables, built.totals
+    place, regions, scope = f"region_sets.{name}", inputs.regions[name], inputs.scope
+    zone_parts = totals.overlay[zones.PARTS] if totals.overlay else None
+    cut = runner.one(f"{name}: zones", step(place, "", pieces.cut_pieces, regions, scope.file, zone_parts, scope.seas))[
+        pieces.PIECES
+    ]
     sums = runner.run(
         f"{name}: pixels",
         {
@@ -44,61 +52,96 @@ def build_region_set(runner: Runner, name: str, built: Core) -> dict[str, list[S
                 cut,
                 pixels,
                 renewables.maps[tile],
-                system.pixel_keys.get(tile),
+                totals.pixel_keys.get(tile),
             )
             for tile, pixels in renewables.pixels.items()
         },
     )
-    parts = [
-        file for result in sums.values() for file in result.files.values() if file.name != core.PIXEL_COVER.fullname
-    ]
-    weights = runner.one(f"{name}: weights", step(place, "", regional.weigh_regions, parts, system.spreads))
-    capacity_factors = renewables.sum_series(runner, place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT])
-    if renewables.profiles:
+    parts = [result[part] for result in sums.values() for part in ("potential_part", "profile_amount", "region_key")]
+    weights = runner.one(
+        f"{name}: weights",
+        step(place, "", regional.weigh_regions, [regions, cut, *parts, *totals.spreads, *built.zone_files]),
+    )
+    results = [regions, weights[main.POTENTIAL]]
+    results += renewables.sum_series(
+        runner, place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT], {key: key for key in study.technologies}
+    ).values()
+    if any(maps.weather for by_tile in renewables.maps.values() for maps in by_tile):
         _build_reports(runner, name, built, sums)
     balance = [
-        inputs.scope,
+        scope.file,
         regions,
         cut,
         weights[main.POTENTIAL],
         weights[core.DEMAND_SHARE],
         *renewables.totals,
-        *system.spreads,
+        *totals.spreads,
     ]
     if inputs.load:
-        shares, load = weights[core.DEMAND_SHARE], inputs.load[core.ZONE_LOAD]
-        runner.each(
-            f"{name}: demand",
-            [
-                step(place, year.first.year, series.sum_demand, shares, load, year)
-                for year in built.study.period.years()
-            ],
+        results += _sum_zone_series(
+            runner, name, study, main.DEMAND.name, weights[core.DEMAND_SHARE], inputs.load.by_sector
         )
-        balance.append(load)
-    if system.plants:
-        located = runner.one(f"{name}: plants", step(place, "", regional.locate_plants, name, cut, system.plants))
-        fleet = runner.one(
-            f"{name}: capacity", step(place, "", regional.sum_capacity, system.plants, located[core.PLANT_REGION])
+        balance.append(inputs.load.by_sector)
+    if totals.fleet:
+        results.append(_build_fleet(runner, name, built, totals.fleet, cut, [*parts, weights[core.PROFILE_WEIGHT]]))
+        balance += [totals.fleet[core.PLANT], totals.fleet[core.SPREAD_CAPACITY], results[-1]]
+    if inputs.lines:
+        assumed = {kind: inputs.assumed.at(study.cost_year, kind) for kind in LINE_KINDS}
+        runner.one(
+            f"{name}: corridors", step(place, "", corridors.find_corridors, name, regions, cut, inputs.lines, assumed)
         )
-        balance += [system.plants, fleet[main.CAPACITY]]
     runner.one(f"{name}: balance", step(place, "", regional.balance_regions, balance))
-    return {
-        weather: [file for (source, _), file in capacity_factors.items() if source == weather]
-        for weather in renewables.weather
+    return results
+
+
+def _sum_zone_series(
+    runner: Runner, name: str, study: Study, table: str, shares: Stored, values: Stored
+) -> list[Stored]:
+    steps = [
+        step(f"region_sets.{name}", f"{table} {year.first.year}", series.sum_zone_series, table, shares, values, year)
+        for year in study.period.years()
+    ]
+    return [result[table] for result in runner.each(f"{name}: {table}", steps)]
+
+
+def _build_fleet(runner: Runner, name: str, built: Core, fleet: StepResult, cut: Stored, parts: list[Stored]) -> Stored:
+    place, inputs = f"region_sets.{name}", built.inputs
+    located = runner.one(f"{name}: plants", step(place, "", regional.locate_plants, name, cut, fleet[core.PLANT]))
+    owners = [maps for by_tile in built.renewables.maps.values() for maps in by_tile if maps.name in KINDS]
+    runs_on = {maps.name: maps.name + regional.FLEET_SUFFIX * bool(maps.fleet) for maps in owners} | {
+        key: key for key in inputs.imported if key in KINDS
     }
+    resources = [files.resource for maps in owners for files in (maps.fleet or maps.weather).values()]
+    files = [
+        fleet[core.PLANT],
+        fleet[core.SPREAD_CAPACITY],
+        fleet["zone_reservoirs"],
+        located[core.PLANT_REGION],
+        *filter(None, [inputs.inflow]),
+    ]
+    summed = runner.one(
+        f"{name}: fleet", step(place, "", regional.sum_fleet, [*files, *parts, *resources, *built.zone_files], runs_on)
+    )
+    built.renewables.sum_series(runner, place, main.FLEET_CAPACITY_FACTOR, summed["fleet_weight"], runs_on)
+    if inputs.inflow:
+        _sum_zone_series(runner, name, built.study, main.INFLOW.name, summed["inflow_share"], inputs.inflow)
+    return summed[main.CAPACITY]
 
 
 def _build_reports(runner: Runner, name: str, built: Core, sums: dict[Tile, StepResult]) -> None:
     """Statistics and supply curves; and for the technologies that ask, sites at quantiles and resource classes."""
-    place, technologies, renewables = f"region_sets.{name}", built.study.technologies, built.renewables
-    wishes = {key: (entry.kind, entry.quantiles, entry.resource_classes) for key, entry in technologies.items()}
+    place, technologies, renewables = f"region_sets.{name}", built.study.sited, built.renewables
+    wishes = {
+        key: (built.inputs.assumed.at(built.study.cost_year, key, entry.kind), entry.quantiles, entry.resource_classes)
+        for key, entry in technologies.items()
+    }
     requests = runner.one("Requests", step("technologies", "", sites.list_requests, wishes))[sites.REQUESTS]
     histograms = [result["yield_part"] for result in sums.values()]
     reports = runner.one(f"{name}: reports", step(place, "", regional.report_regions, histograms, requests))
-    if asking := [key for key, entry in technologies.items() if entry.quantiles]:
+    if asking := [key for key, entry in technologies.items() if entry.quantiles and not entry.series]:
         find = step(place, "", regional.find_quantile_sites, reports["quantile_pixel"], renewables.pixel_files(asking))
         weights = runner.one(f"{name}: quantiles", find)["quantile_weight"]
-        renewables.sum_series(runner, place, main.QUANTILE_CAPACITY_FACTOR, weights, asking)
+        renewables.sum_series(runner, place, main.QUANTILE_CAPACITY_FACTOR, weights, {key: key for key in asking})
     if asking := [key for key, entry in technologies.items() if entry.resource_classes is not None]:
         steps = [
             step(
@@ -118,4 +161,4 @@ def _build_reports(runner: Runner, name: str, built: Core, sums: dict[Tile, Step
             weights = runner.one(f"{name}: class weights", step(place, "", regional.weigh_classes, amounts))[
                 "class_weight"
             ]
-            renewables.sum_series(runner, place, main.CLASS_CAPACITY_FACTOR, weights, asking)
+            renewables.sum_series(runner, place, main.CLASS_CAPACITY_FACTOR, weights, {key: key for key in asking})

@@ -1,19 +1,23 @@
 """The pipeline from pixels and weather to potentials and profiles. Nothing here knows of regions."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from sqlalchemy import Table
 
-from ..etl.transforms import pixels, potentials, profiles, resources, sites
+from ..etl.transforms import imported, pixels, potentials, profiles, resources, sites
+from ..etl.transforms.descriptions import describe_weather
+from ..etl.transforms.regional import FLEET_SUFFIX
 from ..etl.transforms.scope import Tile
 from ..etl.transforms.series import ProfileMonth, sum_profiles
 from ..etl.transforms.tile_sums import ResourceMaps, TechnologyMaps
 from ..schema.study.period import Period
 from ..schema.study.study import Study
 from ..schema.tables import core, main
+from ..sql.selection import IMPORTED
 from ..sql.stored import Stored
-from .inputs import Inputs
+from .reading import Inputs
 from .runner import Runner
 from .steps import Step, step
 from .technologies import TechnologyPlan
@@ -27,7 +31,8 @@ class Renewables:
     profiles: dict[tuple[str, Period], dict[str, ProfileMonth]] = field(default_factory=lambda: defaultdict(dict))
     """For each weather source and month, the profiles of each technology."""
     totals: list[Stored] = field(default_factory=list)
-    weather: dict[str, Weather] = field(default_factory=dict)
+    descriptions: dict[str, Stored] = field(default_factory=dict)
+    """Of each weather source."""
 
     def pixel_files(self, technologies: list[str]) -> list[Stored]:
         """The files that describe each pixel and these technologies' resource in it."""
@@ -38,12 +43,12 @@ class Renewables:
         ]
 
     def sum_series(
-        self, runner: Runner, place: str, table: Table, weights: Stored, technologies: list[str] | None = None
+        self, runner: Runner, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]
     ) -> dict[tuple[str, Period], Stored]:
-        """A table of series, month by month, from weights on the profiles of some or all technologies."""
+        """A table of series, month by month, from weights. `technologies` names whose profiles each one runs on."""
         steps = {}
         for (weather, month), held in self.profiles.items():
-            if chosen := {name: part for name, part in held.items() if technologies is None or name in technologies}:
+            if chosen := {name: held[runs_on] for name, runs_on in technologies.items() if runs_on in held}:
                 part = f"{table.name} {weather} {month.first:%Y-%m}"
                 steps[weather, month] = step(place, part, sum_profiles, table.name, weights, weather, month, chosen)
         return {key: result[table] for key, result in runner.run(f"{place}: {table.name}", steps).items()}
@@ -52,22 +57,45 @@ class Renewables:
 def build_renewables(runner: Runner, study: Study, inputs: Inputs, plans: list[TechnologyPlan]) -> Renewables:
     def pixel_step(tile: Tile) -> Step:
         cover = inputs.layers.land_cover if tile.surface == "land" else None
-        return step("scope", tile, pixels.make_pixels, tile, inputs.scope, cover and cover.near(tile.window.bounds))
+        return step(
+            "scope", tile, pixels.make_pixels, tile, inputs.scope.file, cover and cover.near(tile.window.bounds)
+        )
 
-    made = runner.run("Pixels", {tile: pixel_step(tile) for tile in inputs.tiles})
+    made = runner.run("Pixels", {tile: pixel_step(tile) for tile in inputs.scope.tiles})
     built = Renewables({tile: result[core.PIXEL] for tile, result in made.items()})
-    for plan in plans:
+    for plan in (plan for plan in plans if not plan.is_fleet):
         _build_potential(runner, inputs, plan, built)
     for source in inputs.weather:
         served = [plan for plan in plans if source.source.name in plan.weather]
-        weather = build_weather(runner, study, source, inputs.scope, sorted({plan.surface for plan in served}))
-        built.weather[weather.name] = weather
+        weather = build_weather(runner, study, source, inputs.scope.file, sorted({plan.surface for plan in served}))
+        built.descriptions[weather.name] = weather.description
         for plan in served:
             _build_profiles(runner, plan, weather, built)
-    if inputs.points and built.profiles:
+    if inputs.imported:
+        built.descriptions[IMPORTED] = runner.one(
+            "Series", step("technologies", "", describe_weather, IMPORTED, study.period, [])
+        )[core.WEATHER_SOURCE]
+    for name, result in inputs.imported.items():
+        steps = {
+            month: step(
+                f"technologies.{name}.series",
+                f"{month.first:%Y-%m}",
+                imported.cut_month,
+                name,
+                result[imported.FACTORS],
+                study.period,
+                month,
+            )
+            for month in study.period.months()
+        }
+        for month, cut in runner.run(f"Series of {name}", steps).items():
+            built.profiles[IMPORTED, month][name] = ProfileMonth(result[resources.PROFILES], cut[core.PROFILE])
+    if inputs.points and any(plan.weather for plan in plans):
         files = built.pixel_files(list(study.technologies))
         weights = runner.one("Points", step("points", "", sites.weigh_points, inputs.points, files))["point_weight"]
-        built.sum_series(runner, "points", main.POINT_CAPACITY_FACTOR, weights)
+        built.sum_series(
+            runner, "points", main.POINT_CAPACITY_FACTOR, weights, {name: name for name in study.technologies}
+        )
     return built
 
 
@@ -83,7 +111,7 @@ def _build_potential(runner: Runner, inputs: Inputs, plan: TechnologyPlan, built
                 plan.siting.near(tile.window.bounds),
                 tile,
                 file,
-                inputs.scope,
+                inputs.scope.file,
             )
             for tile, file in built.pixels.items()
             if tile.surface == plan.surface
@@ -93,7 +121,13 @@ def _build_potential(runner: Runner, inputs: Inputs, plan: TechnologyPlan, built
         built.maps[tile].append(TechnologyMaps(plan.name, result[core.PIXEL_POTENTIAL]))
     parts = [file for result in found.values() for file in result.files.values()]
     total = step(
-        plan.place, "", potentials.sum_scope_potential, parts, inputs.scope, plan.surface, plan.siting.excludes_missing
+        plan.place,
+        "",
+        potentials.sum_scope_potential,
+        parts,
+        inputs.scope.file,
+        plan.surface,
+        plan.siting.excludes_missing,
     )
     built.totals.append(runner.one("Potential of the scope", total)[core.SCOPE_POTENTIAL])
 
@@ -148,7 +182,7 @@ def _build_profiles(runner: Runner, plan: TechnologyPlan, weather: Weather, buil
         for tile, result in found.items()
     }
     for tile, result in runner.run(f"Map of {name}", yields).items():
-        maps = next(maps for maps in built.maps[tile] if maps.name == name)
-        maps.weather[weather.name] = ResourceMaps(
+        maps = next(maps for maps in built.maps[tile] if maps.name == name.removesuffix(FLEET_SUFFIX))
+        (maps.fleet if plan.is_fleet else maps.weather)[weather.name] = ResourceMaps(
             found[tile][core.PIXEL_RESOURCE], found[tile][resources.PROFILES], result[core.PIXEL_YIELD]
         )

@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass
 
+from ..etl.transforms import conversion, demand, hourly, imported, zones
 from ..etl.transforms.conversion import Physics
+from ..etl.transforms.regional import FLEET_SUFFIX
 from ..etl.transforms.resources import Pattern
 from ..etl.transforms.siting import Siting, siting
 from ..etl.transforms.weather.hours import choose_columns
 from ..schema.errors import InputError, Problems, located
 from ..schema.study.period import Period
 from ..schema.study.study import Study
-from ..schema.study.technologies import Technology, Wind
-from .inputs import Inputs
+from ..schema.study.technologies import CurveFile, Reservoir, Technology, Wind
+from ..schema.tables import core
+from .reading import Inputs, Reading
 from .runner import Runner
+from .steps import step
 
 
 @dataclass(frozen=True)
@@ -27,21 +31,81 @@ class TechnologyPlan:
     """The sources that have its variables."""
 
     @property
+    def is_fleet(self) -> bool:
+        return self.name.endswith(FLEET_SUFFIX)
+
+    @property
     def place(self) -> str:
         return f"technologies.{self.name}"
 
 
+def read_technology(reading: Reading, name: str) -> None:
+    """A technology's own files: its series, its inflow, or its turbines."""
+    technology, inputs, period = reading.study.technologies[name], reading.inputs, reading.study.period
+    if isinstance(technology, Reservoir):
+        place, inflow = f"technologies.{name}.inflow", technology.inflow
+        parts = [
+            part[hourly.SERIES]
+            for part in reading.ingest(
+                place, inflow, demand.ingest_power_series, inflow.for_reading(), inflow.numbered_year(period)
+            )
+        ]
+        if inputs.countries:
+            inputs.inflow = reading.runner.one(
+                "Inflow", step(place, "", imported.select_inflow, parts, inflow, period, inputs.countries.names)
+            )[core.ZONE_INFLOW]
+    elif source := technology.series:
+        place = f"technologies.{name}.series"
+        parts = [
+            part[hourly.SERIES]
+            for part in reading.ingest(
+                place, source, imported.ingest_factors, source.for_reading(), source.numbered_year(period)
+            )
+        ]
+        set_name = f"series of {name}" if source.zones else zones.COUNTRIES
+        zone_set = (
+            reading.fit_zones(place, set_name, reading.zone_areas(f"{place}.zones", source.zones))
+            if source.zones
+            else inputs.countries
+        )
+        if zone_set:
+            select = step(place, "", imported.select_factors, name, set_name, parts, source, period, zone_set.names)
+            inputs.imported[name] = reading.runner.one(f"Series of {name}", select)
+    elif isinstance(technology, Wind):
+        for label, wind in _variants(name, technology).items():
+            assert isinstance(wind, Wind)
+            place = f"technologies.{label.replace('/', '.')}.turbine"
+            files = reading.files(place, wind.turbine) if isinstance(wind.turbine, CurveFile) else []
+            smoothing = (0.0 if technology.turbine else 0.15) if wind.smoothing is None else wind.smoothing
+            make = step(place, "", conversion.make_curve, wind.turbine or wind.default_turbine, files, smoothing)
+            inputs.curves[label] = reading.runner.one("Power curve", make)[conversion.CURVE]
+
+
+def _variants(name: str, technology: Technology) -> dict[str, Technology]:
+    """The technology, and once more with the fleet's own turbine if it has one."""
+    if not (isinstance(technology, Wind) and technology.fleet) or technology.series:
+        return {name: technology}
+    older = {
+        "turbine": technology.fleet.turbine,
+        "hub_height_m": technology.fleet.hub_height_m or technology.hub_height_m,
+    }
+    return {name: technology, name + FLEET_SUFFIX: technology.model_copy(update=older)}
+
+
 def plan_technologies(runner: Runner, study: Study, inputs: Inputs) -> list[TechnologyPlan]:
     plans, problems = [], Problems()
-    for name, technology in study.technologies.items():
+    variants = {
+        label: variant for key, entry in study.sited.items() for label, variant in _variants(key, entry).items()
+    }
+    for name, technology in variants.items():
         place = f"technologies.{name}"
-        if technology.surface not in {tile.surface for tile in inputs.tiles}:
+        if technology.surface not in {tile.surface for tile in inputs.scope.tiles}:
             hint = " Add a layer named `sea`, such as the exclusive economic zone." * ("sea" not in study.layers)
             runner.remarks.append((place, f"The scope has no {technology.surface}, so there is no potential.{hint}"))
             continue
         with problems.collected(), located(place):
             physics = Physics.of(technology, inputs.curves.get(name))
-            weather = _serving_sources(runner, inputs, place, physics)
+            weather = [] if technology.series else _serving_sources(runner, inputs, place, physics)
             pattern, level = _downscaling(study, inputs, technology, weather)
             rules = siting(technology, inputs.layers, study.layers)
             plans.append(TechnologyPlan(name, technology.surface, rules, physics, pattern, level, weather))

@@ -66,7 +66,11 @@ def plan_weather(runner: Runner, study: Study, source: ScannedSource, scope: Sto
     with located(source.place):
         plan = WeatherPlan(source, headers.common_grid(source.headers, bounds))
     complete = cells.complete_cells(headers.extents(source.headers, plan.grid), source.columns, plan.grid)
-    served = {entry.surface for entry in study.technologies.values() if not Physics.of(entry).lacking(source.columns)}
+    served = {
+        entry.surface
+        for entry in study.sited.values()
+        if not entry.series and not Physics.of(entry).lacking(source.columns)
+    }
     trial = _cell_choice(study, plan, scope, complete, sorted(served))
     runner.one("Weather cells", trial)
     del runner.done[trial.fingerprint]  # the values may show that fewer cells have data than the headers promise

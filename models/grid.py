@@ -62,6 +62,11 @@ class Window:
         ids: Integers = (rows + self.row) * (360 * self.per_degree) + columns + self.column
         return ids
 
+    def pixels_at(self, longitudes: Floats, latitudes: Floats) -> Integers:
+        """The global numbers of the pixels that hold some points."""
+        rows, columns = np.floor((90 - latitudes) * self.per_degree), np.floor((longitudes + 180) * self.per_degree)
+        return np.asarray(rows * 360 * self.per_degree + columns, dtype=np.int64)
+
     def positions(self, pixel_ids: Integers) -> Integers:
         rows, columns = np.divmod(pixel_ids, 360 * self.per_degree)
         positions: Integers = (rows - self.row) * self.columns + columns - self.column

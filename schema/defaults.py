@@ -11,8 +11,23 @@ Kind = Literal[
 ]  # fmt: skip
 KINDS: tuple[str, ...] = get_args(Kind)
 VARIABLE_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river")
-INTEREST_RATE = 0.07  # pyPRIMA's
 STORAGE_KINDS = ("pumped_hydro", "battery")
+
+# Every parameter that can be assumed, with the least and the most that it can be.
+PARAMETERS: dict[str, tuple[float, float]] = {
+    **dict.fromkeys(("investment_eur_per_mw", "fixed_eur_per_mw", "storage_eur_per_mwh", "start_eur_per_mw"), (0, 1e9)),
+    **dict.fromkeys(("variable_eur_per_mwh", "fuel_eur_per_mwh"), (-1e4, 1e5)),
+    **dict.fromkeys(("co2_eur_per_t", "unserved_eur_per_mwh", "storage_hours", "ramp_per_hour"), (0, 1e7)),
+    **dict.fromkeys(("short_eur_per_mw_km", "line_eur_per_mw_km", "fixed_eur_per_mw_km"), (0, 1e6)),
+    **dict.fromkeys(("efficiency", "efficiency_per_1000_km"), (0.01, 1)),
+    **dict.fromkeys(("availability", "min_load"), (0, 1)),
+    "terminal_eur_per_mw": (-1e7, 1e7),
+    "co2_t_per_mwh_fuel": (-2, 2),
+    "interest_rate": (0, 0.5),
+    "lifetime_years": (1, 1000),
+    "mean_year": (1800, 2200),
+    "year_spread": (0, 50),
+}
 
 
 @cache

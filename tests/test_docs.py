@@ -65,6 +65,7 @@ def test_studies(block, tmp_path):
         "scope": "[0, 0, 1, 1]",
         "region_sets": "{states: {grid_deg: 1}}",
         "countries": "{path: a, id: b}",
+        "layers": "{land_cover: a.tif}",
     }
     rest = "".join(f"{key}: {value}\n" for key, value in basics.items() if not re.search(f"(?m)^{key}:", block))
     (tmp_path / "study.yaml").write_text(block + rest, encoding="utf-8")

@@ -1,10 +1,12 @@
-"""Veloria's tables, in the layouts of SMARD, powerplantmatching and FAOSTAT."""
+"""Veloria's tables, in the layouts of SMARD, powerplantmatching, IRENA, Eurostat, GridKit and FAOSTAT."""
 
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import shapely
 
+from ...models.geodesy import distance_km
 from ...schema.study.period import Period
 from .country import NAME, Country
 from .weather import fields
@@ -16,6 +18,8 @@ _FLEET = (
     ("Hard Coal", "Steam Turbine", 3, 0.4, 1970, 1995),
     ("Solid Biomass", "Steam Turbine", 5, 0.05, 2000, 2018),
     ("Hydro", "Pumped Storage", 1, 0.15, 1975, 1990),
+    ("Hydro", "Run-Of-River", 8, 0.04, 1950, 1990),
+    ("Hydro", "Reservoir", 2, 0.1, 1950, 1990),
     ("Wind", "Onshore", 30, 0.6, 2002, 2026),
     ("Solar", "PV", 30, 0.4, 2010, 2026),
 )
@@ -25,6 +29,9 @@ def write_power(country: Country, period: Period, folder: Path) -> None:
     mean_mw = country.towns[1].sum() * 0.0009
     _write_load(country, period, mean_mw, folder / "load.csv")
     _write_plants(country, mean_mw, folder / "powerplants.csv")
+    _write_statistics(period, mean_mw, folder)
+    _write_hydro(period, mean_mw, folder / "hydro.csv")
+    _write_grid(country, folder / "gridkit-links.csv")
     harvest = {
         "Item": ["Wheat", "Barley", "Rape or colza seed"],
         "Value": np.round(np.array([3e5, 2e5, 5e4]) * country.size_deg**2),
@@ -70,3 +77,61 @@ def _write_plants(country: Country, mean_mw: float, path: Path) -> None:
         }
         frames.append(pl.DataFrame(columns))
     pl.concat(frames, how="vertical_relaxed").with_row_index("id").write_csv(path)
+
+
+def _write_statistics(period: Period, mean_mw: float, folder: Path) -> None:
+    sizes = {
+        "Solar photovoltaic": 0.7,
+        "Onshore wind energy": 0.8,
+        "Offshore wind energy": 0.2,
+        "Renewable hydropower": 0.15,
+        "Solid biofuels": 0.07,
+    }
+    hours = {
+        "Solar photovoltaic": 950,
+        "Onshore wind energy": 2300,
+        "Offshore wind energy": 3900,
+        "Renewable hydropower": 4000,
+        "Solid biofuels": 5500,
+    }
+    rows = []
+    for name, size in sizes.items():
+        for year in range(period.first.year - 4, period.last.year + 1):
+            megawatts = mean_mw * size * (1 if hours[name] > 3950 else 0.92) ** (period.last.year - year)
+            rows.append((NAME, name, "Electricity Installed Capacity (MW)", "All", year, round(megawatts, 2)))
+            rows.append(
+                (NAME, name, "Electricity Generation (GWh)", "All", year, round(megawatts * hours[name] / 1000, 2))
+            )
+    header = ["Country/area", "Technology", "Data Type", "Grid connection", "Year", "Electricity statistics (MW/GWh)"]
+    table = pl.DataFrame(rows, header, orient="row").write_csv()
+    (folder / "irena.csv").write_text(f'"Generated electricity statistics"\n\n{table}', encoding="utf-8")
+    shares = {"FC_IND_E": 0.38, "FC_OTH_HH_E": 0.31, "FC_OTH_CP_E": 0.28, "FC_OTH_AF_E": 0.03}
+    years = [str(part.first.year) for part in period.years()]
+    lines = ["\t".join(["freq,nrg_bal,siec,unit,geo\\TIME_PERIOD", *years])]
+    lines += [
+        "\t".join([f"A,{code},E7000,GWH,{NAME}", *[f"{share * mean_mw * 8.76:.3f} "] * len(years)])
+        for code, share in shares.items()
+    ]
+    (folder / "nrg_cb_e.tsv").write_text("\n".join(lines), encoding="utf-8")
+
+
+def _write_hydro(period: Period, mean_mw: float, path: Path) -> None:
+    stamps = np.array(period.hours)
+    flow = 0.5 + 0.25 * np.cos(2 * np.pi * (stamps / 8766 - 0.1)) + 0.1 * np.sin(stamps / 97)
+    times = stamps.astype("datetime64[h]").astype("datetime64[ms]")
+    pl.DataFrame(
+        {"time_utc": times, "river": flow.round(3), "inflow [MW]": (flow * mean_mw * 0.09).round(2)}
+    ).write_csv(path)
+
+
+def _write_grid(country: Country, path: Path) -> None:
+    """A line from each town to the two nearest larger ones."""
+    towns, rows = country.towns[0].round(4), []
+    for index in range(1, len(towns)):
+        km = distance_km(*towns[index], *towns[:index].T)
+        for other in km.argsort()[:2]:
+            volts, cables = (380_000, 6) if index < len(towns) / 4 else (220_000, 3)
+            route = f"SRID=4326;{shapely.LineString(towns[[index, other]]).wkt}"
+            rows.append((len(rows), index, other, volts, cables, 50, round(1200 * km[other]), route))
+    header = ["l_id", "v_id_1", "v_id_2", "voltage", "cables", "frequency", "length_m", "wkt_srid_4326"]
+    pl.DataFrame(rows, header, orient="row").write_csv(path)

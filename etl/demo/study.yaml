@@ -27,6 +27,7 @@ technologies:
   pv_rooftop: {}
   wind_onshore:
     hub_height_m: 120
+    fleet: {turbine: V90/2000, hub_height_m: 90}
     quantiles: [50, 90]
     resource_classes: 3
     exclude:
@@ -34,6 +35,10 @@ technologies:
       - {layer: roads, buffer_m: 150}
   wind_offshore:
     exclude: [{layer: border, buffer_m: 5000}]
+  run_of_river:
+    series: {path: data/hydro.csv, columns: {Veloria: river}}
+  reservoir:
+    inflow: {path: data/hydro.csv, columns: {Veloria: "inflow [MW]"}}
 
 points:
   capital: $capital
@@ -48,8 +53,15 @@ demand:
     path: data/load.csv
     columns: {Veloria: "Netzlast [MWh] Berechnete Auflösungen"}
     time_zone: Atlantic/Azores
+  sector_shares: data/nrg_cb_e.tsv
 
 plants: data/powerplants.csv
+statistics: data/irena.csv
+grid: data/gridkit-links.csv
+
+assumptions:
+  values:
+    pv: {investment_eur_per_mw: {2020: 700000, 2040: 400000}}
 
 exports:
   tables: {format: csv, region_set: provinces}

@@ -1,47 +1,114 @@
-"""Lists of power plants."""
+"""Lists of power plants: powerplantmatching's, WRI's, OPSD's and plain ones."""
+
+from collections.abc import Mapping
 
 import polars as pl
 
 from ...schema.defaults import KINDS, STORAGE_KINDS, default_rows
 from ...schema.errors import listing
-from ...schema.study.sources import TableSource
+from ...schema.study.supply import PlantSource
 from .countries import zone_id
+from .points import LATITUDE, LONGITUDE
 from .source_file import Notify, SourceFile
 from .tables.table import Table, having, plain, read_tables
 
-_FUEL = ("Fueltype", "fuel", "technology")
-_CAPACITY = ("capacity_mw", "Capacity")
+_FUEL = ("Fueltype", "primary_fuel", "fuel1", "fuel", "energy_source", "technology", "type")
+_CAPACITY = (
+    "capacity_mw",
+    "Capacity",
+    "capacity_net_bnetza",
+    "electrical_capacity",
+    "capacity_kw",
+    "capacity_gw",
+    "p_nom",
+)
+_COMMISSIONED = (
+    "DateIn",
+    "YearCommissioned",
+    "commissioning_year",
+    "commissioned",
+    "commissioning_date",
+    "cohort",
+    "year",
+)
+_LARGE_HYDRO_MW = 30
 
 
-def read_plants(file: SourceFile, options: TableSource, notify: Notify) -> pl.DataFrame:
-    """Every row of the list in the common vocabulary, whatever its dates or place."""
-    expected = "A plant list needs Fueltype and Capacity."
-    tables = read_tables(file, options, notify, having(_FUEL, _CAPACITY), expected)
-    return pl.concat(_plants(table, notify) for table in tables)
+def plant_type(fuel: str, detail: str = "") -> str | None:
+    """By the first row of plant_types.csv that fits, or else by the common vocabulary itself."""
+    for rule in default_rows("plant_types"):
+        if plain(fuel) in map(plain, rule["fuel"].split("|")) and plain(rule["detail"]) in plain(detail):
+            return rule["technology"]
+    return next((kind for kind in KINDS if plain(kind) == plain(fuel)), None)
 
 
-def _plants(table: Table, notify: Notify) -> pl.DataFrame:
+def read_plants(
+    file: SourceFile, options: PlantSource, notify: Notify, own_types: Mapping[str, str] | None = None
+) -> pl.DataFrame:
+    """Every row of the list in the common vocabulary, whatever its dates or place.
+
+    `own_types` come before the built-in ones, and the source's own `technologies` before both.
+    """
+    tables = read_tables(
+        file, options, notify, having(_FUEL, _CAPACITY), "A plant list needs a fuel and a capacity in MW."
+    )
+    return pl.concat(_plants(table, notify, [options.technologies, own_types or {}]) for table in tables)
+
+
+def _plants(table: Table, notify: Notify, overrides: list[Mapping[str, str]]) -> pl.DataFrame:
+    status = table.words(table.find("status"))
     plants = pl.DataFrame(
         {
+            "source": table.name,
             "plant": f"{table.name}:" + table.lines.cast(pl.String),
-            "name": table.text(table.find("Name")),
-            "technology": _technologies(table, notify),
-            "country": table.mapped(table.find("Country"), zone_id),
+            "source_id": table.text(table.find("gppd_idnr", "id")),
+            "name": table.text(table.find("Name", "name_bnetza")),
+            "technology": _technologies(table, notify, overrides),
+            "country": table.mapped(table.find("Country", "country_code"), zone_id),
             "capacity_mw": _within(table, _CAPACITY, 0, 50_000, "a capacity in MW"),
-            "cohort": table.years(table.find("DateIn", "YearCommissioned")),
-            "retirement_year": table.years(table.find("DateOut")),
-            "longitude": _within(table, ("lon", "longitude"), -180, 180, "a longitude"),
-            "latitude": _within(table, ("lat", "latitude"), -90, 90, "a latitude"),
+            "cohort": table.years(table.find(*_COMMISSIONED)),
+            "retrofit_year": table.years(table.find("DateRetrofit", "Retrofit", "retrofit_year")),
+            "retirement_year": table.years(
+                table.find("DateOut", "shutdown", "retirement_year", "decommissioning_date")
+            ),
+            "is_closed": status.is_in(
+                ["shutdown", "retired", "decommissioned", "cancelled", "planned", "construction"]
+            ).fill_null(False),
+            "longitude": _within(table, LONGITUDE, -180, 180, "a longitude"),
+            "latitude": _within(table, LATITUDE, -90, 90, "a latitude"),
             "storage_mwh": table.numbers(table.find("StorageCapacity_MWh", "storage_mwh")),
             "hours": table.numbers(table.find("Duration")),
         }
     )
-    # powerplantmatching writes 0 where it does not know the energy.
+    # powerplantmatching writes 0 where it does not know the energy, and 0° N 0° E is no place for a plant.
     stated = pl.coalesce(
         pl.col("storage_mwh").replace(0, None), pl.col("hours").replace(0, None) * pl.col("capacity_mw")
     )
+    is_placed = (pl.col("longitude") != 0) | (pl.col("latitude") != 0)
+    plants = _typed_hydro(
+        plants.with_columns(pl.when(is_placed).then(pl.col("longitude", "latitude")), storage_mwh=stated), notify
+    )
     stores = pl.col("technology").is_in([*STORAGE_KINDS, "reservoir"])
-    return plants.with_columns(storage_mwh=pl.when(stores).then(stated)).drop("hours")
+    return plants.with_columns(storage_mwh=pl.when(stores).then("storage_mwh")).drop("hours")
+
+
+def _typed_hydro(plants: pl.DataFrame, notify: Notify) -> pl.DataFrame:
+    untyped = plants.filter(technology="hydro")
+    if untyped.height:
+        notify(
+            f"{untyped['source'][0]}: {untyped.height:,} hydro plants with {untyped['capacity_mw'].sum():,.0f} MW "
+            "have no type. Those "
+            f"named as pumped count so, those with a store or over {_LARGE_HYDRO_MW} MW as reservoirs, and the rest "
+            "as run of river."
+        )
+    guess = (
+        pl.when(pl.col("name").str.contains("(?i)pump"))
+        .then(pl.lit("pumped_hydro"))
+        .when(pl.col("storage_mwh").is_not_null() | (pl.col("capacity_mw") > _LARGE_HYDRO_MW))
+        .then(pl.lit("reservoir"))
+        .otherwise(pl.lit("run_of_river"))
+    )
+    return plants.with_columns(technology=pl.when(technology="hydro").then(guess).otherwise("technology"))
 
 
 def _within(table: Table, names: tuple[str, ...], lowest: float, highest: float, what: str) -> pl.Series:
@@ -55,19 +122,29 @@ def _within(table: Table, names: tuple[str, ...], lowest: float, highest: float,
     return values
 
 
-def _technologies(table: Table, notify: Notify) -> pl.Series:
-    """The first row of plant_types.csv that fits, by fuel and then by the list's own word for the technology."""
-    fuels = table.text(table.require(*_FUEL)).fill_null("")
-    details = table.text(table.find("Technology")).fill_null("")
-    rules = default_rows("plant_types")
-    kinds = {}
-    for fuel, detail in sorted(set(zip(fuels, details, strict=True))):
-        fitting = (
-            rule["technology"]
-            for rule in rules
-            if plain(fuel) in map(plain, rule["fuel"].split("|")) and plain(rule["detail"]) in plain(detail)
+def _technologies(table: Table, notify: Notify, overrides: list[Mapping[str, str]]) -> pl.Series:
+    columns = (table.require(*_FUEL), table.find("Technology"), table.find("Set"))
+    rows = list(zip(*(table.text(column).fill_null("") for column in columns), strict=True))
+    own = [{tuple(map(plain, key.split("/"))): kind for key, kind in mapping.items()} for mapping in overrides]
+    kinds, used = {}, set()
+    for row in sorted(set(rows)):
+        words = tuple(map(plain, row))
+        key = next(
+            (
+                (at, words[:length])
+                for at, mapping in enumerate(own)
+                for length in (3, 2, 1)
+                if words[:length] in mapping
+            ),
+            None,
         )
-        kinds[fuel, detail] = next(fitting, None) or next((kind for kind in KINDS if plain(kind) == plain(fuel)), None)
-    if unknown := sorted({fuel or "(empty)" for (fuel, _), kind in kinds.items() if kind is None}):
-        notify(f"{table.name}: plants with the unknown fuel {listing(unknown)} count as 'other'.")
-    return pl.Series([kinds[pair] or "other" for pair in zip(fuels, details, strict=True)], dtype=pl.String)
+        kinds[row] = own[key[0]][key[1]] if key else plant_type(*row[:2])
+        used.add(key)
+    if unused := [key for key in overrides[0] if (0, tuple(map(plain, key.split("/")))) not in used]:
+        notify(f"{table.name} has no plants that match {listing(unused)} under `technologies`.")
+    if unknown := sorted({row[0] or "(empty)" for row, kind in kinds.items() if kind is None}):
+        notify(
+            f"{table.name}: plants with the unknown fuel {listing(unknown)} count as 'other'. Map it under "
+            "`technologies`."
+        )
+    return pl.Series([kinds[row] or "other" for row in rows], dtype=pl.String)

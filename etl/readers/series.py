@@ -1,7 +1,8 @@
 """Time series by zone, from wide or long tables, as hourly means in UTC."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from .source_file import Notify
 from .tables.stamps import DateOrderError, parse_stamps
 from .tables.table import Table, plain
 
-_ZONE_COLUMNS = ("zone", "country", "country code", "region", "area", "map code")
+_ZONE_COLUMNS = ("zone", "country", "country code", "region", "map code", "area")
 _END_WORDS = re.compile(r"\b(bis|end|to|until)\b", re.IGNORECASE)
 
 
@@ -28,10 +29,13 @@ class Series:
     """time_utc and value, the mean over the hour. An hour with any part missing has no row."""
 
 
-def read_series(table: Table, options: SeriesSource, notify: Notify, value_names: tuple[str, ...]) -> list[Series]:
+def read_series(
+    table: Table, options: SeriesSource, notify: Notify, value_names: tuple[str, ...], year: int | None = None
+) -> list[Series]:
     """Each zone's series. In a long table, the values are in the only other column, or in one of `value_names`."""
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows. Download or save it again.")
+    table = _dated(table, year, notify)
     time_column, others = _find_times(table)
     clock = _clock(table, time_column, others, options)
     zone_column = table.find(*_ZONE_COLUMNS)
@@ -48,7 +52,7 @@ def read_series(table: Table, options: SeriesSource, notify: Notify, value_names
         value = table.find(*value_names) if len(rest) != 1 else rest[0]
         if table.text(zone_column).is_null().any():
             table.refuse(table.text(zone_column).is_null(), zone_column, "names no zone. Fill it in.")
-        zones = table.mapped(zone_column, zone_id)
+        zones = table.mapped(zone_column, lambda name: zone_id(re.sub(r"^[A-Z]{3}\|", "", name)))
         picks = [(zone, value, zones == zone) for zone in zones.unique().sort()]
     else:
         picks = [(zone_id(table.header[column]), column, None) for column in rest if table.header[column]]
@@ -71,6 +75,30 @@ def read_series(table: Table, options: SeriesSource, notify: Notify, value_names
         frame = _in_utc(frame, part, time_column, options, notify)
         found.append(Series(zone, table.watts(column), *_hourly(frame, table.name)))
     return found
+
+
+def _dated(table: Table, year: int | None, notify: Notify) -> Table:
+    """pyGRETA and pyPRIMA number a year's 8,760 hours in UTC, and skip 29 February."""
+    numbers = table.text(0).cast(pl.Int64, strict=False)
+    is_numbered = (
+        len(table) in (8760, 8784)
+        and numbers[0] in (0, 1)
+        and (numbers.diff().drop_nulls() == 1).sum() == len(table) - 1
+    )
+    if not is_numbered or any(_is_time_like(table, column) for column in range(len(table.header))):
+        return table
+    if year is None:
+        raise InputError(
+            f"{table.name} numbers its hours and does not date them. Set `year` to the year that it is for."
+        )
+    hours = pl.datetime_range(datetime(year, 1, 1), datetime(year, 12, 31, 23), "1h", eager=True)
+    if len(hours) < len(table):
+        raise InputError(f"{table.name} has the hours of a leap year, which {year} is not. Set `year`.")
+    hours = hours.filter((hours.dt.strftime("%m%d") != "0229") | (len(hours) == len(table)))
+    notify(f"{table.name} numbers its hours, which were taken for those of {year} in UTC.")
+    return replace(
+        table, header=["time_utc", *table.header[1:]], frame=table.frame.with_columns(hours.cast(pl.String).alias("0"))
+    )
 
 
 def _is_time_like(table: Table, column: int) -> bool:

@@ -6,6 +6,7 @@ import json
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 from ...schema import limits
@@ -89,7 +90,22 @@ def _sidecars(path: Path) -> list[Path]:
     if path.suffix.lower() in (".shp", ".tif", ".tiff", ".asc", ".bil"):
         case = str.upper if path.suffix.isupper() else str.lower
         candidates += [path.with_suffix(case(suffix)) for suffix in _SIDECAR_SUFFIXES]
+    candidates += filter(None, [vertices_beside(path)])
     return [candidate for candidate in candidates if candidate.is_file() and candidate.stat().st_size]
+
+
+def vertices_beside(links: Path) -> Path | None:
+    """GridKit's and SciGRID's table of vertices tells substations from mere joints in a line."""
+    vertices = links.with_name(links.name.replace("links", "vertices"))
+    return vertices if vertices != links and vertices.is_file() else None
+
+
+def packaged_file(package: str, name: str) -> SourceFile:
+    """A data file of a dependency. Importing the package itself would take a second."""
+    spec = find_spec(package)
+    if not (spec and spec.origin):
+        raise ModuleNotFoundError(package)
+    return SourceFile(Path(spec.origin).parent / name, "")
 
 
 def first_bytes(path: Path, count: int = 8) -> bytes:

@@ -3,8 +3,6 @@
 import csv
 import re
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from ...models.arrays import Floats
 from ...models.wind import PowerCurve
 from ...schema.errors import InputError, suggestion
 from ...schema.study.technologies import CurveFile
-from .source_file import Notify, SourceFile
+from .source_file import Notify, SourceFile, packaged_file
 from .tables.table import read_tables
 
 _LOWEST_CUT_OUT_MS, _USUAL_CUT_OUT_MS = 18, 25
@@ -30,11 +28,7 @@ def library_curve(name: str, notify: Notify) -> PowerCurve:
 
 @cache
 def _library(table: str) -> dict[str, dict[str, str]]:
-    """Read from the package's files, since importing it would take a second."""
-    spec = find_spec("windpowerlib")
-    if not (spec and spec.origin):
-        raise ModuleNotFoundError("windpowerlib")
-    with (Path(spec.origin).parent / "oedb" / f"{table}.csv").open(encoding="utf-8") as file:
+    with packaged_file("windpowerlib", f"oedb/{table}.csv").path.open(encoding="utf-8") as file:
         return {row["turbine_type"]: row for row in csv.DictReader(file)}
 
 

@@ -49,7 +49,7 @@ def select_production(out: StepOutput, parts: list[Stored], zones: list[str], ye
 def spread_production(
     out: StepOutput, production: Stored, zone_keys: Stored, preferred: list[str], origin: str
 ) -> None:
-    keys = zone_keys.frame()
+    keys = zone_keys.frame().filter(zone_set="countries")
     if preferred == ["area"]:
         out.notice("Without a land_cover layer, production is spread by area.")
     for (zone,), rows in production.frame().group_by("zone", maintain_order=True):

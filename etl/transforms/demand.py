@@ -4,108 +4,119 @@ from dataclasses import asdict
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
-from ...models.arrays import Floats
-from ...models.gaps import DAY, filled_from_day_before, runs
 from ...schema.errors import InputError, Problems, listing
-from ...schema.study.period import Period, hour_text
-from ...schema.study.sources import LoadSource
+from ...schema.study.demand import LoadSource, PowerSeries
+from ...schema.study.period import Period
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
-from ...sql.stored import Stored, frame_of
+from ...sql.stored import Stored
+from ..readers.countries import zone_id
 from ..readers.load import read_load
 from ..readers.source_file import SourceFile
+from .hourly import completed, laid_over, series_in_scope, whole_year, write_ingested
 from .keys import choose_spread
-from .weather.months import times
+from .reconciliation import account
 
-LOAD = "load"
-_MARGIN = 2 * DAY  # the hours round the period help to fill its gaps
-
-
-def ingest_load(out: StepOutput, file: SourceFile, source: LoadSource) -> None:
-    out.write_private(LOAD, read_load(file, source, out.notice).with_columns(file=pl.lit(file.name)).to_arrow())
+TOTAL_LOAD, LOAD_ZONES = "total_load", "load"
 
 
-def select_load(out: StepOutput, parts: list[Stored], period: Period, zones: list[str]) -> None:
+def ingest_power_series(out: StepOutput, file: SourceFile, source: PowerSeries, year: int | None) -> None:
+    write_ingested(out, read_load(file, source, out.notice, year), file.name)
+
+
+def select_load(out: StepOutput, parts: list[Stored], source: LoadSource, period: Period, zones: list[str]) -> None:
     """A complete series over the period for each of the zones that has any load in it."""
-    load = frame_of(parts).with_columns(hour=pl.col("time_utc").dt.epoch("s") // 3600)
-    named = load["zone"].unique().sort().to_list()
-    if not set(named) & set(zones):
-        raise InputError(
-            f"the load is for {listing(named)}, but the zones in the scope are {listing(zones)}. "
-            'Say which column is which zone\'s, as in `columns: {DE: "name of the column"}`.'
-        )
-    if unused := sorted(set(named) - set(zones)):
-        out.notice(f"The load of {listing(unused)} was not used: the scope holds no such zone.")
-    load = load.filter(pl.col("zone").is_in(zones))
-    hours = period.hours
-    with_load = (
-        load.filter(pl.col("hour").is_between(hours.start, hours.stop - 1), pl.col("demand_mw") != 0)["zone"]
-        .unique()
-        .sort()
+    totals = {zone_id(zone): twh * 1e6 for zone, twh in source.total_twh.items()}
+    spans = (
+        [whole_year(source.year)]
+        if source.year
+        else [whole_year(part.first.year) for part in period.years()]
+        if totals
+        else [period]
     )
-    if with_load.is_empty():
-        raise InputError(
-            f"the load runs from {load['time_utc'].min()!s:.16} to {load['time_utc'].max()!s:.16}, and misses the "
-            f"period {period}. "
-            "Add a file for it, or change `period`."
-        )
-    if lacking := sorted(set(zones) - set(with_load)):
-        out.notice(f"There is no load for {listing(lacking, 30)} in the period, so the regions there have no demand.")
-    problems = Problems()
-    for zone in with_load:
-        with problems.collected():
-            demand_mw = _complete(out, zone, load.filter(zone=zone), hours)
-            out.write(
-                core.ZONE_LOAD, {"zone": zone, "sector": "all", "time_utc": times(period), "demand_mw": demand_mw}
-            )
-    problems.raise_any()
-    out.record("zones", with_load.to_list())
-
-
-def _complete(out: StepOutput, zone: str, load: pl.DataFrame, hours: range) -> Floats:
-    first = hours.start - _MARGIN
-    load = (
-        load.filter(pl.col("hour").is_between(first, hours.stop + _MARGIN - 1))
-        .unique(["hour", "demand_mw"])
-        .sort("hour", "file")
-    )
-    if (clashes := load.filter(pl.col("hour").is_duplicated())).height:
-        raise InputError(
-            f"{clashes['file'][0]} and {clashes['file'][1]} give {zone} different loads for "
-            f"{hour_text(clashes['hour'][0])}. "
-            "Remove the outdated file, or name one column under `columns`."
-        )
-    if (impossible := load.filter((pl.col("demand_mw") < 0) | pl.col("demand_mw").is_infinite())).height:
-        raise InputError(
-            f"{impossible['file'][0]}: the load of {zone} is {impossible['demand_mw'][0]:g} at "
-            f"{hour_text(impossible['hour'][0])}. Load must be positive: correct it, or leave the cell empty."
-        )
-    values = np.full(len(hours) + 2 * _MARGIN, np.nan)
-    values[load["hour"].to_numpy() - first] = load["demand_mw"].replace(0, None).to_numpy()
-    gaps = runs(np.isnan(values[_MARGIN:-_MARGIN]))
-    filled = filled_from_day_before(values)[_MARGIN:-_MARGIN]
-    for start, end in gaps:
-        if end - start > DAY or np.isnan(filled[start:end]).any():
-            raise InputError(
-                f"{load['file'][0]}: the load of {zone} is missing from {hour_text(hours[start])} to "
-                f"{hour_text(hours[end - 1])}, and only gaps of up to {DAY} hours are filled. Complete it, or change "
-                "`period`."
-            )
-    if gaps:
+    read = Period(first=spans[0].first, last=spans[-1].last)
+    by_zone = series_in_scope(out, parts, zones, read, "load")
+    if unknown := sorted(set(totals) - set(by_zone)):
+        raise InputError(f"total_twh names {listing(unknown)}, but the zones with load are {listing(by_zone)}.")
+    if source.year:
         out.notice(
-            f"{zone}: {sum(end - start for start, end in gaps):,} missing or zero hours were filled from the "
-            "neighbouring day, "
-            f"the first at {hour_text(hours[gaps[0][0]])}, with "
-            f"{sum(filled[start:end].sum() for start, end in gaps):,.0f} MWh."
+            f"The load of {source.year} was laid over the period by weekday. Its holidays keep that year's weekdays."
         )
-    return filled
+    _account_unused(out, parts, read, list(by_zone))
+    problems = Problems()
+    for zone, rows in by_zone.items():
+        with problems.collected():
+            values, filled_mwh = completed(
+                out, rows.with_columns(pl.col("value").replace(0, np.nan)), read, source, "load"
+            )
+            whole_mwh, pieces = values.sum(), []
+            for part in period.years():
+                span = spans[0] if source.year or not totals else whole_year(part.first.year)
+                year = values[span.hours.start - read.hours.start :][: len(span.hours)]
+                if source.year:
+                    span, year = (
+                        whole_year(part.first.year),
+                        laid_over(year, source.year, whole_year(part.first.year), by_weekday=True),
+                    )
+                scale = totals[zone] / year.sum() if zone in totals else 1
+                pieces.append(scale * year[part.hours.start - span.hours.start :][: len(part.hours)])
+            load_mw = np.concatenate(pieces)
+            change = load_mw.sum() - whole_mwh if source.year or totals else 0
+            account(out, "load", zone, "MWh", "read", "", whole_mwh - filled_mwh)
+            account(out, "load", zone, "MWh", "added", "gaps filled", filled_mwh)
+            account(
+                out,
+                "load",
+                zone,
+                "MWh",
+                "added" if change > 0 else "dropped",
+                "fitted to the period and total_twh",
+                abs(change),
+            )
+            out.write_private(TOTAL_LOAD, pa.table({"zone": [zone] * len(load_mw), "demand_mw": load_mw}))
+    problems.raise_any()
+    out.record("zones", list(by_zone))
 
 
-def spread_load(out: StepOutput, zone_keys: Stored, zones: list[str], preferred: list[str]) -> None:
-    keys = zone_keys.frame()
-    if preferred == ["area"]:
-        out.notice("Without a population layer, load is spread by area.")
-    for zone in zones:
-        spread = choose_spread(out, keys, zone, preferred, "its load")
-        out.write(core.ZONE_SPREAD, {"zone": zone, "sector": "all", **asdict(spread)})
+def _account_unused(out: StepOutput, parts: list[Stored], period: Period, used: list[str]) -> None:
+    rows = pl.concat(part.frame() for part in parts).filter(
+        ~pl.col("zone").is_in(used), pl.col("hour").is_between(period.hours.start, period.hours.stop - 1)
+    )
+    for zone, energy_mwh in (
+        rows.unique(["zone", "hour"])
+        .sort("zone", "hour")
+        .group_by("zone", maintain_order=True)
+        .agg(pl.col("value").sum())
+        .rows()
+    ):
+        account(out, "load", zone, "MWh", "read", "", energy_mwh)
+        account(out, "load", zone, "MWh", "outside", "the scope holds no such zone", energy_mwh)
+
+
+def spread_load(
+    out: StepOutput,
+    zone_keys: Stored,
+    load: Stored,
+    total: Stored,
+    parents: dict[str, str],
+    preferred: dict[str, list[str]],
+) -> None:
+    """`parents` says whose load each zone's is a part of, and `preferred` which keys each sector follows."""
+    keys = zone_keys.frame().filter(zone_set=LOAD_ZONES)
+    placed: dict[str, float] = {}
+    for zone, sector, energy_mwh in (
+        load.frame().group_by("zone", "sector", maintain_order=True).agg(pl.col("demand_mw").sum()).rows()
+    ):
+        if preferred[sector] == ["area"]:
+            out.notice("Without a population or land_cover layer, load is spread by area.")
+        spread = choose_spread(
+            out, keys, zone, preferred[sector], "its load" if sector == "all" else f"its load of {sector}"
+        )
+        out.write(core.ZONE_SPREAD, {"zone": zone, "sector": sector, **asdict(spread)})
+        placed[parents[zone]] = placed.get(parents[zone], 0) + spread.share * energy_mwh
+    for zone, energy_mwh in total.frame().group_by("zone", maintain_order=True).sum().rows():
+        rest = energy_mwh - placed.get(zone, 0)
+        account(out, "load", zone, "MWh", "placed", "", placed.get(zone, 0))
+        account(out, "load", zone, "MWh", "outside", "the rest of the zone", rest * (rest > 1e-9 * energy_mwh))

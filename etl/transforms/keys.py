@@ -61,21 +61,32 @@ class Key:
 
 
 AREA = Key("area")
+ZonesWithTotals = dict[str, tuple[Stored, list[str]]]
+"""For each set of zones, its file and the zones that matter."""
 
 
-def find_outside_tiles(out: StepOutput, zones: Stored, names: list[str], per_degree: int) -> None:
+def _parts(zone_sets: ZonesWithTotals, in_scope: bool) -> dict[tuple[str, str], shapely.Geometry]:
+    return {
+        (zone_set, zone): shape
+        for zone_set, (file, names) in zone_sets.items()
+        for zone, shape in zone_parts(file, in_scope).items()
+        if zone in names
+    }
+
+
+def find_outside_tiles(out: StepOutput, zone_sets: ZonesWithTotals, per_degree: int) -> None:
     """The windows over what the named zones have outside the scope."""
-    outside = shapely.union_all([shape for zone, shape in zone_parts(zones, False).items() if zone in names])
+    outside = shapely.union_all(list(_parts(zone_sets, False).values()))
     out.record("windows", windows_over(outside, min(per_degree, _OUTSIDE_PER_DEGREE), _OUTSIDE_TILE))
 
 
 def measure_keys(
-    out: StepOutput, window: Window, keys: list[Key], zones: Stored | None, names: list[str], pixels: Stored | None
+    out: StepOutput, window: Window, keys: list[Key], zone_sets: ZonesWithTotals, pixels: Stored | None
 ) -> None:
     """Each key's sum over the named zones in this window. With `pixels`, it is a tile of the scope, and each keeps its
     amount.
     """
-    parts = {zone: shape for zone, shape in (zone_parts(zones, bool(pixels)) if zones else {}).items() if zone in names}
+    parts = _parts(zone_sets, bool(pixels))
     zone, positions, shares = pixel_cover(np.array(list(parts.values()), dtype=object), window).by_pixel()
     km2 = shares * window.row_area_km2[positions // window.columns]
     sums = []
@@ -84,7 +95,9 @@ def measure_keys(
         totals = np.array(
             [np.bincount(zone, values) for values in (amounts[positions] * shares, km2, km2 * known[positions])]
         )
-        sums += [(list(parts)[index], bool(pixels), key.name, *totals[:, index]) for index in np.flatnonzero(totals[1])]
+        sums += [
+            (*list(parts)[index], bool(pixels), key.name, *totals[:, index]) for index in np.flatnonzero(totals[1])
+        ]
         if pixels:
             ids = pixels.array("pixel")
             here, reached = amounts[window.positions(ids)], known[window.positions(ids)]

@@ -12,7 +12,7 @@ from ...schema.errors import InputError, suggestion
 from ...schema.study.outputs import Optimisation
 from ...schema.tables import main
 from ...sql.duck import Connection
-from ...sql.selection import chosen_region_set, chosen_weather, wide_series
+from ...sql.selection import IMPORTED, chosen_region_set, chosen_weather, wide_series
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ...sql.workspace import Workspace
@@ -51,7 +51,7 @@ def optimise(connection: Connection, settings: Optimisation) -> Solution:
             )
     best = optimal_distribution(series, technologies, settings.totals)
     allocation = pl.DataFrame({"region": regions, "technology": technologies, "share": best.amounts})
-    return Solution(region_set, weather or "", best.mean_square, allocation)
+    return Solution(region_set, weather or IMPORTED, best.mean_square, allocation)
 
 
 def run_optimisation(out: StepOutput, name: str, settings: Optimisation, files: list[Stored]) -> None:

@@ -10,7 +10,6 @@ from ...models.shapes import area_km2, clipped, nearby, polygonal, share_out
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from .scope import surfaces
-from .zones import zone_parts
 
 PIECES = "pieces"
 Piece = tuple[int, str, str, Geometry]
@@ -34,7 +33,7 @@ def cut_pieces(out: StepOutput, regions: Stored, scope: Stored, zones: Stored | 
 def _land_pieces(shapes: Shapes, zones: Stored | None) -> list[Piece]:
     rest, tree = shapes.copy(), shapely.STRtree(shapes)
     pieces: list[Piece] = []
-    for zone, outline in (zone_parts(zones, True) if zones else {}).items():
+    for zone, outline in zip(zones.array("part"), zones.shapes(), strict=True) if zones else ():
         touched = np.sort(tree.query(outline, predicate="intersects"))
         for index, piece in zip(touched, clipped(shapes[touched], outline), strict=True):
             if not piece.is_empty:
@@ -51,7 +50,7 @@ def _land_pieces(shapes: Shapes, zones: Stored | None) -> list[Piece]:
 def _sea_pieces(out: StepOutput, shapes: Shapes, on_land: list[Piece], seas: Stored) -> list[Piece]:
     """A region has the sea that it covers, and of the rest what is nearer to it than to the country's other regions."""
     by_size = sorted(on_land, key=lambda piece: (bool(piece[1]), piece[3].area))
-    home = {index: zone for index, zone, _, _ in by_size}
+    home = {index: zone.partition("|")[0] for index, zone, _, _ in by_size}
     pieces: list[Piece] = []
     for zone, sea in zip(seas.array("zone"), seas.shapes(), strict=True):
         parts = clipped(shapes, sea)

@@ -25,6 +25,11 @@ def place(
         return placed
     inside, outside = zone_parts(zones, True), zone_parts(zones, False)
     wholes = {zone: polygonal(shapely.union(inside[zone], outside[zone])) for zone in inside}
+    # A box holds open water too, and whatever stands there is offshore, whatever its list calls it.
+    offshore = offshore | (
+        ~shapely.is_missing(placed)
+        & ~np.isin(np.arange(len(points)), shapely.STRtree(points).query(list(wholes.values()), "intersects")[1])
+    )
     for zone, whole in wholes.items():
         shapely.prepare(inside[zone])
         astray = np.flatnonzero((countries == zone) & ~at_sea & ~shapely.intersects(inside[zone], points))
@@ -58,3 +63,14 @@ def _just_inside(shape: Geometry, points: Shapes) -> Shapes:
     on_edge = nearest_points(shape, points)[0]
     rooms = shapely.intersection(shapely.buffer(on_edge, _NUDGE_DEG, quad_segs=2), shape)
     return np.where(shapely.is_empty(rooms), on_edge, shapely.point_on_surface(rooms))
+
+
+def zones_at(points: Shapes, countries: Shapes, by_country: Mask, zones: Stored | None) -> Shapes:
+    """The zone in which each point counts: the one that holds it, or for some its own country if it names one."""
+    found = np.full(len(points), None, object)
+    if zones:
+        point, part = shapely.STRtree(zones.shapes()).query(points, predicate="intersects")
+        found[point[::-1]] = zones.array("zone")[part[::-1]]
+    by_name = (by_country & countries.astype(bool)) | ~found.astype(bool)
+    found[by_name] = countries[by_name]
+    return found

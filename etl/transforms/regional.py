@@ -2,23 +2,28 @@
 
 import numpy as np
 import polars as pl
-import shapely
 
 from ...schema.errors import listing
 from ...schema.tables import core, main
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ...sql.workspace import Workspace
+from .corridors import regions_at
 
+FLEET_SUFFIX = "/fleet"  # no technology of a study can have it in its name
 _MOVED_PLANT_DEG = 0.01
 
 
-def weigh_regions(out: StepOutput, tile_sums: list[Stored], spreads: list[Stored]) -> None:
-    with Workspace(out, tile_sums + spreads, optional=[core.ZONE_SPREAD, core.RESIDUE]) as sql:
+def weigh_regions(out: StepOutput, files: list[Stored]) -> None:
+    with Workspace(out, files, optional=[core.ZONE_SPREAD, core.ZONE_PART, core.RESIDUE, core.IMPORTED_PROFILE]) as sql:
         for table in (main.POTENTIAL, core.PROFILE_WEIGHT, core.DEMAND_SHARE, main.BIOMASS):
             sql.make(table)
         for technology, regions in sql.frame("without_potential").iter_rows():
             out.notice(f"{technology} has no potential in {listing(regions)}, so its series there is weighted by area.")
+        if len(partly := sql.frame("partly_without_load")["region"]):
+            out.notice(
+                f"Over 5 % of the land of {listing(partly)} lies where there is no load, so its demand is incomplete."
+            )
 
 
 def report_regions(out: StepOutput, histograms: list[Stored], requests: Stored) -> None:
@@ -43,37 +48,33 @@ def weigh_classes(out: StepOutput, amounts: list[Stored]) -> None:
 
 
 def locate_plants(out: StepOutput, region_set: str, pieces: Stored, plants: Stored) -> None:
-    """A plant on a border goes to the region whose name sorts first."""
-    points, tree = plants.shapes(), shapely.STRtree(pieces.shapes())
-    point, region = tree.query(points, predicate="intersects")
-    # A plant that was moved onto a country's outline may just miss a region set that draws it differently.
-    astray = np.setdiff1d(np.flatnonzero(plants.array("moved_km") > 0), point)
-    near_point, near_region = tree.query_nearest(points[astray], max_distance=_MOVED_PLANT_DEG)
-    pairs = pl.DataFrame(
-        {
-            "point": np.append(point, astray[near_point]),
-            "region": pl.Series(pieces.array("region")[np.append(region, near_region)].tolist(), dtype=pl.String),
-        }
+    """A plant that was moved onto a country's outline may just miss a region set that draws it differently."""
+    reach_deg = np.where(plants.array("moved_km") > 0, _MOVED_PLANT_DEG, 0)
+    rows = plants.frame("plant").with_columns(
+        region=regions_at(plants.shapes(), pieces.shapes(), pieces.array("region"), reach_deg)
     )
-    pairs = pairs.group_by("point").min().sort("point")
-    out.write(
-        core.PLANT_REGION,
-        {
-            "region_set": region_set,
-            "plant": plants.array("plant")[pairs["point"]],
-            "region": pairs["region"],
-        },
-    )
+    out.write(core.PLANT_REGION, rows.drop_nulls().with_columns(region_set=pl.lit(region_set)))
 
 
-def sum_capacity(out: StepOutput, plants: Stored, locations: Stored) -> None:
-    with Workspace(out, [plants, locations]) as sql:
-        sql.make(main.CAPACITY)
+def sum_fleet(out: StepOutput, files: list[Stored], runs_on: dict[str, str]) -> None:
+    """`runs_on` names, for each technology, the one whose profiles its fleet follows."""
+    optional = [core.ZONE_PART, core.IMPORTED_PROFILE, core.ZONE_INFLOW, core.PIXEL_RESOURCE]
+    with Workspace(out, files, optional) as sql:
+        sql.connection.register(
+            "fleet_source",
+            pl.DataFrame(list(runs_on.items()), {"technology": pl.String, "runs_on": pl.String}, orient="row"),
+        )
+        sql.define("spread_part")
+        sql.define("fleet")
+        for table in (core.FLEET, main.CAPACITY, main.ANNUAL_ENERGY):
+            sql.make(table)
+        sql.make_private("fleet_weight")
+        sql.make_private("inflow_share")
 
 
 def balance_regions(out: StepOutput, files: list[Stored]) -> None:
     """What lies in the scope but in no region is reported, so that nothing is lost unseen."""
-    optional = [core.SCOPE_POTENTIAL, core.PLANT, core.ZONE_LOAD, core.ZONE_SPREAD, main.CAPACITY]
+    optional = [core.SCOPE_POTENTIAL, core.PLANT, core.SPREAD_CAPACITY, core.ZONE_LOAD, core.ZONE_SPREAD, main.CAPACITY]
     with Workspace(out, files, optional) as sql:
         totals = sql.frame("region_total")
     out.write(core.REGION_TOTAL, totals)

@@ -11,13 +11,13 @@ from sqlalchemy import Table
 from ...models.aggregation import add_weighted
 from ...models.arrays import Floats, Integers
 from ...schema.study.period import Period
-from ...schema.tables import main, metadata
+from ...schema.tables import metadata
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from .weather.months import times
 
 _GROUP_VALUES = 130_000
-_DEMAND_SERIES = 200
+_SERIES_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -55,24 +55,27 @@ def sum_profiles(
         write_series(out, declared, series, month, np.minimum(total, 1).astype(np.float32))
 
 
-def sum_demand(out: StepOutput, shares: Stored, load: Stored, year: Period) -> None:
-    hourly = load.frame().filter(pl.col("time_utc").dt.year() == year.first.year)
-    loads = hourly["demand_mw"].to_numpy().reshape(-1, len(year.hours))
-    rows = shares.frame().join(
-        hourly.select("zone", "sector").gather_every(len(year.hours)).with_row_index("source"), on=["zone", "sector"]
+def sum_zone_series(out: StepOutput, table: str, shares: Stored, zone_series: Stored, year: Period) -> None:
+    """A year of a table whose series are shares of zones' series, such as demand."""
+    declared, hourly = (
+        metadata.tables[table],
+        zone_series.frame().filter(pl.col("time_utc").dt.year() == year.first.year),
     )
-    rows = rows.sort("region", "sector", "zone")
-    series, targets = _series_of(rows, main.DEMAND)
+    keys = [name for name in hourly.columns[:-1] if name != "time_utc"]
+    values = hourly[hourly.columns[-1]].to_numpy().reshape(-1, len(year.hours))
+    rows = shares.frame().join(hourly.select(keys).gather_every(len(year.hours)).with_row_index("source"), on=keys)
+    rows = rows.sort("region", *reversed(keys))
+    series, targets = _series_of(rows, declared)
     sources, weights = rows["source"].to_numpy().astype(np.int64), rows["share"].to_numpy().copy()
-    out.write(main.DEMAND)
-    for first in range(0, series.height, _DEMAND_SERIES):
+    out.write(declared)
+    for first in range(0, series.height, _SERIES_AT_ONCE):
         part, here = (
-            series.slice(first, _DEMAND_SERIES),
-            slice(*np.searchsorted(targets, [first, first + _DEMAND_SERIES])),
+            series.slice(first, _SERIES_AT_ONCE),
+            slice(*np.searchsorted(targets, [first, first + _SERIES_AT_ONCE])),
         )
         total = np.zeros((part.height, len(year.hours)))
-        add_weighted(total, targets[here] - first, sources[here], weights[here], loads)
-        write_series(out, main.DEMAND, part, year, total)
+        add_weighted(total, targets[here] - first, sources[here], weights[here], values)
+        write_series(out, declared, part, year, total)
 
 
 def _series_of(sorted_rows: pl.DataFrame, table: Table) -> tuple[pl.DataFrame, Integers]:

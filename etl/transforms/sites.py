@@ -7,9 +7,8 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from ...models.costs import annuity
+from ...models.costs import annual_cost
 from ...models.grid import Window
-from ...schema.defaults import INTEREST_RATE, default_numbers
 from ...schema.errors import InputError, listing
 from ...schema.study.period import Period
 from ...schema.study.sources import TableSource
@@ -47,12 +46,10 @@ def find_pixel_yield(
     )
 
 
-def list_requests(out: StepOutput, requests: Mapping[str, tuple[str, list[int], int | list[float] | None]]) -> None:
-    """For each technology: its kind's costs, its quantiles, and its resource classes by number or by edges."""
-    investment, fixed, variable, life = (
-        default_numbers("technologies", column)
-        for column in ("investment_eur_per_mw", "fixed_share", "variable_eur_per_mwh", "lifetime_years")
-    )
+def list_requests(
+    out: StepOutput, requests: Mapping[str, tuple[dict[str, float], list[int], int | list[float] | None]]
+) -> None:
+    """For each technology: what is assumed of it, its quantiles, and its resource classes by number or by edges."""
     schema = pa.schema(
         {
             "technology": pa.string(),
@@ -66,13 +63,13 @@ def list_requests(out: StepOutput, requests: Mapping[str, tuple[str, list[int], 
     rows = [
         (
             name,
-            investment[kind] * (annuity(INTEREST_RATE, life[kind]) + fixed[kind]),
-            variable[kind],
+            annual_cost(assumed),
+            assumed["variable_eur_per_mwh"],
             sorted(set(quantiles)),
             classes if isinstance(classes, int) else None,
             classes if isinstance(classes, list) else None,
         )
-        for name, (kind, quantiles, classes) in requests.items()
+        for name, (assumed, quantiles, classes) in requests.items()
     ]
     out.write_private(
         REQUESTS, pa.Table.from_pylist([dict(zip(schema.names, row, strict=True)) for row in rows], schema)

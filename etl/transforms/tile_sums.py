@@ -13,6 +13,7 @@ from ...models.cover import expanded, pixel_cover
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored, conformed
+from .regional import FLEET_SUFFIX
 from .scope import Tile
 
 
@@ -30,6 +31,8 @@ class TechnologyMaps:
     name: str
     potential: Stored
     weather: dict[str, ResourceMaps] = field(default_factory=dict)
+    fleet: dict[str, ResourceMaps] = field(default_factory=dict)
+    """Under the existing fleet's own turbine."""
 
 
 def _schema(texts: str, wholes: str, reals: str) -> pa.Schema:
@@ -42,8 +45,8 @@ def _schema(texts: str, wholes: str, reals: str) -> pa.Schema:
 
 
 _PARTS = {
-    "potential_part": _schema("technology", "", "eligible_km2 potential_mw"),
-    "profile_amount": _schema("technology weather", "profile", "potential_mw area_km2"),
+    "potential_part": _schema("zone technology", "", "eligible_km2 potential_mw"),
+    "profile_amount": _schema("zone technology weather", "profile", "potential_mw area_km2"),
     "yield_part": _schema("technology weather", "step site", " ".join(YIELD_SUMS)),
     "region_key": _schema("zone key", "", "amount"),
     "class_amount": _schema("technology weather", "resource_class profile", "potential_mw"),
@@ -71,33 +74,27 @@ def sum_tile(
 ) -> None:
     surface, names, zones = pieces.arrays("surface", "region", "zone")
     chosen = np.flatnonzero(surface == tile.surface)
-    chosen = chosen[np.argsort(names[chosen], kind="stable")]
     cover = pixel_cover(pieces.shapes()[chosen], tile.window)
     piece_names, piece_zones = (pa.array(texts[chosen], pa.string()).dictionary_encode() for texts in (names, zones))
-    firsts, regions = (
-        tile.window.pixel_ids(cover.positions),
-        piece_names.indices.to_numpy()[cover.shapes].astype(np.int64),
-    )
+    firsts, run_pieces = tile.window.pixel_ids(cover.positions), cover.shapes
 
-    def named(indices: Any) -> dict[str, Any]:
-        return {
-            "region_set": region_set,
-            "region": pa.DictionaryArray.from_arrays(np.asarray(indices, np.int32), piece_names.dictionary),
-        }
+    def named(piece: Any) -> dict[str, Any]:
+        indices = np.asarray(piece, np.int64)
+        return {"region_set": region_set, "region": piece_names.take(indices), "zone": piece_zones.take(indices)}
 
     runs = {"surface": tile.surface, "first_pixel": firsts, "pixels": cover.lengths, "share": cover.shares}
-    out.write(core.PIXEL_COVER, named(regions) | {"zone": piece_zones.take(cover.shapes)} | runs)
+    out.write(core.PIXEL_COVER, named(run_pieces) | runs)
     for name in ("potential_part", "profile_amount", "yield_part", "region_key"):
         _write(out, name)
     if not len(firsts):
         return
     ids, area_km2, scope_share = pixels.arrays("pixel", "area_km2", "scope_share")
     starts, lengths = _rows_of_runs(ids, firsts, cover.lengths)
-    present = np.unique(regions)
+    present = np.unique(run_pieces)
     for maps in technologies:
         amounts = maps.potential.arrays("eligible_km2", "potential_mw")
         eligible, potential = (
-            np.bincount(regions, cover.shares * run_sums(starts, lengths, values, scope_share))[present]
+            np.bincount(run_pieces, cover.shares * run_sums(starts, lengths, values, scope_share))[present]
             for values in amounts
         )
         _write(
@@ -105,26 +102,31 @@ def sum_tile(
             "potential_part",
             named(present) | {"technology": maps.name, "eligible_km2": eligible, "potential_mw": potential},
         )
-        for weather, files in maps.weather.items():
-            profiles, labels = files.profiles.array("profile"), {"technology": maps.name, "weather": weather}
+        variants = [(maps.name, pair) for pair in maps.weather.items()] + [
+            (maps.name + FLEET_SUFFIX, pair) for pair in maps.fleet.items()
+        ]
+        for name, (weather, files) in variants:
+            profiles, labels = files.profiles.array("profile"), {"technology": name, "weather": weather}
             blend = (*files.resource.arrays("profile", "upper_share"), files.hours.array("full_load_hours"), profiles)
             by_profile, by_hours = resource_sums(
-                regions, starts, lengths, cover.shares, area_km2, scope_share, *amounts, *blend
+                run_pieces, starts, lengths, cover.shares, area_km2, scope_share, *amounts, *blend
             )
-            region, slot, megawatts, km2 = by_profile.T
+            piece, slot, megawatts, km2 = by_profile.T
             _write(
                 out,
                 "profile_amount",
-                named(region)
+                named(piece)
                 | labels
                 | {"profile": profiles[slot.astype(int)], "potential_mw": megawatts, "area_km2": km2},
             )
-            region, step, site, *sums = by_hours.T
+            piece, step, site, *sums = by_hours[
+                : len(by_hours) * (name == maps.name)
+            ].T  # a fleet has no potential to report
             sites = pa.array(ids[site.astype(int)], mask=site < 0)
             _write(
                 out,
                 "yield_part",
-                named(region) | labels | {"step": step, "site": sites} | dict(zip(YIELD_SUMS, sums, strict=True)),
+                named(piece) | labels | {"step": step, "site": sites} | dict(zip(YIELD_SUMS, sums, strict=True)),
             )
     for (key,), rows in keys.frame().partition_by("key", as_dict=True).items() if keys else ():
         amount: Floats = rows["amount"].to_numpy()
@@ -136,8 +138,7 @@ def sum_tile(
         _write(
             out,
             "region_key",
-            named(piece_names.indices.to_numpy()[held])
-            | {"zone": piece_zones.take(held), "key": key, "amount": totals[held]},
+            named(held) | {"key": key, "amount": totals[held]},
         )
 
 

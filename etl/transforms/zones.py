@@ -1,6 +1,7 @@
 """Zones, the areas for which totals are published, made to fit the scope."""
 
 import numpy as np
+import pyarrow as pa
 import shapely
 from shapely import Geometry
 
@@ -18,6 +19,8 @@ from .regions import separated, write_areas
 from .scope import bounds_text, surfaces
 from .sea import BORDER_KM
 
+COUNTRIES, PARTS = "countries", "zone_parts"
+
 
 def read_zone_file(out: StepOutput, files: list[SourceFile], source: ZoneSource) -> None:
     names, shapes = read_areas(files, source, out.notice)
@@ -30,7 +33,7 @@ def read_zone_file(out: StepOutput, files: list[SourceFile], source: ZoneSource)
     write_areas(out, zones, separated(out, zones, merged))
 
 
-def fit_zones(out: StepOutput, areas: Stored, scope: Stored, close_gaps: bool) -> None:
+def fit_zones(out: StepOutput, zone_set: str, areas: Stored, scope: Stored, close_gaps: bool) -> None:
     """With `close_gaps`, what lies in the scope but in no zone joins the nearest zone, if there is one close by."""
     land = surfaces(scope).get("land")
     if land is None:
@@ -65,7 +68,10 @@ def fit_zones(out: StepOutput, areas: Stored, scope: Stored, close_gaps: bool) -
                 "To leave it out, set `within: [west, south, east, north]`."
             )
     for in_scope, parts in ((True, inside), (False, outside)):
-        out.write(core.ZONE, {"zone": names, "in_scope": in_scope, "area_km2": area_km2(parts), "geometry": parts})
+        out.write(
+            core.ZONE,
+            {"zone_set": zone_set, "zone": names, "in_scope": in_scope, "area_km2": area_km2(parts), "geometry": parts},
+        )
     out.record("in_scope", names[~shapely.is_empty(inside)].tolist())
 
 
@@ -80,3 +86,37 @@ def zone_parts(zones: Stored, in_scope: bool) -> dict[str, Geometry]:
     """The part of each zone inside, or outside, the scope."""
     rows = zones.array("in_scope") == in_scope
     return dict(zip(zones.array("zone")[rows], zones.shapes()[rows], strict=True))
+
+
+def overlay_zones(out: StepOutput, zone_sets: dict[str, Stored], seas: Stored | None) -> None:
+    """Cuts the scope's land into parts that each lie in one zone of every set. Sets that share a file cut only once."""
+    parts: dict[tuple[str, ...], Geometry] = {}
+    files = list({file.sha256: file for file in zone_sets.values()}.values())
+    for depth, file in enumerate(files):
+        zones = {name: shape for name, shape in zone_parts(file, True).items() if not shape.is_empty}
+        earlier, covered = shapely.union_all(list(parts.values())), shapely.union_all(list(zones.values()))
+        cut = {(*names, ""): shapely.difference(part, covered) for names, part in parts.items()}
+        for name, zone in zones.items():
+            cut |= {
+                (*names, name): shapely.intersection(part, zone)
+                for names, part in parts.items()
+                if part.intersects(zone)
+            }
+            cut[*[""] * depth, name] = shapely.difference(zone, earlier) if parts else zone
+        parts = {names: area for names, part in cut.items() if not (area := polygonal(part)).is_empty}
+    labels = {names: "|".join(names).rstrip("|") for names in parts}
+    out.write_private(
+        PARTS,
+        pa.table(
+            {
+                "part": pa.array(labels.values(), pa.string()),
+                "geometry": pa.array(shapely.to_wkb(list(parts.values())), pa.binary()),
+            }
+        ),
+    )
+    for zone_set, file in zone_sets.items():
+        depth = [other.sha256 for other in files].index(file.sha256)
+        members = {label: names[depth] for names, label in labels.items() if names[depth]}
+        if seas and zone_sets.get(COUNTRIES) == file:  # the sea is cut by country alone
+            members |= {zone: zone for zone in seas.array("zone") if zone}
+        out.write(core.ZONE_PART, {"zone_set": zone_set, "part": list(members), "zone": list(members.values())})

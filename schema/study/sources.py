@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from ..defaults import land_classes, legends
 from ..errors import nearest, suggestion
@@ -94,31 +94,38 @@ class TableSource(Source):
     sheet: Text | None = None
     """The sheet of a workbook."""
 
+    def for_reading(self) -> Self:
+        """Without the options that apply after reading, so that changing one does not read the files again."""
+        later = ("year", "max_gap_hours", "total_twh", "unit_mw", "zones")
+        return self.model_copy(
+            update={name: field.default for name, field in type(self).model_fields.items() if name in later}
+        )
+
+
+def _check_time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        example = nearest(name, sorted(available_timezones())) or "Europe/Berlin"
+        raise ValueError(f"the time zone '{name}' is unknown. Use a name such as {example}.") from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_check_time_zone)]
+
 
 class SeriesSource(TableSource):
     columns: dict[Text, Text] | None = None
     """For each zone, the column that holds its values. By default, columns are named after their zones."""
-    time_zone: str | None = None
+    time_zone: TimeZone | None = None
     """The zone of time stamps that carry no offset, such as Europe/Berlin or UTC."""
     date_order: Literal["day_first", "month_first"] | None = None
     """How to read dates such as 01/02/2024, where the file leaves it open."""
+    year: Annotated[int, Field(ge=1000, le=2999)] | None = None
+    """A whole year of the files to lay over each year of the period: load by weekday, and other series by date."""
+    max_gap_hours: Annotated[int, Field(ge=0, le=1000)] = 24
+    """The longest gap to fill from the day before."""
 
-    @model_validator(mode="after")
-    def _check_time_zone(self) -> Self:
-        if self.time_zone is not None:
-            try:
-                ZoneInfo(self.time_zone)
-            except (KeyError, ValueError, OSError):
-                example = nearest(self.time_zone, sorted(available_timezones())) or "Europe/Berlin"
-                raise ValueError(f"time_zone '{self.time_zone}' is unknown. Use a name such as {example}.") from None
-        return self
-
-
-class LoadSource(SeriesSource):
-    unit: Literal["kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = None
-    """The unit of the values. By default it is the one in the column's name, or else MW."""
-
-
-class Demand(Settings):
-    load: LoadSource
-    """Load of whole zones, hourly or finer."""
+    def numbered_year(self, period: Period) -> int | None:
+        """The year of a table that numbers its hours and does not date them."""
+        return self.year or (period.first.year if period.first.year == period.last.year else None)

@@ -8,12 +8,14 @@ from pydantic import Discriminator, Field, Tag, field_validator
 from ..errors import listing, suggestion
 from .base import Box, Name, Settings, Text
 from .biomass import Biomass
+from .demand import Demand
 from .exclusions import BORDER, DEPTH, SLOPE
 from .outputs import Export, Optimisation
 from .period import Period
 from .regions import GridRegions, MergedRegions, RegionSet
-from .sources import AreaSource, Demand, Layer, TableSource, WeatherSource, ZoneSource
-from .technologies import WITH_KINDS, Technology, Wind
+from .sources import AreaSource, Layer, TableSource, WeatherSource, ZoneSource
+from .supply import Assumptions, GridSource, PlantSource, StatisticsSource
+from .technologies import WITH_KINDS, AnyTechnology, Reservoir, Sited, Technology, Wind
 
 Place = tuple[str | int, ...]
 _Scope = Annotated[
@@ -51,7 +53,7 @@ class Study(Settings):
     """Sources of hourly weather, by name."""
     layers: dict[Name, Layer] = Field(default={})
     """Maps, by name."""
-    technologies: Annotated[dict[Name, Technology], WITH_KINDS] = Field(default={})
+    technologies: Annotated[dict[Name, AnyTechnology], WITH_KINDS] = Field(default={})
     """The technologies to compute potentials and series for, by name."""
     points: _Points = Field(default={})
     """Places to give series for: each name with [longitude, latitude], or a table with name, longitude and latitude."""
@@ -59,8 +61,14 @@ class Study(Settings):
     """Residues of crops, wood and livestock."""
     demand: Demand | None = None
     """Electricity demand."""
-    plants: TableSource | None = None
+    plants: PlantSource | None = None
     """Lists of power plants."""
+    statistics: StatisticsSource | None = None
+    """National capacity and generation, which the fleet of wind, solar, hydro and biomass is made to meet."""
+    grid: GridSource | None = None
+    """Transmission lines."""
+    assumptions: Assumptions = Assumptions()
+    """Costs, efficiencies and the like, in place of the defaults."""
     exports: dict[Name, Export] = Field(default={})
     """What to write into exports/, by name."""
     optimisations: dict[Name, Optimisation] = Field(default={})
@@ -85,6 +93,15 @@ class Study(Settings):
         """Pixels to a degree."""
         return 3600 // self.resolution_arcsec
 
+    @property
+    def sited(self) -> dict[str, Technology]:
+        """The technologies that have a potential."""
+        return {name: entry for name, entry in self.technologies.items() if isinstance(entry, Sited)}
+
+    @property
+    def cost_year(self) -> int:
+        return self.assumptions.year or self.period.last.year
+
     def weather_period(self, weather: str) -> Period:
         return self.weather[weather].period or self.period
 
@@ -99,7 +116,24 @@ class Study(Settings):
         """Each place that names something the study lacks, and what is wrong there."""
         yield from self._broken_regions()
         yield from self._broken_layers()
-        national = {"demand": self.demand, "biomass": self.biomass and (self.biomass.crops or self.biomass.wood)}
+        national = {
+            "demand": self.demand and (self.demand.regional_shares or not self.demand.zones),
+            "biomass": self.biomass and (self.biomass.crops or self.biomass.wood),
+            "statistics": self.statistics,
+            "technologies": any(
+                isinstance(entry, Reservoir) or (entry.series and not entry.series.zones)
+                for entry in self.technologies.values()
+            ),
+        }
+        if self.demand and self.demand.regional_shares and not self.demand.zones:
+            yield (
+                ("demand", "regional_shares"),
+                "the shapes of its regions are needed. Add `zones: {path: ..., id: ...}`.",
+            )
+        if self.demand and self.demand.land_use_weights and "land_cover" not in self.layers:
+            yield ("demand", "land_use_weights"), "these need the layer land_cover."
+        if "imported" in self.weather:
+            yield ("weather", "imported"), "this name stands for series from tables. Choose another."
         for section in (name for name, given in national.items() if given and not self.countries):
             yield (
                 (section,),
@@ -123,7 +157,7 @@ class Study(Settings):
         for name, entry in self.optimisations.items():
             yield from _unknown(("optimisations", name, "region_set"), entry.region_set, self.region_sets, True)
             yield from _unknown(("optimisations", name, "weather"), entry.weather, self.weather, required=True)
-            if not self.weather:
+            if not self.weather and not any(getattr(entry, "series", None) for entry in self.technologies.values()):
                 yield ("optimisations", name), "it needs capacity factors. Add a source under `weather`."
             for technology in entry.totals:
                 yield from _unknown(("optimisations", name, "totals", technology), technology, self.technologies)
@@ -137,7 +171,7 @@ class Study(Settings):
                 yield ("layers", name), "to compare its level with the weather's, give its `height_m`."
         sources = {SLOPE: "elevation" in self.layers, DEPTH: "bathymetry" in self.layers, BORDER: self.countries}
         known = [*self.layers, *(name for name, source in sources.items() if source)]
-        for name, technology in self.technologies.items():
+        for name, technology in self.sited.items():
             for index, rule in enumerate(technology.exclude):
                 place = ("technologies", name, "exclude", index, "layer")
                 if rule.layer in sources and rule.layer not in known:

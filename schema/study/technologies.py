@@ -6,9 +6,10 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from ..defaults import KINDS, land_classes
 from ..errors import suggestion
-from .base import Fraction, Positive, Settings, as_list
+from .base import Fraction, Positive, Settings, Text, as_list
+from .demand import PowerSeries
 from .exclusions import Exclusion
-from .sources import TableSource
+from .sources import SeriesSource, TableSource, ZoneSource
 
 Loss = Annotated[float, Field(ge=0, lt=1)]
 Downscaling = Literal["atlas", "roughness", "terrain"]
@@ -23,12 +24,35 @@ _Classes = Annotated[
 ]
 
 
+class ImportedSeries(SeriesSource):
+    zones: ZoneSource | None = None
+    """The areas that the columns are for, if they are not countries."""
+    suffix: Text | None = None
+    """Picks pyGRETA's columns, which are named `zone.suffix`, such as q50."""
+
+
+class RunOfRiver(Settings):
+    kind: Literal["run_of_river"]
+    """What a technology under another name is."""
+    series: ImportedSeries
+    """Hourly capacity factors by zone."""
+
+
+class Reservoir(Settings):
+    kind: Literal["reservoir"]
+    """What a technology under another name is."""
+    inflow: PowerSeries
+    """Each country's hourly inflow, as the power that it can generate."""
+
+
 class Sited(Settings):
     """What all technologies with a potential share."""
 
     surface: ClassVar[str] = "land"
     default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 250, "settlements": 250}
 
+    series: ImportedSeries | None = None
+    """Hourly capacity factors by zone, in place of the weather. They are used as they are, with no losses."""
     losses: Loss = 0.25
     """Share of the output that is lost. For PV, the effect of temperature comes on top."""
     power_density_mw_km2: Positive = 160
@@ -139,6 +163,13 @@ Turbine = Annotated[
 ]
 
 
+class WindFleet(Settings):
+    turbine: Turbine
+    """The turbine of the existing fleet."""
+    hub_height_m: Annotated[float, Field(ge=10, le=300)] | None = None
+    """Its hub's height, if that is not the new turbines'."""
+
+
 class Wind(Sited):
     default_turbine: ClassVar[str] = "V112/3075"
 
@@ -154,6 +185,8 @@ class Wind(Sited):
     """The scatter of speeds to smooth the curve over, as a share of the speed. By default 0.15 for the default turbine,
     else 0.
     """
+    fleet: WindFleet | None = None
+    """An older turbine for the series of the existing fleet."""
     air_density: bool = False
     """Whether to correct for the density of the air, from pressure and temperature."""
     downscale: Annotated[list[Downscaling], BeforeValidator(as_list)] | None = None
@@ -195,7 +228,7 @@ class OffshoreWind(Wind):
     """Deeper water is excluded, if the study has a bathymetry layer."""
 
 
-SITED_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore")
+_STUDIED_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river", "reservoir")
 
 
 def _with_kinds(technologies: Any) -> Any:
@@ -207,21 +240,27 @@ def _with_kinds(technologies: Any) -> Any:
         if entry is None or isinstance(entry, dict):
             entry = {"kind": name, **(entry or {})}
             kind = str(entry["kind"])
-            if kind not in SITED_KINDS:
+            if kind not in _STUDIED_KINDS:
                 hint = " Under a name of your own, give `kind`." if kind == name else ""
-                raise ValueError(f"'{kind}' is not a kind of technology. {suggestion(kind, SITED_KINDS)}{hint}")
+                if kind in KINDS:
+                    raise ValueError(f"{kind} has no potential or series to compute. Its costs go under `assumptions`.")
+                raise ValueError(f"'{kind}' is not a kind of technology. {suggestion(kind, _STUDIED_KINDS)}{hint}")
             if name in KINDS and kind != name:
                 raise ValueError(f"'{name}' is itself a kind, so it cannot be of kind '{kind}'. Rename it.")
         complete[name] = entry
     return complete
 
 
-Technology = Annotated[
+Technology = Pv | RooftopPv | Csp | OnshoreWind | OffshoreWind
+"""One that has a potential."""
+AnyTechnology = Annotated[
     Annotated[Pv, Tag("<pv>")]
     | Annotated[RooftopPv, Tag("<pv_rooftop>")]
     | Annotated[Csp, Tag("<csp>")]
     | Annotated[OnshoreWind, Tag("<wind_onshore>")]
-    | Annotated[OffshoreWind, Tag("<wind_offshore>")],
+    | Annotated[OffshoreWind, Tag("<wind_offshore>")]
+    | Annotated[RunOfRiver, Tag("<run_of_river>")]
+    | Annotated[Reservoir, Tag("<reservoir>")],
     Discriminator(lambda entry: f"<{entry['kind'] if isinstance(entry, dict) else getattr(entry, 'kind', 'pv')}>"),
 ]
 WITH_KINDS = BeforeValidator(_with_kinds)

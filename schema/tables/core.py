@@ -16,7 +16,7 @@ TECHNOLOGY = declare("core.technology", "The study's technologies.", key="techno
 ZONE = declare(
     "core.zone",
     "Each zone in two parts, inside and outside the scope, after gaps along its border are closed.",
-    key="zone in_scope",
+    key="zone_set zone in_scope",
     values="area_km2 geometry",
 )
 PIXEL = declare(
@@ -68,7 +68,7 @@ PIXEL_KEY = declare(
 ZONE_KEY = declare(
     "core.zone_key",
     "The amount of each key inside and outside the scope, by zone.",
-    key="zone in_scope key",
+    key="zone_set zone in_scope key",
     values="amount area_km2 known_km2",
 )
 WEATHER_SOURCE = declare(
@@ -117,17 +117,78 @@ PLANT = declare(
     "core.plant",
     "The plants in operation at the end of the period that count as in the scope.",
     key="plant",
-    values="name technology country cohort cohort_filled retirement_year capacity_mw storage_mwh moved_km geometry",
+    values="origin source_id name technology country zone cohort cohort_filled retrofit_year retirement_year "
+    "capacity_mw storage_mwh energy_mwh place_filled moved_km pixel geometry",
+    origin="'listed', or 'statistics' for capacity that no list holds.",
     geometry="The point at which it is counted.",
 )
 
+ZONE_PART = declare(
+    "core.zone_part", "The zone of each set that each part lies in.", key="zone_set part", values="zone"
+)
+ZONE_CALENDAR = declare(
+    "core.zone_calendar",
+    "Whose local time and holidays each zone's profiles follow.",
+    key="zone",
+    values="country time_zone",
+)
+ZONE_INFLOW = declare(
+    "core.zone_inflow", "Hourly inflow of whole countries.", key="zone time_utc", values="inflow_mw", large=True
+)
+IMPORTED_PROFILE = declare(
+    "core.imported_profile",
+    "The profile that holds each zone's imported series.",
+    key="technology zone",
+    values="zone_set profile capacity_factor",
+    capacity_factor="Its mean.",
+)
+STATISTIC = declare(
+    "core.statistic",
+    "National capacity and generation. Run of river and reservoirs together are 'hydro'.",
+    key="zone technology year",
+    values="source capacity_mw energy_mwh",
+)
+SPREAD_CAPACITY = declare(
+    "core.spread_capacity",
+    "Capacity in the scope that no list holds, and that is spread evenly by potential or by area.",
+    key="zone technology key cohort",
+    values="capacity_mw energy_mwh amount",
+    amount="The zone's potential in MW, or its area in km², within the scope.",
+)
+LINE = declare(
+    "core.line",
+    "Lines between substations that have an end in the scope.",
+    key="line",
+    values="name kind voltage_kv circuits is_cable length_km capacity_mw reactance_ohm node_from node_to geometry",
+    kind="'ac' or 'dc'.",
+    capacity_mw="Transfer capacity.",
+    geometry="The straight line between its ends.",
+)
+
+LINE_REGION = declare(
+    "weights.line_region",
+    "The region at each end of each line.",
+    key="region_set line",
+    values="region_from region_to",
+    large=True,
+    region_from="The region of its start; NULL if there is none.",
+    region_to="The region of its end; NULL if there is none.",
+)
+FLEET = declare(
+    "weights.fleet",
+    "Each region's fleet, in as much detail as decides when it retires.",
+    key="",
+    values="region_set region zone technology cohort retrofit_year retirement_year has_storage "
+    "capacity_mw storage_mwh energy_mwh",
+    large=True,
+)
 PIXEL_COVER = declare(
     "weights.pixel_cover",
     "How much of each pixel lies in each region and zone.",
     key="region_set region zone surface first_pixel",
     values="pixels share",
     large=True,
-    zone="The zone; empty text for the part of a region that lies in none.",
+    zone="The part in core.zone_part; empty text for what lies in no zone.",
     share="Share of the whole pixel.",
 )
 PROFILE_WEIGHT = declare(

@@ -99,11 +99,49 @@ CAPACITY = declare(
 )
 TRANSMISSION = declare(
     "transmission",
-    "Corridors between regions. Each appears once.",
+    "Corridors between regions. Each appears once. Neighbours with no line have a candidate with no capacity.",
     key="region_set region_from region_to kind",
-    values="capacity_mw length_km",
-    kind="Kind of line.",
+    values="capacity_mw length_km reactance_ohm cable_share efficiency investment_eur_per_mw",
+    kind="'ac' or 'dc'.",
+    length_km="Distance between the regions' centres.",
     capacity_mw="Transfer capacity in either direction.",
+)
+EXTERNAL_LINK = declare(
+    "external_link",
+    "The lines that lead from a region to somewhere in no region of its set.",
+    key="region_set region",
+    values="capacity_mw",
+    capacity_mw="Transfer capacity in either direction.",
+)
+FLEET_CAPACITY_FACTOR = declare(
+    "fleet_capacity_factor",
+    "Hourly capacity factors weighted by the existing fleet, with its own turbine if the study gives one.",
+    key="region_set region technology weather time_utc",
+    values="capacity_factor",
+    large=True,
+)
+ANNUAL_ENERGY = declare(
+    "annual_energy",
+    "What hydro and biomass generate in a year, by the statistics.",
+    key="region_set region technology",
+    values="energy_mwh",
+)
+INFLOW = declare(
+    "inflow", "Imported inflow to reservoirs.", key="region_set region time_utc", values="inflow_mw", large=True
+)
+ASSUMPTION = declare(
+    "assumption",
+    "Costs, efficiencies and the like. Between two years a value is interpolated; beyond them it keeps the nearest.",
+    key="subject parameter year",
+    values="value source",
+    year="Model year; 0 for a value that holds in all years.",
+)
+RECONCILIATION = declare(
+    "reconciliation",
+    "What became of each source's load, capacity and lines.",
+    key="source item unit outcome reason",
+    values="amount",
+    amount="Amount, in the unit.",
 )
 ALLOCATION = declare(
     "allocation",

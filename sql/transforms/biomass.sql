@@ -2,6 +2,7 @@
 SELECT region_set, region, origin, residue,
     sum(amount * mass_t) AS mass_t, sum(amount * energy_mwh) AS energy_mwh, sum(amount * co2_t) AS co2_t
 FROM region_key
-JOIN core.residue AS rate ON rate.key = region_key.key AND rate.zone IN (region_key.zone, '')
+LEFT JOIN core.zone_part ON part = region_key.zone AND zone_set = 'countries'
+JOIN core.residue AS rate ON rate.key = region_key.key AND (rate.zone = '' OR rate.zone = zone_part.zone)
 GROUP BY ALL
 ORDER BY ALL

@@ -1,6 +1,5 @@
--- A region's fleet is the sum of the plants in it.
+-- A region's capacity by year of commissioning.
 SELECT region_set, region, technology, cohort, sum(capacity_mw) AS capacity_mw, sum(storage_mwh) AS storage_mwh
-FROM core.plant
-JOIN weights.plant_region USING (plant)
+FROM fleet
 GROUP BY ALL
 ORDER BY ALL

@@ -1,7 +1,18 @@
 -- Profiles are weighted by potential, or by area in a region that has none.
-WITH amount AS (
+WITH piece AS (
+    SELECT region_set, region, zone AS part, pieces.area_km2 FROM pieces JOIN region USING (region)
+), imported AS (
+    -- A zone's imported series is a profile that covers the zone.
+    SELECT region_set, region, technology, profile, 0 AS potential_mw, area_km2
+    FROM piece JOIN core.zone_part USING (part) JOIN core.imported_profile USING (zone_set, zone)
+    UNION ALL
+    SELECT region_set, region, technology, profile, potential_mw, 0
+    FROM (SELECT * RENAME (zone AS part) FROM potential_part)
+    JOIN core.zone_part USING (part) JOIN core.imported_profile USING (technology, zone_set, zone)
+), amount AS (
     SELECT region_set, region, technology, weather, profile, sum(potential_mw) AS potential_mw, sum(area_km2) AS area_km2
-    FROM profile_amount
+    FROM (FROM profile_amount UNION ALL BY NAME SELECT *, 'imported' AS weather FROM imported)
+    WHERE technology NOT LIKE '%/fleet'
     GROUP BY ALL
 )
 SELECT region_set, region, technology, weather, profile,

@@ -4,7 +4,9 @@ WITH scope_total AS (
     UNION ALL
     SELECT technology || ' potential', 'MW', sum(potential_mw) FROM core.scope_potential GROUP BY technology
     UNION ALL
-    SELECT technology || ' capacity', 'MW', sum(capacity_mw) FROM core.plant GROUP BY technology
+    SELECT technology || ' capacity', 'MW', sum(capacity_mw)
+    FROM (SELECT technology, capacity_mw FROM core.plant UNION ALL SELECT technology, capacity_mw FROM core.spread_capacity)
+    GROUP BY technology
     UNION ALL
     SELECT 'demand', 'MWh', sum(share * demand_mw) FROM core.zone_load JOIN core.zone_spread USING (zone, sector)
 ), region_total AS (

@@ -79,7 +79,6 @@ def eligible_km2(warehouse):
 
 def test_the_study_builds_with_both_weathers_and_the_right_areas(real_study, expected_km2):
     warehouse = real_study("aachen-2015")
-    print(eligible_km2(warehouse), expected_km2)
     assert eligible_km2(warehouse) == pytest.approx(expected_km2, rel=0.02)
     assert warehouse.value("SELECT count(*) FROM capacity_factor WHERE region_set = 'district'") == 5 * 2 * 48
     assert len(list((warehouse.folder / "exports/maps").glob("*.tif"))) == 5 * (2 + 2 * 2)
@@ -92,6 +91,5 @@ def test_coarse_pixels_in_any_tiles_give_the_same_areas(data, tmp_path, expected
     for side in (720, 64):
         (tmp_path / str(side)).mkdir()
         warehouses.append(built(tmp_path / str(side), **study, tile_pixels=side))
-    print(eligible_km2(warehouses[0]))
     assert eligible_km2(warehouses[0]) == pytest.approx(expected_km2, rel=0.03)
     assert_same_results(*warehouses)

@@ -7,7 +7,7 @@ import pytest
 from support.studies import source
 from wattshed.etl.readers.load import read_load
 from wattshed.schema import InputError
-from wattshed.schema.study.sources import LoadSource
+from wattshed.schema.study.demand import LoadSource
 
 UTC = pd.date_range("2021-03-27", "2021-11-01", freq="h", tz="UTC")
 LOAD = 1000.25 + np.arange(len(UTC))
@@ -54,7 +54,7 @@ def test_every_layout_gives_hourly_megawatts_in_utc(read, layout):
     load = read(columns, **options)
     assert set(load["zone"]) == {"DE"}
     assert list(load["time_utc"]) == list(UTC.tz_localize(None))
-    np.testing.assert_allclose(load["demand_mw"], LOAD)
+    np.testing.assert_allclose(load["value"], LOAD)
 
 
 def test_hours_that_start_at_half_past_are_shared_between_two(read):
@@ -62,7 +62,7 @@ def test_hours_that_start_at_half_past_are_shared_between_two(read):
         {"time": ["2021-01-01 05:00", "2021-01-01 06:00", "2021-01-01 07:00"], "IN": [10, 20, 40]},
         time_zone="Asia/Kolkata",
     )
-    assert list(zip(load["time_utc"].dt.hour, load["demand_mw"], strict=True)) == [(0, 15), (1, 30)]
+    assert list(zip(load["time_utc"].dt.hour, load["value"], strict=True)) == [(0, 15), (1, 30)]
 
 
 @pytest.mark.parametrize(
@@ -86,6 +86,46 @@ def test_unclear_load_is_refused(read, columns, options, message):
 def test_smard_is_read_as_published(data, year, twh, peak_mw):
     file = source(next((data / "power/load/smard").glob("*.csv")))
     load = read_load(file, LoadSource(path="x"), lambda _: None).to_pandas()
-    load = load[load["time_utc"].dt.year == year]["demand_mw"]
+    load = load[load["time_utc"].dt.year == year]["value"]
     assert (len(load), load.max()) == (8760, peak_mw)
     assert load.sum() / 1e6 == pytest.approx(twh, abs=5e-4)
+
+
+def entsoe_workbooks(path, layout):
+    """Two days round the clock change, with Britain at 90 % coverage, in the layouts of 2006-2015 and of today."""
+    hours = pd.date_range("2015-03-27 23:00", "2015-03-29 21:00", freq="h", tz="UTC")
+    rows = pd.concat(
+        pd.DataFrame(
+            {
+                "CountryCode": code,
+                "DateUTC": hours.tz_localize(None),
+                "Cov_ratio": ratio,
+                "Value_ScaleTo100": level + np.arange(47),
+            }
+        )
+        for code, level, ratio in (("DE", 5000, 100), ("GB", 3000, 90), ("NI", 100, 100))
+    ).assign(
+        Value=lambda rows: rows["Value_ScaleTo100"] * rows["Cov_ratio"] / 100,
+        TimeFrom="00:00",
+        MeasureItem="Monthly Hourly Load Values",
+    )
+    if layout == "long":
+        return rows.to_excel(path, index=False)
+    local = rows["DateUTC"].dt.tz_localize("UTC").dt.tz_convert("CET").dt
+    days = rows.assign(Country=rows["CountryCode"], Year=local.year, Month=local.month, Day=local.day, hour=local.hour)
+    days = days.rename(columns={"Cov_ratio": "Coverage ratio"}).pivot_table(
+        "Value", ["Country", "Year", "Month", "Day", "Coverage ratio"], "hour"
+    )
+    return days.fillna(0).reset_index().to_excel(path, index=False, startrow=3)
+
+
+@pytest.mark.parametrize("layout", ["long", "daily rows"])
+def test_entsoes_workbooks_are_scaled_to_full_coverage(tmp_path, layout):
+    entsoe_workbooks(tmp_path / "load.xlsx", layout)
+    load = (
+        read_load(source(tmp_path / "load.xlsx"), LoadSource(path="x"), print)
+        .to_pandas()
+        .pivot_table("value", "time_utc", "zone")
+    )
+    assert load.index[0] == pd.Timestamp("2015-03-27 23:00")
+    np.testing.assert_allclose(load[["DE", "GB"]], np.outer(np.arange(47), [1, 2]) + [5000, 3100])

@@ -126,7 +126,7 @@ def test_the_supply_curve_rises_in_cost_to_the_whole_potential(warehouse, pixels
     curve = warehouse.frame("FROM supply_curve WHERE technology = 'atlas' ORDER BY position")
     assert curve["cost_eur_per_mwh"].is_monotonic_increasing
     assert curve["cumulative_mw"].iloc[-1] == pytest.approx(pixels["potential_mw"].sum())
-    yearly = 1_383_000 * (0.07 / (1 - 1.07**-30) + 0.0122)
+    yearly = 1_383_000 * 0.07 / (1 - 1.07**-30) + 16_800
     np.testing.assert_allclose(curve["cost_eur_per_mwh"], yearly / curve["full_load_hours"] + 1.8)
 
 
@@ -180,10 +180,13 @@ def test_an_atlas_sets_the_level_while_calm_years_stay_calm(tmp_path):
         "weather": {"era5": "*.nc"},
         "region_sets": {"all": {"grid_deg": 1}},
         "layers": {
-            "wind_atlas": {"path": write_raster(tmp_path / "wind.tif", np.float32([[7]]), CELL), "height_m": 100}
+            "wind_atlas": {
+                "path": write_raster(tmp_path / "wind.tif", np.float32([[7]]), (10, 50, 11, 51)),
+                "height_m": 100,
+            }
             | levelled,
             "solar_atlas": {
-                "path": write_raster(tmp_path / "sun.tif", np.float32([[sunshine_wm2 * 0.024 * 1.1]]), CELL)
+                "path": write_raster(tmp_path / "sun.tif", np.float32([[sunshine_wm2 * 0.024 * 1.1]]), (10, 50, 11, 51))
             }
             | levelled,
         },

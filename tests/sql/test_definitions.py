@@ -25,8 +25,8 @@ def test_series(connection, name):
 @pytest.mark.parametrize(
     ("name", "keys"),
     [
-        ("potential_part", "technology"),
-        ("profile_amount", "technology, weather, profile"),
+        ("potential_part", "zone, technology"),
+        ("profile_amount", "zone, technology, weather, profile"),
         ("yield_part", "technology, weather, step"),
         ("region_key", "zone, key"),
     ],
@@ -34,9 +34,10 @@ def test_series(connection, name):
 def test_sums_over_tiles(demo, connection, name, keys):
     def total(rows):
         site = ", min(site)" if name == "yield_part" else ""
+        own = "" if name == "region_key" else "WHERE technology NOT LIKE '%/fleet'"
         amounts = "COLUMNS('^(area_|eligible_|potential_|energy_|amount)')"
         return connection.sql(
-            f"SELECT region_set, region, {keys}, sum({amounts}){site} FROM {rows} GROUP BY ALL ORDER BY ALL"
+            f"SELECT region_set, region, {keys}, sum({amounts}){site} FROM {rows} {own} GROUP BY ALL ORDER BY ALL"
         ).df()
 
     fast = total(f"'{demo.folder}/data/sum_tile/*/{name}.parquet'")

@@ -80,6 +80,10 @@ def parse_stamps(cells: pl.Series, date_order: str | None) -> pl.DataFrame:
     )
 
 
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(name.lower()[:3])
+
+
 def _whole(column: str) -> pl.Expr:
     return pl.col(column).cast(pl.Int32)
 

@@ -30,8 +30,8 @@ class Table:
     header: list[str]
     units: list[str]
     """From a row of units under the header, if there is one."""
-    title: str
-    """The text above the header."""
+    above: list[str]
+    """The row above the header."""
     frame: pl.DataFrame
     separator: str | None
     options: TableSource
@@ -165,16 +165,20 @@ def read_tables(
     is_header: HeaderTest | None = None,
     expected: str = "",
     header: Sequence[str] | None = None,
+    prefer: HeaderTest | None = None,
 ) -> list[Table]:
     """The file's tables. Sheets and members without such a header are passed over, with a notice.
 
     `header` names the columns of a file that has no such row.
+    `prefer` is a test that applies only if some row passes it.
     """
     with located(file.name):
         grids = [_trimmed(cells) for cells in cell_grids(file, options, notify)]
     if header:
         first = pl.DataFrame({**{str(at): [title] for at, title in enumerate(header)}, LINE: [0]})
         grids = [replace(cells, frame=pl.concat([first.select(cells.frame.columns), cells.frame])) for cells in grids]
+    if prefer and any(_header_row(cells, prefer) is not None for cells in grids):
+        is_header = prefer
     starts = [_header_row(cells, is_header) for cells in grids]
     if all(start is None for start in starts):
         found = next((_rows(cells)[_header_row(cells, None) or 0] for cells in grids if cells.frame.height), [])
@@ -239,7 +243,7 @@ def _table(cells: Cells, start: int, options: TableSource, notify: Notify) -> Ta
         cells.name,
         header,
         below if has_units else [""] * len(header),
-        " ".join(cell for row in rows[:start] for cell in row if cell),
+        rows[start - 1] if start else [""] * len(header),
         body.filter(~repeats_header & ~pl.col(LINE).is_in(remarks[LINE].to_list())),
         cells.separator,
         options,

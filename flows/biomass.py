@@ -1,0 +1,77 @@
+"""The pipeline for biomass residues."""
+
+from dataclasses import replace
+
+from ..etl.transforms import biomass, layers
+from ..etl.transforms.keys import AREA, Key
+from ..etl.transforms.rules import Rule
+from ..schema.study.exclusions import Exclusion
+from ..schema.tables import core
+from ..sql.stored import Stored
+from .reading import Inputs, Reading
+from .runner import Runner
+from .steps import step
+
+
+def read_production(reading: Reading, origin: str) -> None:
+    settings, place = reading.study.biomass, f"biomass.{origin}"
+    if settings and (source := getattr(settings, origin)):
+        parts = [
+            result[biomass.PRODUCTION]
+            for result in reading.ingest(place, source, biomass.ingest_production, source, origin)
+        ]
+        if countries := reading.inputs.countries:
+            select = step(
+                place,
+                "",
+                biomass.select_production,
+                parts,
+                countries.names,
+                settings.year or reading.study.period.last.year,
+            )
+            reading.inputs.production[origin] = reading.runner.one(f"Production of {origin}", select)
+
+
+def read_livestock(reading: Reading) -> None:
+    scope = reading.inputs.found_scope
+    for animal, source in (reading.study.biomass.livestock if reading.study.biomass else {}).items():
+        place = f"biomass.livestock.{animal}"
+        files = reading.files(place, source)
+        opened = reading.runner.one(
+            f"Opening {animal}", step(place, "", layers.inspect_raster, files, source, scope.bounds if scope else None)
+        )
+        reading.inputs.livestock[animal] = replace(
+            layers.inspected_raster(opened, files), derive="times_area" if source.unit == "head_per_km2" else None
+        )
+
+
+def residue_keys(inputs: Inputs) -> dict[str, list[Key]]:
+    """For each origin and each animal, its keys from the best to the fallback."""
+    cover, protected = inputs.layers.land_cover, inputs.layers.by_name.get("protected_areas")
+    without = Rule(Exclusion(layer="protected_areas"), protected) if protected else None
+    on_land = {
+        "crops": Key("cropland", land_cover=cover, class_weights={"crops": 1, "crop_mosaic": 0.5}),
+        "wood": Key("unprotected forest", land_cover=cover, class_weights={"forest": 1}, without=without),
+    }
+    preferred = {origin: [*[on_land[origin]] * bool(cover), AREA] for origin in inputs.production}
+    return preferred | {animal: [Key(animal, raster, without=without)] for animal, raster in inputs.livestock.items()}
+
+
+def build_residues(runner: Runner, inputs: Inputs, zone_keys: Stored | None) -> list[Stored]:
+    order = {origin: [key.name for key in keys] for origin, keys in residue_keys(inputs).items()}
+    steps = [
+        step(
+            f"biomass.{origin}",
+            "",
+            biomass.spread_production,
+            result[biomass.PRODUCTION],
+            zone_keys,
+            order[origin],
+            origin,
+        )
+        for origin, result in inputs.production.items()
+        if zone_keys
+    ]
+    if inputs.livestock:
+        steps.append(step("biomass.livestock", "", biomass.list_manure, list(inputs.livestock)))
+    return [result[core.RESIDUE] for result in runner.each("Residues", steps)]

@@ -1,0 +1,66 @@
+"""Electricity demand."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Discriminator, Field, Tag, field_validator
+
+from ..defaults import land_classes
+from ..errors import suggestion
+from .base import Name, Positive, Settings, Text
+from .sources import SeriesSource, TableSource, TimeZone, ZoneSource
+
+Shares = dict[Name, Annotated[float, Field(ge=0)]]
+_SectorShares = Annotated[
+    Annotated[TableSource, Tag("<file>")] | Annotated[Shares, Tag("<listed>")],
+    Discriminator(lambda value: "<listed>" if isinstance(value, dict) and "path" not in value else "<file>"),
+]
+
+
+class PowerSeries(SeriesSource):
+    unit: Literal["kW", "MW", "GW", "kWh", "MWh", "GWh"] | None = None
+    """The unit of the values. By default it is the one in the column's name, or else MW."""
+
+
+class LoadSource(PowerSeries):
+    total_twh: dict[Text, Positive] = Field(default={})
+    """For each zone to scale, its load in a year."""
+
+
+class ProfileSource(TableSource):
+    """A BDEW standard profile, or an hourly series in any unit."""
+
+    column: Text | None = None
+    """The column, where the file has several."""
+    time_zone: TimeZone | None = None
+    """For an hourly series: the zone of time stamps that carry no offset."""
+    date_order: Literal["day_first", "month_first"] | None = None
+    """For an hourly series: how to read dates such as 01/02/2024."""
+    dynamise: bool | None = None
+    """For a standard profile: whether to apply BDEW's seasonal factor for households. By default, for households."""
+
+
+class Demand(Settings):
+    load: LoadSource
+    """Load of whole zones, hourly or finer."""
+    zones: ZoneSource | None = None
+    """Load zones other than countries: those that the load's columns name, or those of regional_shares."""
+    sector_shares: _SectorShares | None = None
+    """Eurostat's consumption by sector, a table of sectors by zones, or one share for each sector."""
+    fallback_zone: Text | None = None
+    """The zone whose sector shares stand in where a zone has none. By default, the mean of all in the table."""
+    regional_shares: TableSource | None = None
+    """A table of sectors by zones, in any unit, which splits a country's load among those zones."""
+    profiles: dict[Name, ProfileSource] = Field(default={})
+    """Each sector's profile, in place of BDEW's H0, G0, G3 and L0."""
+    time_zones: dict[Text, TimeZone] = Field(default={})
+    """Each zone's local time, in place of that of the country's nearest city."""
+    land_use_weights: dict[Name, Shares] = Field(default={})
+    """For each sector to spread by land use, the weight of each land class."""
+
+    @field_validator("land_use_weights")
+    @classmethod
+    def _check_classes(cls, weights: dict[str, Any]) -> dict[str, Any]:
+        for name in (name for by_class in weights.values() for name in by_class):
+            if name not in land_classes():
+                raise ValueError(f"'{name}' is not a land class. {suggestion(name, land_classes())}")
+        return weights

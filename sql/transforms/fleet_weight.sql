@@ -1,0 +1,36 @@
+-- The profiles under a region's fleet, weighted by capacity. `fleet_source` names whose profiles each fleet runs on.
+WITH plant AS (
+    SELECT region_set, region, zone, plant, technology, pixel, capacity_mw FROM core.plant JOIN weights.plant_region USING (plant)
+), amount AS (
+    -- A plant runs on the two profiles of its pixel.
+    SELECT region_set, region, plant.technology, weather, profile + upper AS profile,
+        capacity_mw * if(upper = 1, upper_share, 1 - upper_share) AS capacity_mw
+    FROM plant
+    JOIN fleet_source USING (technology)
+    JOIN core.pixel_resource AS resource ON resource.technology = runs_on AND resource.pixel = plant.pixel
+    CROSS JOIN (VALUES (0), (1)) AS pair(upper)
+    UNION ALL
+    -- What is spread runs on the profiles under the potential or the area that it is spread by.
+    SELECT region_set, region, spread.technology, weather, profile,
+        capacity_mw * if(key = 'potential', potential_mw, area_km2) / amount
+    FROM profile_amount
+    JOIN fleet_source ON runs_on = profile_amount.technology
+    JOIN core.zone_part ON part = profile_amount.zone AND zone_set = 'countries'
+    JOIN core.spread_capacity AS spread ON spread.zone = zone_part.zone AND spread.technology = fleet_source.technology
+    UNION ALL
+    -- A fleet runs on its country's imported series.
+    SELECT region_set, region, technology, 'imported', profile, capacity_mw
+    FROM fleet JOIN core.imported_profile USING (technology, zone)
+    WHERE zone_set = 'countries'
+    UNION ALL
+    -- With series for other zones, it runs on the region's.
+    SELECT region_set, region, technology, weather, profile, weight
+    FROM weights.profile_weight SEMI JOIN fleet USING (region, technology)
+    WHERE technology IN (SELECT technology FROM core.imported_profile WHERE zone_set <> 'countries')
+)
+SELECT region_set, region, technology, weather, profile,
+    sum(capacity_mw) / sum(sum(capacity_mw)) OVER (PARTITION BY region, technology, weather) AS weight
+FROM amount
+WHERE capacity_mw > 0
+GROUP BY region_set, region, technology, weather, profile
+ORDER BY ALL
