@@ -126,7 +126,8 @@ def _write_hydro(period: Period, mean_mw: float, path: Path) -> None:
 
 def _write_grid(country: Country, path: Path) -> None:
     """A line from each town to the two nearest larger ones."""
-    towns, rows = country.towns[0].round(4), []
+    towns = country.towns[0].round(4)
+    rows: list[tuple[object, ...]] = []
     for index in range(1, len(towns)):
         km = distance_km(*towns[index], *towns[:index].T)
         for other in km.argsort()[:2]:

@@ -27,7 +27,7 @@ technologies:
   pv_rooftop: {}
   wind_onshore:
     hub_height_m: 120
-    fleet: {turbine: V90/2000, hub_height_m: 90}
+    fleet: {turbine: E-82/2000, hub_height_m: 90}
     quantiles: [50, 90]
     resource_classes: 3
     exclude:

@@ -32,6 +32,8 @@ _COMMISSIONED = (
     "year",
 )
 _LARGE_HYDRO_MW = 30
+_LARGEST_PLANT_MW = 50_000
+_STRAY_SHARE = 0.01
 
 
 def plant_type(fuel: str, detail: str = "") -> str | None:
@@ -65,7 +67,7 @@ def _plants(table: Table, notify: Notify, overrides: list[Mapping[str, str]]) ->
             "name": table.text(table.find("Name", "name_bnetza")),
             "technology": _technologies(table, notify, overrides),
             "country": table.mapped(table.find("Country", "country_code"), zone_id),
-            "capacity_mw": _within(table, _CAPACITY, 0, 50_000, "a capacity in MW"),
+            "capacity_mw": _capacities(table),
             "cohort": table.years(table.find(*_COMMISSIONED)),
             "retrofit_year": table.years(table.find("DateRetrofit", "Retrofit", "retrofit_year")),
             "retirement_year": table.years(
@@ -74,8 +76,8 @@ def _plants(table: Table, notify: Notify, overrides: list[Mapping[str, str]]) ->
             "is_closed": status.is_in(
                 ["shutdown", "retired", "decommissioned", "cancelled", "planned", "construction"]
             ).fill_null(False),
-            "longitude": _within(table, LONGITUDE, -180, 180, "a longitude"),
-            "latitude": _within(table, LATITUDE, -90, 90, "a latitude"),
+            "longitude": _degrees(table, LONGITUDE, 180, notify),
+            "latitude": _degrees(table, LATITUDE, 90, notify),
             "storage_mwh": table.numbers(table.find("StorageCapacity_MWh", "storage_mwh")),
             "hours": table.numbers(table.find("Duration")),
         }
@@ -84,7 +86,7 @@ def _plants(table: Table, notify: Notify, overrides: list[Mapping[str, str]]) ->
     stated = pl.coalesce(
         pl.col("storage_mwh").replace(0, None), pl.col("hours").replace(0, None) * pl.col("capacity_mw")
     )
-    is_placed = (pl.col("longitude") != 0) | (pl.col("latitude") != 0)
+    is_placed = pl.col("longitude").abs() + pl.col("latitude").abs() > 0
     plants = _typed_hydro(
         plants.with_columns(pl.when(is_placed).then(pl.col("longitude", "latitude")), storage_mwh=stated), notify
     )
@@ -111,15 +113,28 @@ def _typed_hydro(plants: pl.DataFrame, notify: Notify) -> pl.DataFrame:
     return plants.with_columns(technology=pl.when(technology="hydro").then(guess).otherwise("technology"))
 
 
-def _within(table: Table, names: tuple[str, ...], lowest: float, highest: float, what: str) -> pl.Series:
+def _capacities(table: Table) -> pl.Series:
+    column = table.require(*_CAPACITY)
+    megawatts = table.numbers(column) * (unit[0] if (unit := table.watts(column)) else 1)
+    if (outside := ~megawatts.is_between(0, _LARGEST_PLANT_MW).fill_null(True)).any():
+        table.refuse(outside, column, "is not a capacity in MW. Correct it, or leave the cell empty.")
+    return megawatts
+
+
+def _degrees(table: Table, names: tuple[str, ...], limit: float, notify: Notify) -> pl.Series:
+    """Published lists hold a few impossible coordinates. Many of them mean another unit or a misread separator."""
     column = table.find(*names)
-    values = table.numbers(column)
-    if column is not None and (unit := table.watts(column)):
-        values *= unit[0]
-    outside = ~values.is_between(lowest, highest).fill_null(True)
-    if column is not None and outside.any():
-        table.refuse(outside, column, f"is not {what}. Correct it, or leave the cell empty.")
-    return values
+    degrees = table.numbers(column)
+    outside = (degrees.abs() > limit).fill_null(False)
+    if column is None or not outside.any():
+        return degrees
+    if outside.sum() > _STRAY_SHARE * len(outside):
+        table.refuse(outside, column, f"is not a {names[0]} in degrees. Correct it, or leave the cell empty.")
+    notify(
+        f"{table.name}: {outside.sum()} plants have an impossible {names[0]}, and count as having no place. "
+        f"The first is at line {table.lines.filter(outside)[0]}."
+    )
+    return degrees.set(outside, None)
 
 
 def _technologies(table: Table, notify: Notify, overrides: list[Mapping[str, str]]) -> pl.Series:

@@ -184,10 +184,8 @@ def test_grids(data):
     assert segments.filter(kind="ac")["length_km"].sum() == pytest.approx(raw["length"].sum() / 1000)
     links = data / "power/grid/gridkit_2016/gridkit_europe-highvoltage-links.csv"
     grid = read_grid([source(links)], GridSource(path="x"), print)
-    assert (grid.segments["line"].n_unique(), grid.segments["voltage_kv"].null_count()) == (
-        18_804,
-        pytest.approx(5321, abs=5),
-    )
+    assert grid.segments["line"].n_unique() == 18_804
+    assert grid.segments["voltage_kv"].null_count() == pd.read_csv(links)["voltage"].fillna("0").eq("0").sum()
     assert grid.segments.unique("line")["length_km"].sum() == pytest.approx(pd.read_csv(links)["length_m"].sum() / 1000)
     assert 1000 < len(grid.joints) < 13_871
 

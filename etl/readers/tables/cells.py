@@ -147,6 +147,7 @@ def _regularity(start: str, separator: str, quote: str) -> float:
     length, count = lengths.most_common(1)[0]
     first = next(row for row in rows if len(row) == length)
     has_header = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in first) >= (length / 2 if separator == "," else 1)
+    has_header &= not any('"' in cell[1:-1] and cell.count('"') % 2 for cell in first)  # it cuts through quotes
     still_quoted = any(len(cell) > 1 and cell[0] == cell[-1] in "\"'" for cell in first)
     # A comma also lives in numbers and names, so it wins only where it is clearly the better fit.
     return (count / len(rows) + 0.2 * has_header - 0.1 * still_quoted) * (0.85 if separator == "," else 1)

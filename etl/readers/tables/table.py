@@ -214,7 +214,7 @@ def _header_row(cells: Cells, is_header: HeaderTest | None) -> int | None:
     filled = [sum(map(bool, row)) for row in rows]
     for index, row in enumerate(rows):
         figures = sum(bool(re.match(r"[-+−]?[\d.]|\w+\.? \d\d?,? \d{4}", cell)) for cell in row)
-        if index and figures >= 2 and max(filled[:index]) >= 1:
+        if index and figures >= min(2, max(filled) - 1) > 0 and max(filled[:index]) >= 1:
             widest = [above for above in range(index) if filled[above] >= min(max(filled[:index]), filled[index])]
             return widest[0] if filled[widest[0]] > 1 else widest[-1]
     return filled.index(max(filled)) if rows else None
