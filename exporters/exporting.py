@@ -3,32 +3,44 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ..schema.errors import InputError
-from ..schema.study.outputs import Export
+from ..schema.study.exports import Export
 from ..sql.duck import Connection
-from .csv_tables import write_csv_tables
-from .geotiff import write_geotiffs
-from .job import ExportJob
-from .urbs import write_urbs
+from .job import ExportInputs, ExportJob
 
-MANIFEST = "manifest.json"
-_WRITERS: dict[str, Callable[[ExportJob], None]] = {
-    "csv": write_csv_tables,
-    "geotiff": write_geotiffs,
-    "urbs": write_urbs,
+MANIFEST, NAMES = "manifest.json", "names.json"
+_WRITERS = {  # imported on use, so that one format does not wait for the libraries of all
+    "urbs": "urbs.write_urbs",
+    "evrys": "evrys.write_evrys",
+    "osemosys": "osemosys.export.write_osemosys",
+    "pypsa": "pypsa.write_pypsa",
+    "mrio": "mrio.export.write_mrio",
+    "csv": "csv_tables.write_csv_tables",
+    "parquet": "data_package.write_parquet",
+    "geopackage": "geopackage.write_geopackage",
+    "geotiff": "geotiff.write_geotiffs",
+    "siting": "siting.write_siting",
 }
+_WORKBOOK_FORMATS = ("urbs", "evrys")
 
 
-def export(connection: Connection, settings: Export, target: Path) -> list[str]:
+def check_target(settings: Export, target: Path) -> None:
+    if not _is_workbook(target):
+        _refuse_foreign(target)
+    elif settings.format not in _WORKBOOK_FORMATS:
+        raise InputError(f"the format {settings.format} is a folder of files, so --to cannot name a workbook.")
+    elif target.is_dir():
+        raise InputError(f"{target} is a folder, so no workbook can take its name. Choose another.")
+
+
+def export(connection: Connection, settings: Export, target: Path, inputs: ExportInputs | None = None) -> list[str]:
     """Write an export to the folder `target`, and return its notices. A workbook may also be given a file's name."""
     target = target.absolute()
-    is_workbook = target.suffix.lower() == ".xlsx"
-    if is_workbook and settings.format != "urbs":
-        raise InputError(f"the format {settings.format} is a folder of files, so --to cannot name a workbook.")
+    check_target(settings, target)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         holder = tempfile.TemporaryDirectory(prefix=".wattshed-", dir=target.parent)
@@ -36,35 +48,63 @@ def export(connection: Connection, settings: Export, target: Path) -> list[str]:
         raise InputError(f"cannot write to {target.parent}: {error.strerror}. Choose another place.") from None
     with holder as scratch:
         staged = Path(scratch) / "export"
-        notices = write_export(connection, settings, staged, None if is_workbook else target)
-        if is_workbook:
-            next(staged.glob("*.xlsx")).replace(target)
-        else:
+        notices = write_export(connection, settings, staged, None if _is_workbook(target) else target, inputs)
+        if not _is_workbook(target):
             move_into_place(staged, target)
+        elif len(workbooks := list(staged.rglob("*.xlsx"))) == 1:
+            workbooks[0].replace(target)
+        else:
+            raise InputError(f"this export has {len(workbooks)} workbooks, one for each year. Give --to a folder.")
     return notices
 
 
-def write_export(connection: Connection, settings: Export, folder: Path, target: Path | None) -> list[str]:
+def write_export(
+    connection: Connection, settings: Export, folder: Path, target: Path | None, inputs: ExportInputs | None = None
+) -> list[str]:
     """Write into the new `folder` what is meant for `target`."""
-    if target and target.exists() and not _manifest(target) and (target.is_file() or any(target.iterdir())):
-        raise InputError(f"{target} exists and is not an earlier export, so it is left alone. Choose a new folder.")
+    if target:
+        _refuse_foreign(target)
     folder.mkdir(parents=True)
-    job = ExportJob(connection, settings, folder)
-    _WRITERS[settings.format](job)
+    job = ExportJob(connection, settings, folder, inputs)
+    module, _, function = _WRITERS[settings.format].rpartition(".")
+    getattr(import_module(f".{module}", __package__), function)(job)
+    if job.has_used_system:
+        _write_names(job)
+    notices = list(dict.fromkeys(job.notices))
     [(fingerprint, program)] = connection.sql("SELECT fingerprint, program_version FROM lineage.warehouse").fetchall()
     manifest = {
         "wattshed": program,
         "warehouse": fingerprint,
         "settings": settings.model_dump(mode="json"),
+        "inputs": job.inputs.sources,
         "files": {
             path.relative_to(folder).as_posix(): path.stat().st_size
             for path in sorted(folder.rglob("*"))
             if path.is_file()
         },
-        "notices": job.notices,
+        "notices": notices,
     }
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2, ensure_ascii=False), encoding="utf-8")
-    return job.notices
+    _write_json(folder / MANIFEST, manifest)
+    return notices
+
+
+def _write_names(job: ExportJob) -> None:
+    frames = (job.system.processes, job.system.stores)
+    processes = {row for frame in frames for row in frame.select("process", "technology").rows()}
+    _write_json(job.folder / NAMES, {"regions": job.system.site_names, "processes": dict(sorted(processes))})
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps(content, indent=2, ensure_ascii=False), encoding="utf-8")
+
+
+def _is_workbook(target: Path) -> bool:
+    return target.suffix.lower() == ".xlsx"
+
+
+def _refuse_foreign(target: Path) -> None:
+    if target.exists() and not _manifest(target) and (target.is_file() or any(target.iterdir())):
+        raise InputError(f"{target} exists and is not an earlier export, so it is left alone. Choose a new folder.")
 
 
 def move_into_place(staged: Path, target: Path) -> None:
@@ -89,6 +129,10 @@ def is_current(folder: Path, fingerprint: str) -> bool:
     return manifest.get("warehouse") == fingerprint and all(
         (folder / name).is_file() and (folder / name).stat().st_size == size for name, size in manifest["files"].items()
     )
+
+
+def export_sources(folder: Path) -> list[dict[str, Any]]:
+    return list(_manifest(folder).get("inputs", ()))
 
 
 def export_notices(folder: Path) -> list[str]:

@@ -1,18 +1,61 @@
 """What an exporter is handed."""
 
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from ..schema.study.outputs import Export
+import polars as pl
+
+from ..schema.study.exports import Export
 from ..sql.duck import Connection
 from ..sql.selection import chosen_region_set
+from .solved import SolvedModel
+from .system.describing import describe_system
+from .system.description import System
+from .system.series import Series, read_series
+
+if TYPE_CHECKING:
+    from .mrio.inputs import MrioInputs
+
+
+@dataclass(frozen=True)
+class ExportInputs:
+    """What an export's own files hold. Exporters read none of them."""
+
+    results: pl.DataFrame | None = None
+    """A solved model's figures in its own names, as `etl.readers.results` gives them."""
+    mrio: "MrioInputs | None" = None
+    sources: list[dict[str, Any]] = field(default_factory=list)
+    """For each source its `path` as given, and its `files` with their checksums."""
+    notices: list[str] = field(default_factory=list)
 
 
 class ExportJob:
-    def __init__(self, connection: Connection, settings: Export, folder: Path) -> None:
+    def __init__(
+        self, connection: Connection, settings: Export, folder: Path, inputs: ExportInputs | None = None
+    ) -> None:
         self.connection, self.settings, self.folder = connection, settings, folder
-        self.notices: list[str] = []
+        self.inputs = inputs or ExportInputs()
+        self.mrio = self.inputs.mrio
+        self.notices = list(self.inputs.notices)
 
     @cached_property
     def region_set(self) -> str:
         return chosen_region_set(self.connection, self.settings.region_set)
+
+    @cached_property
+    def system(self) -> System:
+        return describe_system(self.connection, self.settings, self.notices.append)
+
+    @property
+    def has_used_system(self) -> bool:
+        return "system" in vars(self)
+
+    @cached_property
+    def series(self) -> Series:
+        return read_series(self.connection, self.system, self.settings, self.notices.append)
+
+    @cached_property
+    def solved(self) -> SolvedModel | None:
+        return None

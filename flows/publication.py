@@ -7,14 +7,17 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from ..exporters.exporting import export_notices, is_current, move_into_place, write_export
+from ..etl.readers.source_file import SourceFile, SourceFinder
+from ..exporters.exporting import export_notices, export_sources, is_current, move_into_place, write_export
 from ..schema.errors import InputError, Problems, located
+from ..schema.study.sources import Source
 from ..schema.study.study import Study
 from ..schema.tables import lineage, main, metadata
 from ..sql.catalog import write_catalog
 from ..sql.client import FORMAT_VERSION, NewerFormatError, open_catalog
 from ..sql.folder import Folder
 from ..sql.stored import Rows
+from .exporting import are_unchanged, read_export_inputs
 from .progress import Progress
 from .runner import Runner
 from .steps import code_version, digest
@@ -33,8 +36,10 @@ def current_fingerprint(warehouse: Folder) -> str | None:
         return None
 
 
-def publish(runner: Runner, study: Study, current: str | None, progress: Progress) -> tuple[bool, list[str]]:
-    """Whether there is a new version, and the notices of the exports."""
+def publish(
+    runner: Runner, study: Study, current: str | None, progress: Progress, finder: SourceFinder | None = None
+) -> tuple[bool, list[str]]:
+    """Whether there is a new version, and the notices of the exports. `finder` finds the files that exports name."""
     warehouse = runner.warehouse
     rows = _lineage(runner)
     settings = study.model_dump_json()
@@ -52,7 +57,7 @@ def publish(runner: Runner, study: Study, current: str | None, progress: Progres
         catalog = warehouse.scratch / "candidate.duckdb"
         with progress.stage("Checking and publishing", 1):
             write_catalog(catalog, warehouse, runner.files(), rows)
-    staged = _stage_exports(study, catalog, warehouse, fingerprint, progress)
+    staged = _stage_exports(study, catalog, warehouse, fingerprint, progress, finder or _NoFinder())
     if is_new:
         warehouse.publish(catalog)
     elif not warehouse.link.is_symlink() or not warehouse.link.exists():
@@ -64,21 +69,34 @@ def publish(runner: Runner, study: Study, current: str | None, progress: Progres
     ]
 
 
+class _NoFinder(SourceFinder):
+    """Stands in until `run_build` passes the study's finder to `publish`; remove it then."""
+
+    def __init__(self) -> None:
+        super().__init__(Path(), None)
+
+    def files(self, source: Source) -> list[SourceFile]:
+        raise NotImplementedError("flows/building.py must pass its SourceFinder to publish(), as the last argument")
+
+
 def _stage_exports(
-    study: Study, catalog: Path, warehouse: Folder, fingerprint: str, progress: Progress
+    study: Study, catalog: Path, warehouse: Folder, fingerprint: str, progress: Progress, finder: SourceFinder
 ) -> dict[str, Path]:
     stale = {
         name: warehouse.scratch / "exports" / name
         for name in study.exports
         if not is_current(warehouse.exports / name, fingerprint)
+        or not are_unchanged(export_sources(warehouse.exports / name), finder)
     }
     if stale:
         problems = Problems()
         with open_catalog(catalog, warehouse) as connection, progress.stage("Exports", len(stale)) as advance:
             for name, folder in stale.items():
                 with problems.collected(), located(f"exports.{name}"):
-                    write_export(connection, study.exports[name], folder, warehouse.exports / name)
+                    inputs = read_export_inputs(study.exports[name], finder)
+                    write_export(connection, study.exports[name], folder, warehouse.exports / name, inputs)
                 advance()
+        finder.save()
         problems.raise_any()
     return stale
 

@@ -1,0 +1,63 @@
+"""Reads the files that an export names, and hands their content to the exporter."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from ..etl.readers.source_file import SourceFile, SourceFinder
+from ..exporters import exporting
+from ..exporters.job import ExportInputs
+from ..schema.errors import InputError, located
+from ..schema.study.exports import Export
+from ..schema.study.sources import Source
+from ..sql.client import open_warehouse
+
+
+def export(folder: Path, settings: Export, target: Path) -> list[str]:
+    """Export from the warehouse in `folder`, and return the notices. Paths are relative to the working directory."""
+    with open_warehouse(folder) as connection, tempfile.TemporaryDirectory() as scratch:
+        exporting.check_target(settings, target)
+        inputs = read_export_inputs(settings, SourceFinder(Path.cwd(), Path(scratch) / "checksums.json"))
+        return exporting.export(connection, settings, target, inputs)
+
+
+def read_export_inputs(settings: Export, finder: SourceFinder) -> ExportInputs:
+    recorder, notices = _Recorder(finder), list[str]()
+    results = mrio = None
+    if settings.results:
+        from ..etl.readers.results.reading import read_results
+
+        with located("results"):
+            results = read_results(recorder.files(settings.results), settings.results, notices.append)
+    if settings.format == "mrio":
+        from .mrio import read_mrio_inputs
+
+        mrio = read_mrio_inputs(settings, recorder, notices.append)
+    return ExportInputs(results, mrio, recorder.sources, notices)
+
+
+def are_unchanged(sources: list[dict[str, Any]], finder: SourceFinder) -> bool:
+    """Whether the sources that a manifest lists still name the same files, with the same content."""
+    recorder = _Recorder(finder)
+    try:
+        for source in sources:
+            recorder.files(Source(path=source["path"]))
+    except InputError:
+        return False
+    return recorder.sources == sources
+
+
+class _Recorder(SourceFinder):
+    """Notes every source that a reader asks for."""
+
+    def __init__(self, finder: SourceFinder) -> None:
+        self._finder = finder
+        self.sources: list[dict[str, Any]] = []
+
+    def files(self, source: Source) -> list[SourceFile]:
+        files = self._finder.files(source)
+        self.sources.append({"path": source.path, "files": {str(file.path): file.sha256 for file in files}})
+        return files
+
+    def save(self) -> None:
+        self._finder.save()
