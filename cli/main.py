@@ -26,6 +26,9 @@ StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
 Warehouse = Annotated[Path, Argument(metavar="DIR", help="The warehouse's folder.")]
 RegionSet = Annotated[str | None, Option(metavar="NAME", help="The region set, where there are several.")]
 WeatherName = Annotated[str | None, Option(metavar="NAME", help="The weather source, where there are several.")]
+MoreKeys = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any other key of its entry in a study, as YAML.")
+]
 
 
 class ResultFormat(StrEnum):
@@ -134,21 +137,27 @@ def query(
 
 @app.command()
 def export(
-    target_format: Annotated[str, Argument(metavar="FORMAT", help="csv, geotiff or urbs.")],
+    target_format: Annotated[
+        str,
+        Argument(
+            metavar="FORMAT", help="urbs, evrys, osemosys, pypsa, mrio, csv, parquet, geopackage, geotiff or siting."
+        ),
+    ],
     folder: Warehouse,
-    to: Annotated[Path, Option(metavar="PATH", help="The folder to write; for urbs, also a .xlsx file.")],
+    to: Annotated[Path, Option(metavar="PATH", help="The folder to write; for urbs and evrys, also a .xlsx file.")],
     region_set: RegionSet = None,
     weather: WeatherName = None,
+    scenario: Annotated[str | None, Option(metavar="NAME", help="A scenario of the study. [default: base]")] = None,
+    results: Annotated[str | None, Option(metavar="PATH", help="For mrio and siting: a solved model.")] = None,
+    more: MoreKeys = None,
 ) -> None:
     """Write a region set for another model."""
-    from ..exporters.exporting import export
+    from ..flows.exporting import export
+    from ..schema.study.exports import Export
     from ..schema.study.loader import validated
-    from ..schema.study.outputs import Export
-    from ..sql.client import open_warehouse
 
-    settings = validated(Export, {"format": target_format, "region_set": region_set, "weather": weather})
-    with open_warehouse(folder) as connection:
-        print_notices(export(connection, settings, to))
+    options = {"format": target_format, "region_set": region_set, "weather": weather, "scenario": scenario}
+    print_notices(export(folder, validated(Export, options | {"results": results}, more or ()), to))
     print(f"Wrote {to}")
 
 

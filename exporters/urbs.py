@@ -1,135 +1,203 @@
-"""A single-year workbook for urbs."""
+"""Workbooks for urbs: one for a single year, or one for each year of an intertemporal model."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
+import polars as pl
 
+from ..models.time_reduction import Matrix
+from ..schema.errors import InputError
 from .job import ExportJob
-from .names import safe_names
-from .system import UNSERVED_EUR_PER_MWH, Asset, System, read_system
-from .workbook import Sheet, require_fit, write_workbook
+from .system.description import EXPORT, Row, System, rows
+from .system.series import step_count
+from .workbook import require_fit, sheet, write_workbook
 
 _INF = math.inf
-INTEREST_RATE = 0.07
-_RESERVED = ("Elec", "CO2", "Curtailment", "Unserved")
+_Cells = list[tuple[object, ...]]
+_COMMODITY = "Site,Commodity,Type,price,max,maxperhour"
 _PROCESS = (
-    "Site Process inst-cap cap-lo cap-up max-grad min-fraction inv-cost fix-cost var-cost wacc depreciation "
-    "area-per-cap"
+    "Site,Process,inst-cap,cap-lo,cap-up,max-grad,min-fraction,inv-cost,fix-cost,var-cost,wacc,depreciation,"
+    "area-per-cap,lifetime"
 )
 _STORAGE = (
-    "Site Storage Commodity inst-cap-c cap-lo-c cap-up-c inst-cap-p cap-lo-p cap-up-p eff-in eff-out inv-cost-p "
-    "inv-cost-c fix-cost-p fix-cost-c var-cost-p var-cost-c wacc depreciation init discharge ep-ratio"
+    "Site,Storage,Commodity,inst-cap-c,cap-lo-c,cap-up-c,inst-cap-p,cap-lo-p,cap-up-p,eff-in,eff-out,inv-cost-p,"
+    "inv-cost-c,fix-cost-p,fix-cost-c,var-cost-p,var-cost-c,wacc,depreciation,init,discharge,ep-ratio,lifetime"
+)
+_TRANSMISSION = (
+    "Site In,Site Out,Transmission,Commodity,eff,inv-cost,fix-cost,var-cost,inst-cap,cap-lo,cap-up,wacc,depreciation,"
+    "lifetime"
 )
 
 
 def write_urbs(job: ExportJob) -> None:
-    system = read_system(job)
-    sites = safe_names(system.regions, "R")
-    names = safe_names((asset.technology for asset in system.generators + system.stores), "T", _RESERVED)
-    supply = {
-        f"{sites[asset.region]}.{names[asset.technology]}": system.capacity_factors[asset.region, asset.technology]
-        for asset in system.generators
-        if (asset.region, asset.technology) in system.capacity_factors
-    }
-    hours = len(system.time_utc)
-    require_fit("SupIm", hours + 1, max(len(supply), len(sites)) + 1)
-    if len(sites) > 1:
-        job.notices.append("The study has no grid, so each site must serve its own demand.")
-    write_workbook(
-        job.folder / "urbs.xlsx",
-        {
-            "Global": (
-                ("Property", "value", "description"),
-                [(name, _INF, "No limit") for name in ("CO2 limit", "Cost limit", "CO2 budget", "Cost budget")],
-            ),
-            "Site": (("Name", "area"), [(site, None) for site in sites.values()]),
-            **_process_sheets(system, sites, names),
-            "Storage": (_STORAGE.split(), [_store(asset, sites, names) for asset in system.stores]),
-            "Demand": _series_sheet(
-                {f"{sites[region]}.Elec": load for region, load in system.demand_mw.items()}, hours
-            ),
-            "SupIm": _series_sheet(supply, hours),
-            "Names": (
-                ("kind", "in warehouse", "in workbook"),
-                [("region", *pair) for pair in sites.items()] + [("technology", *pair) for pair in names.items()],
-            ),
-        },
-    )
+    system = job.system
+    with_series = system.processes.drop_nulls("series").n_unique(["region", "process"])
+    require_fit("SupIm", step_count(system, job.settings) + 1, max(with_series, len(system.site_names)) + 1)
+    if len(system.years) > 1 and system.years[0] < system.span.fleet_year:
+        raise InputError(
+            f"urbs takes existing plants from its first year. Start with {system.span.fleet_year} or later."
+        )
+    processes, stores = (list(_by_closing_year(system, frame)) for frame in (system.processes, system.stores))
+    for year in system.years:
+        running = [row for row in processes if row["year"] == year]
+        sheets = {
+            "Global": _global_sheet(system, year, any(row["co2_t_per_mwh_fuel"] for row in running)),
+            "Site": sheet("Name,area", [(site, None) for site in system.site_names.values()]),
+            **_process_sheets(job, year, running),
+            "Transmission": sheet(_TRANSMISSION, list(_lines(system, year))),
+            "Storage": sheet(_STORAGE, [_store(system, row) for row in stores if row["year"] == year]),
+            **_series_sheets(job, year, running),
+        }
+        unwanted = "^(inst-cap.*|lifetime)$" if year > system.years[0] else "^lifetime$" * (len(system.years) == 1)
+        name = "urbs.xlsx" if len(system.years) == 1 else f"{year}.xlsx"
+        write_workbook(job.folder / name, {key: frame.select(pl.exclude(unwanted)) for key, frame in sheets.items()})
 
 
-def _process_sheets(system: System, sites: dict[str, str], names: dict[str, str]) -> dict[str, Sheet]:
-    """Each technology draws on a commodity of its own name. Capacity refers to electricity out."""
-    commodities: list[tuple[Any, ...]] = []
-    processes: list[tuple[Any, ...]] = []
+def _last_weight(system: System) -> int:
+    """The last year stands for as many as the step before it."""
+    return system.years[-1] - system.years[-2] if len(system.years) > 1 else 1
+
+
+def _horizon(system: System) -> int:
+    return system.years[-1] + _last_weight(system) - system.years[0]
+
+
+def _by_closing_year(system: System, assets: pl.DataFrame) -> Iterator[Row]:
+    """urbs closes a process all at once, so existing plants are split by the last model year in which they stand."""
+    years = system.years
+    for _, group in assets.group_by("region", "process", maintain_order=True):
+        history = list(rows(group))
+        if history[0]["is_new"] or len(years) == 1:
+            yield from (row | {"name": row["process"], "remaining_years": _horizon(system)} for row in history)
+            continue
+        amounts = [name for name in ("installed_mw", "storage_mwh", "energy_limit_mwh") if name in history[0]]
+        for last, after in zip(history, [*history[1:], None], strict=True):
+            closing = {key: last[key] - (after[key] if after and last[key] < _INF else 0) for key in amounts}
+            if closing["installed_mw"] < -1e-6:
+                raise InputError(f"urbs cannot reopen {last['process']} after {last['year']}. Do not raise its max_mw.")
+            if closing["installed_mw"] > 1e-6:
+                name = f"{last['process']}_until_{last['year']}" if after else last["process"]
+                remaining_years = after["year"] - years[0] if after else _horizon(system)
+                for row in history:
+                    left = closing if row["year"] <= last["year"] else dict.fromkeys(amounts, 0.0)
+                    yield row | left | {"name": name, "remaining_years": remaining_years}
+
+
+def _global_sheet(system: System, year: int, emits: bool) -> pl.DataFrame:
+    limit_t = system.limits.filter(year=year, country="")["co2_limit_t"].item() if emits else _INF
+    cells: _Cells = [("CO2 limit", limit_t, "t in a year"), ("Cost limit", _INF, "EUR in a year")]
+    if year == system.years[0]:
+        cells += [("CO2 budget", _INF, "t in all years"), ("Cost budget", _INF, "EUR in all years")]
+    if len(system.years) > 1:
+        cells.append(("Support timeframe", year, "The model year"))
+        if year == system.years[0]:
+            cells.append(("Discount rate", system.interest_rate, "For all years"))
+        if year == system.years[-1]:
+            cells.append(("Weight", _last_weight(system), "The years that the last one stands for"))
+    return sheet("Property,value,description", cells)
+
+
+def _process_sheets(job: ExportJob, year: int, running: list[Row]) -> dict[str, pl.DataFrame]:
+    """Each process draws on a commodity of its own name. Its capacity is nameplate, and its output what is
+    available.
+    """
+    system, names = job.system, job.system.site_names
+    commodities: _Cells = []
+    processes: _Cells = []
     # Wind and sun are must-take in urbs, so a surplus needs somewhere to go.
     ratios = {("Curtailment", "Elec", "In"): 1.0, ("Unserved", "Unserved", "In"): 1.0, ("Unserved", "Elec", "Out"): 1.0}
-    for site in sites.values():
-        commodities += [
-            (site, "Elec", "Demand", None, None, None),
-            (site, "Unserved", "Stock", UNSERVED_EUR_PER_MWH, _INF, _INF),
-        ]
-        processes += [
-            (site, name, 0, 0, _INF, _INF, 0, 0, 0, 0, INTEREST_RATE, 1, None) for name in ("Curtailment", "Unserved")
-        ]
-    for asset in system.generators:
-        site, name = sites[asset.region], names[asset.technology]
-        ratios[name, "Elec", "Out"] = 1
-        if (asset.region, asset.technology) in system.capacity_factors:
-            commodities.append((site, name, "SupIm", None, None, None))
-            ratios[name, name, "In"] = 1
-        else:
-            commodities.append((site, name, "Stock", asset.assumed("fuel_eur_per_mwh"), _INF, _INF))
-            ratios[name, name, "In"] = 1 / asset.assumed("efficiency")
-            if co2 := asset.assumed("co2_t_per_mwh_fuel"):
-                commodities.append((site, "CO2", "Env", 0, _INF, _INF))
-                ratios[name, "CO2", "Out"] = co2 / asset.assumed("efficiency")
-        investment = asset.assumed("investment_eur_per_mw")
-        costs = (investment, asset.assumed("fixed_eur_per_mw"), asset.assumed("variable_eur_per_mwh"))
-        processes.append(
-            (
-                site,
-                name,
-                asset.installed_mw,
-                0,
-                asset.most_mw,
-                _INF,
-                0,
-                *costs,
-                INTEREST_RATE,
-                asset.assumed("lifetime_years"),
-                None,
-            )
-        )
+    for row in rows(system.sites.filter(year=year)):
+        site = names[row["region"]]
+        commodities.append((site, "Elec", "Demand", None, None, None))
+        commodities.append((site, "Unserved", "Stock", row["unserved_eur_per_mwh"], _INF, _INF))
+        free = (0, 0, _INF, _INF, 0, 0, 0, 0, system.interest_rate, _horizon(system), None, _horizon(system))
+        processes += [(site, name, *free) for name in ("Curtailment", "Unserved")]
+    for row in running:
+        site, name, available = names[row["region"]], row["name"], row["availability"]
+        ratios[name, "Elec", "In" if row["kind"] == EXPORT else "Out"] = available
+        if row["kind"] != EXPORT:
+            ratios[name, name, "In"] = available / row["efficiency"]
+            stock = ("Stock", row["fuel_eur_per_mwh"], row["energy_limit_mwh"] / row["efficiency"], _INF)
+            commodities.append((site, name, *(("SupIm", None, None, None) if row["series"] else stock)))
+        if row["co2_t_per_mwh_fuel"]:
+            ratios[name, "CO2", "Out"] = row["co2_t_per_mwh_fuel"] * available / row["efficiency"]
+        sizes = (row["installed_mw"], 0, row["installed_mw"] + row["new_limit_mw"])
+        ramp = _INF if row["series"] or row["ramp_per_hour"] is None else row["ramp_per_hour"]
+        costs = (row["investment_eur_per_mw"], row["fixed_eur_per_mw"], row["variable_eur_per_mwh"] * available)
+        processes.append((site, name, *sizes, ramp, 0, *costs, *_financing(row), None, row["remaining_years"]))
+    price = system.limits.filter(year=year, country="")["co2_eur_per_t"].item()
+    for region, limit_t in _emission_limits(job, year, running).items():
+        commodities.append((names[region], "CO2", "Env", price, limit_t, _INF))
     return {
-        "Commodity": (
-            ("Site", "Commodity", "Type", "price", "max", "maxperhour"),
-            sorted(set(commodities)),
-        ),
-        "Process": (_PROCESS.split(), sorted(processes)),
-        "Process-Commodity": (
-            ("Process", "Commodity", "Direction", "ratio", "ratio-min"),
-            [(*key, ratio, None) for key, ratio in sorted(ratios.items())],
+        "Commodity": sheet(_COMMODITY, commodities),
+        "Process": sheet(_PROCESS, processes),
+        "Process-Commodity": sheet(
+            "Process,Commodity,Direction,ratio,ratio-min", [(*key, ratio, None) for key, ratio in ratios.items()]
         ),
     }
 
 
-def _store(asset: Asset, sites: dict[str, str], names: dict[str, str]) -> Sequence[Any]:
-    energy_mwh = asset.stated_mwh + asset.unstated_mw * asset.assumed("storage_hours")
-    one_way = math.sqrt(asset.assumed("efficiency"))
-    investment = asset.assumed("investment_eur_per_mw")
-    return (
-        sites[asset.region], names[asset.technology], "Elec",
-        energy_mwh, 0, _INF if asset.most_mw == _INF else energy_mwh, asset.installed_mw, 0, asset.most_mw,
-        one_way, one_way, investment, asset.assumed("storage_eur_per_mwh"),
-        asset.assumed("fixed_eur_per_mw"), 0, 0, 0,
-        INTEREST_RATE, asset.assumed("lifetime_years"), None, 0, None,
-    )  # fmt: skip
+def _financing(row: Row) -> tuple[float, float]:
+    return row["interest_rate"], row["lifetime_years"]
 
 
-def _series_sheet(series: dict[str, NDArray[np.float64]], hours: int) -> Sheet:
-    """Step 0 only sets the initial state, so the period's first hour is step 1."""
-    values = np.column_stack([np.arange(1, hours + 1), *series.values()])
-    return ("t", *series), (row.tolist() for row in np.vstack([np.zeros(values.shape[1]), values]))
+def _emission_limits(job: ExportJob, year: int, running: list[Row]) -> dict[str, float]:
+    """For each site with a plant that emits. urbs fails on a row for any other."""
+    limits = {row["region"]: _INF for row in running if row["co2_t_per_mwh_fuel"]}
+    demand_mwh: dict[str, dict[str, float]] = defaultdict(dict)
+    for row in rows(job.system.sites.filter(pl.col("region").is_in(list(limits)), year=year)):
+        demand_mwh[row["country"]][row["region"]] = float(job.series.demand_mw[row["region"]].sum())
+    for country, limit_t in job.system.limits.filter(pl.col("country") != "", year=year)[
+        "country", "co2_limit_t"
+    ].rows():
+        shares = demand_mwh[country]
+        limits |= {region: limit_t * amount / (sum(shares.values()) or 1) for region, amount in shares.items()}
+        if len(shares) > 1 and year == job.system.years[0]:
+            job.notices.append(f"urbs cannot limit a group of sites, so {country}'s CO2 was shared by their demand.")
+    return limits
+
+
+def _store(system: System, row: Row) -> tuple[object, ...]:
+    one_way, new_mw = math.sqrt(row["efficiency"]), row["new_limit_mw"]
+    energy = (row["storage_mwh"], 0, row["storage_mwh"] + new_mw * row["storage_hours"])
+    power = (row["installed_mw"], 0, row["installed_mw"] + new_mw)
+    # urbs charges the variable cost on the way in and on the way out.
+    variable = row["variable_eur_per_mwh"] / (1 + 1 / row["efficiency"])
+    costs = (row["investment_eur_per_mw"], row["storage_eur_per_mwh"], row["fixed_eur_per_mw"], 0, variable, 0)
+    rest = (None, 0, row["storage_hours"] if row["is_new"] else None, row["remaining_years"])
+    site = system.site_names[row["region"]]
+    return site, row["name"], "Elec", *energy, *power, one_way, one_way, *costs, *_financing(row), *rest
+
+
+def _lines(system: System, year: int) -> Iterator[tuple[object, ...]]:
+    """urbs keeps both directions equally large and charges for each."""
+    for row in rows(system.corridors.filter(year=year)):
+        ends = [system.site_names[row[end]] for end in ("region_from", "region_to")]
+        costs = (row["investment_eur_per_mw"] / 2, row["fixed_eur_per_mw"] / 2, 0)
+        sizes = (row["installed_mw"], 0, row["installed_mw"] + row["new_limit_mw"])
+        for way in (ends, ends[::-1]):
+            yield *way, row["kind"], "Elec", row["efficiency"], *costs, *sizes, *_financing(row), _horizon(system)
+
+
+def _series_sheets(job: ExportJob, year: int, running: list[Row]) -> dict[str, pl.DataFrame]:
+    names, series = job.system.site_names, job.series
+    demand = {
+        f"{names[row['region']]}.Elec": series.demand_mw[row["region"]] * row["demand_factor"]
+        for row in rows(job.system.sites.filter(year=year))
+    }
+    supply = {
+        f"{names[row['region']]}.{row['name']}": series.availability[row["region"], row["process"]]
+        for row in running
+        if row["series"]
+    }
+    return {
+        name: _series_sheet(columns, len(series.time_utc)) for name, columns in (("Demand", demand), ("SupIm", supply))
+    }
+
+
+def _series_sheet(columns: Mapping[str, Matrix], steps: int) -> pl.DataFrame:
+    """Step 0 only sets initial states."""
+    padded = {name: np.append(0, values).astype(np.float32) for name, values in columns.items()}
+    return pl.DataFrame({"t": np.arange(steps + 1), **padded})

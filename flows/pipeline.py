@@ -10,6 +10,7 @@ from .region_sets import Core, build_region_set
 from .renewables import build_renewables
 from .runner import Runner
 from .steps import step
+from .systems import build_systems
 from .technologies import TechnologyPlan, plan_technologies
 from .zone_totals import build_zone_totals
 
@@ -27,6 +28,7 @@ def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
     renewables = build_renewables(runner, study, inputs, plans)
     built = Core(study, inputs, renewables, build_zone_totals(runner, study, inputs, plans, renewables))
     tables = {name: build_region_set(runner, name, built) for name in study.region_sets}
+    build_systems(runner, study)
     optimisations = []
     for name, settings in study.optimisations.items():
         files = [*tables[settings.region_set or next(iter(study.region_sets))], *renewables.descriptions.values()]

@@ -20,7 +20,7 @@ PARAMETERS: dict[str, tuple[float, float]] = {
     **dict.fromkeys(("co2_eur_per_t", "unserved_eur_per_mwh", "storage_hours", "ramp_per_hour"), (0, 1e7)),
     **dict.fromkeys(("short_eur_per_mw_km", "line_eur_per_mw_km", "fixed_eur_per_mw_km"), (0, 1e6)),
     **dict.fromkeys(("efficiency", "efficiency_per_1000_km"), (0.01, 1)),
-    **dict.fromkeys(("availability", "min_load"), (0, 1)),
+    **dict.fromkeys(("availability", "annual_use", "min_load"), (0, 1)),
     "terminal_eur_per_mw": (-1e7, 1e7),
     "co2_t_per_mwh_fuel": (-2, 2),
     "interest_rate": (0, 0.5),

@@ -63,10 +63,15 @@ assumptions:
   values:
     pv: {investment_eur_per_mw: {2020: 700000, 2040: 400000}}
 
+scenarios:
+  green: {years: 2040, demand_growth: 0.01, co2_eur_per_t: 150}
+
 exports:
   tables: {format: csv, region_set: provinces}
   maps: {format: geotiff}
-  urbs: {format: urbs, region_set: island}
+  urbs: {format: urbs, region_set: provinces, time: {typical_periods: 4}}
+  pypsa: {format: pypsa, region_set: provinces, scenario: green, resource_classes: true}
+  osemosys: {format: osemosys, region_set: provinces}
 
 optimisations:
   steady: {method: od, region_set: provinces, totals: {pv: 0.4, wind_onshore: 0.6}, series: daily_anomalies}

@@ -25,3 +25,7 @@ def describe_weather(out: StepOutput, weather: str, period: Period, columns: lis
 
 def _write_period(out: StepOutput, name: str, period: Period) -> None:
     out.write(core.PERIOD, {"name": name, "start_utc": period.start, "hours": len(period.hours)})
+
+
+def list_scenarios(out: StepOutput, scenarios: dict[str, str]) -> None:
+    out.write(core.SCENARIO, {"scenario": list(scenarios), "settings": list(scenarios.values())})

@@ -10,6 +10,7 @@ from ...sql.stored import Stored
 from .sea import BORDER_KM
 from .zones import zone_parts
 
+_LARGEST_SLIVER = 0.1  # of its zone; in a small country, a narrow strip can be a real part
 _NUDGE_DEG = 1e-5  # about a metre, to be inside an outline rather than on it
 
 
@@ -56,6 +57,7 @@ def _held_area(inside: Geometry, outside: Geometry, whole: Geometry) -> Geometry
     parts = polygon_parts(outside)[0]
     border = shapely.boundary(whole)
     parts = parts[shapely.dwithin(inside, parts, _NUDGE_DEG) & shapely.dwithin(border, parts, _NUDGE_DEG)]
+    parts = parts[shapely.area(parts) < _LARGEST_SLIVER * whole.area]
     return shapely.GeometryCollection([inside, *parts[slivers(parts, inside, BORDER_KM)]])
 
 

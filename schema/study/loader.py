@@ -1,6 +1,7 @@
 """Reads a study file. Its YAML is plain data: `NO` and `01001` stay text, and nothing in it can run code."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -32,8 +33,21 @@ def load_study(path: Path) -> Study:
         raise InputError(*(reader.line_of(place) + _worded(place, message) for place, message in problems))
 
 
-def validated(model: type[_Section], values: dict[str, Any]) -> _Section:
-    """A section of a study made from a command's options."""
+def validated(model: type[_Section], values: dict[str, Any], more: Iterable[str] = ()) -> _Section:
+    """A section of a study made from a command's options, and from `more` keys written as `outer.inner=value`."""
+    values = {key: value for key, value in values.items() if value is not None}
+    for setting in more:
+        path, _, text = setting.partition("=")
+        *outer, key = path.strip().split(".")
+        section = values
+        with located(f"--set {setting}"):
+            for name in outer:
+                section = section.setdefault(name, {})
+                if not isinstance(section, dict):
+                    raise InputError(f"{name} already has a plain value. Give it in one way only.")
+            if not (key and text.strip()):
+                raise InputError("write a key and its value, such as --set time.typical_periods=12.")
+            section[key] = _Reader().read(f"value: {text}")["value"]
     try:
         return model.model_validate(values)
     except ValidationError as error:

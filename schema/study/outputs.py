@@ -1,4 +1,4 @@
-"""What a study wants from its warehouse: exports and optimisations."""
+"""The optimisations that a study wants run."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,17 +6,7 @@ from pydantic import Field, model_validator
 
 from .base import Fraction, Name, Settings
 
-ExportFormat = Literal["csv", "geotiff", "urbs"]
 SeriesForm = Literal["absolute", "hourly_anomalies", "daily_anomalies", "monthly_anomalies"]
-
-
-class Export(Settings):
-    format: ExportFormat
-    """The target's format."""
-    region_set: Name | None = None
-    """The region set, where the study has several."""
-    weather: Name | None = None
-    """The weather source, where the study has several."""
 
 
 class Optimisation(Settings):

@@ -5,14 +5,18 @@ from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag, field_validator
 
+from ..assumptions import LINE_KINDS, SYSTEM
+from ..defaults import KINDS
 from ..errors import listing, suggestion
 from .base import Box, Name, Settings, Text
 from .biomass import Biomass
 from .demand import Demand
 from .exclusions import BORDER, DEPTH, SLOPE
-from .outputs import Export, Optimisation
+from .exports import MODEL_FORMATS, Export
+from .outputs import Optimisation
 from .period import Period
 from .regions import GridRegions, MergedRegions, RegionSet
+from .scenarios import BASE, Scenario
 from .sources import AreaSource, Layer, TableSource, WeatherSource, ZoneSource
 from .supply import Assumptions, GridSource, PlantSource, StatisticsSource
 from .technologies import WITH_KINDS, AnyTechnology, Reservoir, Sited, Technology, Wind
@@ -69,6 +73,8 @@ class Study(Settings):
     """Transmission lines."""
     assumptions: Assumptions = Assumptions()
     """Costs, efficiencies and the like, in place of the defaults."""
+    scenarios: dict[Name, Scenario] = Field(default={})
+    """What is assumed about the model years, by name. `base` is the period's last year unless it is given."""
     exports: dict[Name, Export] = Field(default={})
     """What to write into exports/, by name."""
     optimisations: dict[Name, Optimisation] = Field(default={})
@@ -152,8 +158,13 @@ class Study(Settings):
                 ("exports", name, "region_set"), export.region_set, self.region_sets, export.format != "geotiff"
             )
             yield from _unknown(
-                ("exports", name, "weather"), export.weather, self.weather, export.format not in ("csv", "geotiff")
+                ("exports", name, "weather"), export.weather, self.weather, export.format in MODEL_FORMATS
             )
+            yield from _unknown(("exports", name, "scenario"), export.scenario, {BASE, *self.scenarios})
+            for key in ("technologies", "without"):
+                for technology in getattr(export, key) or ():
+                    yield from _unknown(("exports", name, key), technology, {*KINDS, *self.technologies})
+        yield from self._broken_scenarios()
         for name, entry in self.optimisations.items():
             yield from _unknown(("optimisations", name, "region_set"), entry.region_set, self.region_sets, True)
             yield from _unknown(("optimisations", name, "weather"), entry.weather, self.weather, required=True)
@@ -161,6 +172,26 @@ class Study(Settings):
                 yield ("optimisations", name), "it needs capacity factors. Add a source under `weather`."
             for technology in entry.totals:
                 yield from _unknown(("optimisations", name, "totals", technology), technology, self.technologies)
+
+    def _broken_scenarios(self) -> Iterator[tuple[Place, str]]:
+        technologies = {*KINDS, *self.technologies}
+        for name, scenario in self.scenarios.items():
+            named: list[tuple[Place, Iterable[str], set[str]]] = [
+                (("assumptions",), scenario.assumptions, {*technologies, *LINE_KINDS, SYSTEM}),
+                (("fuel_eur_per_mwh",), scenario.fuel_eur_per_mwh, technologies),
+                (
+                    ("expansion",),
+                    scenario.expansion if isinstance(scenario.expansion, list) else [],
+                    {*technologies, "ac", "dc"},
+                ),
+                *(
+                    (("countries", code, "max_mw"), limits.max_mw, technologies)
+                    for code, limits in scenario.countries.items()
+                ),
+            ]
+            for place, subjects, known in named:
+                for subject in subjects:
+                    yield from _unknown(("scenarios", name, *place), subject, known)
 
     def _broken_layers(self) -> Iterator[tuple[Place, str]]:
         for name, layer in self.layers.items():

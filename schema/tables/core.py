@@ -12,6 +12,7 @@ PERIOD = declare(
     values="start_utc hours",
     name="'study', or 'weather.' and the source's name.",
 )
+SCENARIO = declare("core.scenario", "The study's scenarios.", key="scenario", values="settings")
 TECHNOLOGY = declare("core.technology", "The study's technologies.", key="technology", values="kind settings")
 ZONE = declare(
     "core.zone",

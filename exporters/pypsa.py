@@ -1,0 +1,198 @@
+"""A CSV folder for PyPSA, or one for each model year."""
+
+import math
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ..models.costs import annual_cost
+from ..models.time_reduction import Matrix
+from .job import ExportJob
+from .system.description import EXPORT, Row, System, rows
+from .system.series import Series
+
+_PYPSA_VERSION = "1.4.0"
+
+
+def write_pypsa(job: ExportJob) -> None:
+    years = job.system.years
+    for year in years:
+        _write_network(job.folder / str(year) if len(years) > 1 else job.folder, job.system.in_year(year), job.series)
+    if len(years) > 1:
+        job.notices.append("Each model year is a network of its own, which knows nothing of what an earlier one built.")
+    if job.system.corridors["new_limit_mw"].sum():
+        job.notices.append("New lines have no losses, since a PyPSA link that runs both ways cannot have any.")
+    if job.system.stores.height and _empties_stores(job.series):
+        job.notices.append(
+            "Stores are empty at the end of each period, so that no energy passes between their weights."
+        )
+
+
+def _empties_stores(series: Series) -> bool:
+    return not series.has_equal_weights
+
+
+def _write_network(folder: Path, system: System, series: Series) -> None:
+    folder.mkdir(exist_ok=True)
+    names = system.site_names
+    limited = {
+        row["region"]: row["country"] for row in rows(system.sites) if row["country"] in system.limits["country"]
+    }
+    demand = {
+        names[row["region"]]: series.demand_mw[row["region"]] * row["demand_factor"] for row in rows(system.sites)
+    }
+    generators = [_generator(system, series, row, limited.get(row["region"])) for row in rows(system.processes)]
+    generators += [
+        {
+            "name": f"{names[row['region']]} Unserved",
+            "bus": names[row["region"]],
+            "carrier": "Unserved",
+            "p_nom": math.ceil(demand[names[row["region"]]].max()),
+            "marginal_cost": row["unserved_eur_per_mwh"],
+        }
+        for row in rows(system.sites)
+    ]
+    stores, links = [_store(system, row) for row in rows(system.stores)], list(_links(system))
+    carriers = {name: {"name": name} for name in ("AC", *(part["carrier"] for part in generators + stores + links))}
+    for row in rows(system.processes.filter(pl.col("co2_t_per_mwh_fuel") != 0)):
+        country = limited.get(row["region"])
+        for attribute in {"co2_emissions", _attribute(country)}:
+            carriers[_carrier(row, country)][attribute] = row["co2_t_per_mwh_fuel"]
+    attributes = {attribute for carrier in carriers.values() for attribute in carrier}
+    limits = system.limits.filter(pl.col("co2_limit_t").is_finite())
+    components = {
+        "network": [{"name": f"Wattshed {system.years[0]}", "pypsa_version": _PYPSA_VERSION}],
+        "buses": [
+            {"name": names[row["region"]], "x": row["longitude"], "y": row["latitude"], "v_nom": 380, "carrier": "AC"}
+            for row in rows(system.sites)
+        ],
+        "carriers": [
+            dict.fromkeys(["name", *sorted(attributes - {"name"})], 0.0) | carrier for carrier in carriers.values()
+        ],
+        "loads": [{"name": site, "bus": site} for site in demand],
+        "generators": [_GENERATOR | generator for generator in generators],
+        "storage_units": stores,
+        "links": links,
+        "global_constraints": [
+            {
+                "name": f"CO2 {country}".strip(),
+                "type": "primary_energy",
+                "carrier_attribute": _attribute(country),
+                "sense": "<=",
+                "constant": limit_t,
+            }
+            for country, limit_t in limits["country", "co2_limit_t"].rows()
+            if _attribute(country) in attributes
+        ],
+    }
+    for name, table in components.items():
+        if table:
+            pl.DataFrame(table, infer_schema_length=None).write_csv(folder / f"{name}.csv")
+    _write_series(folder, system, series, demand, [store["name"] for store in stores])
+
+
+_GENERATOR: Row = {
+    **dict.fromkeys(("name", "bus", "carrier")),
+    **dict.fromkeys(("p_nom", "capital_cost", "marginal_cost", "p_min_pu"), 0.0),
+    **dict.fromkeys(("p_nom_max", "e_sum_max"), math.inf),
+    **dict.fromkeys(("p_max_pu", "efficiency"), 1.0),
+    "p_nom_extendable": False,
+}
+
+
+def _attribute(country: str | None) -> str:
+    return f"co2_emissions_{country}" if country else "co2_emissions"
+
+
+def _carrier(row: Row, country: str | None) -> str:
+    """PyPSA limits emissions by carrier, so a country with a limit has its own."""
+    return f"{row['process']} {country}" if country and row["co2_t_per_mwh_fuel"] else str(row["process"])
+
+
+def _sized(system: System, row: Row) -> Row:
+    site = system.site_names[row["region"]]
+    return {
+        "name": f"{site} {row['process']}",
+        "bus": site,
+        "carrier": row["process"],
+        "p_nom": row["installed_mw"],
+        "p_nom_extendable": row["is_new"],
+        "p_nom_max": row["installed_mw"] + row["new_limit_mw"],
+    }
+
+
+def _generator(system: System, series: Series, row: Row, country: str | None) -> Row:
+    co2_price = system.limits.filter(country="")["co2_eur_per_t"].item()
+    fuel_cost = (row["fuel_eur_per_mwh"] + co2_price * row["co2_t_per_mwh_fuel"]) / row["efficiency"]
+    ramp = row["ramp_per_hour"] if not row["series"] and series.step_hours == 1 else None
+    generator = _sized(system, row) | {
+        "carrier": _carrier(row, country),
+        "capital_cost": annual_cost(row) if row["is_new"] else row["fixed_eur_per_mw"],
+        "marginal_cost": row["variable_eur_per_mwh"] + fuel_cost,
+        "efficiency": row["efficiency"],
+        "p_max_pu": row["availability"],
+        "e_sum_max": row["energy_limit_mwh"],
+        **dict.fromkeys(("ramp_limit_up", "ramp_limit_down"), None if ramp is None or ramp >= 1 else ramp),
+    }
+    if row["kind"] == EXPORT:
+        generator |= {"p_min_pu": -1.0, "p_max_pu": 0.0, "marginal_cost": -row["variable_eur_per_mwh"]}
+    return generator
+
+
+def _store(system: System, row: Row) -> Row:
+    whole = row["investment_eur_per_mw"] + row["storage_eur_per_mwh"] * row["storage_hours"]
+    return _sized(system, row) | {
+        "capital_cost": annual_cost(row | {"investment_eur_per_mw": whole * row["is_new"]}),
+        "marginal_cost": row["variable_eur_per_mwh"],
+        "max_hours": row["storage_hours"],
+        **dict.fromkeys(("efficiency_store", "efficiency_dispatch"), math.sqrt(row["efficiency"])),
+        "cyclic_state_of_charge": True,
+    }
+
+
+def _links(system: System) -> Iterator[Row]:
+    for row in rows(system.corridors):
+        ends = [system.site_names[row[end]] for end in ("region_from", "region_to")]
+        existing = {"p_nom": row["installed_mw"], "p_nom_extendable": False, "p_min_pu": 0.0}
+        existing |= {"efficiency": row["efficiency"], "capital_cost": row["fixed_eur_per_mw"] / 2}
+        new = {"p_nom": 0.0, "p_nom_extendable": True, "p_min_pu": -1.0}
+        new |= {"efficiency": 1.0, "capital_cost": annual_cost(row)}
+        ways = [(ends, "", existing), (ends[::-1], "", existing)] * bool(row["installed_mw"])
+        for (start, end), suffix, sizes in ways + [(ends, "_new", new)] * bool(row["new_limit_mw"]):
+            name = f"{start} {end} {row['kind']}{suffix}"
+            yield {
+                "name": name,
+                "bus0": start,
+                "bus1": end,
+                "carrier": row["kind"],
+                "length": row["length_km"],
+                **sizes,
+            }
+
+
+def _write_series(
+    folder: Path, system: System, series: Series, demand: Mapping[str, Matrix], stores: list[str]
+) -> None:
+    count = len(series.time_utc)
+    weights = {"objective": series.weights_h, "stores": float(series.step_hours), "generators": series.weights_h}
+    snapshots = pl.DataFrame(
+        {"position": np.arange(count), "snapshot": series.time_utc.astype("datetime64[ms]"), **weights}
+    )
+    snapshots.rename({"position": ""}).write_csv(folder / "snapshots.csv", datetime_format="%Y-%m-%d %H:%M:%S")
+    ends_period = np.append(np.diff(series.periods) != 0, True)
+    tables: dict[str, Mapping[str, Matrix]] = {
+        "loads-p_set": demand,
+        "generators-p_max_pu": {
+            f"{system.site_names[region]} {process}": series.availability[region, process]
+            for region, process in system.processes.drop_nulls("series")["region", "process"].rows()
+        },
+        "storage_units-state_of_charge_set": dict.fromkeys(
+            stores * _empties_stores(series), np.where(ends_period, 0, np.nan)
+        ),
+    }
+    for name, columns in tables.items():
+        if columns:
+            single = {column: values.astype(np.float32) for column, values in columns.items()}
+            pl.DataFrame({"snapshot": np.arange(count), **single}, nan_to_null=True).write_csv(folder / f"{name}.csv")

@@ -1,0 +1,1 @@
+"""The one description of a power system that all model exports translate."""

@@ -1,0 +1,89 @@
+"""Puts a system together from a warehouse."""
+
+import math
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...schema.errors import InputError, listing, suggestion
+from ...schema.study.exports import Export
+from ...schema.study.scenarios import value_in
+from ...schema.tables import core, main
+from ...sql.duck import Connection
+from ...sql.step_output import StepOutput
+from ...sql.stored import Stored
+from ...sql.workspace import Workspace
+from .description import TABLES, Row, System, as_frame
+from .ground import Ground, Notify
+from .network import describe_corridors, describe_exchange, describe_sites
+from .processes import describe_assets
+
+SOURCE_TABLES = (
+    *(main.REGION, main.DEMAND, main.POTENTIAL, main.BIOMASS, main.INFLOW, main.ASSUMPTION),
+    *(main.CAPACITY_FACTOR, main.FLEET_CAPACITY_FACTOR, main.TRANSMISSION, main.EXTERNAL_LINK),
+    *(core.PERIOD, core.SCENARIO, core.TECHNOLOGY, core.WEATHER_SOURCE, core.FLEET, core.PIXEL_COVER, core.ZONE_PART),
+)
+_ONE_COUNTRY_SHARE = 0.95
+
+
+def describe_system(connection: Connection, settings: Export, notify: Notify, strict: bool = True) -> System:
+    """Unless `strict`, capacity that lacks its series is left out with a notice."""
+    ground = Ground(connection, settings, notify)
+    sites, limits = list(describe_sites(ground)), list(_describe_limits(ground))
+    processes, stores = describe_assets(ground, strict)
+    fuels = {(row["year"], row["technology"]): row for row in processes if not row["series"]}
+    given = {
+        "sites": sites,
+        "commodities": list(fuels.values()),
+        "processes": [*processes, *describe_exchange(ground)],
+        "stores": stores,
+        "corridors": describe_corridors(ground),
+        "limits": limits,
+    }
+    return System(
+        ground.scenario_name,
+        ground.region_set,
+        ground.weather,
+        ground.span,
+        ground.years,
+        ground.assumed(ground.years[0])["interest_rate"],
+        **{
+            name: as_frame(table, given[name], scenario=ground.scenario_name, region_set=ground.region_set)
+            for name, table in TABLES.items()
+        },
+    )
+
+
+def _describe_limits(ground: Ground) -> Iterator[Row]:
+    scenario, countries = ground.scenario, set(ground.regions["country"].drop_nulls())
+    for country in scenario.countries:
+        if country not in countries:
+            raise InputError(
+                f"scenarios.{ground.scenario_name}.countries: no region lies mainly in '{country}'. "
+                f"{suggestion(country, countries)}"
+            )
+    divided = ground.regions.filter(pl.col("country_share") < _ONE_COUNTRY_SHARE)["region"]
+    if scenario.countries and len(divided):
+        ground.notify(f"{listing(divided)} lie in several countries, and have the limits of the one with most of them.")
+    for year in ground.years:
+        yield {
+            "year": year,
+            "country": "",
+            "co2_limit_t": math.inf if scenario.co2_limit_t is None else value_in(year, scenario.co2_limit_t),
+            "co2_eur_per_t": ground.assumed(year)["co2_eur_per_t"],
+        }
+        for country, limits in scenario.countries.items():
+            if limits.co2_limit_t is not None:
+                yield {"year": year, "country": country, "co2_limit_t": value_in(year, limits.co2_limit_t)}
+
+
+def publish_system(out: StepOutput, settings: Export, files: list[Stored]) -> None:
+    """For analysts. A study need not allow a system, so its lack is no error here."""
+    with Workspace(out, files, optional=SOURCE_TABLES) as sql:
+        try:
+            system = describe_system(sql.connection, settings, out.notice, strict=False)
+        except InputError as error:
+            out.notice(f"{settings.region_set} has no rows in the schema `model`: {error}")
+            return
+    for table, frame in system.tables():
+        out.write(table, frame)

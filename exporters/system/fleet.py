@@ -1,0 +1,106 @@
+"""Which of today's plants still stand in each model year."""
+
+import polars as pl
+
+from ...schema.defaults import STORAGE_KINDS
+from ...schema.errors import listing
+from ...schema.study.scenarios import value_in
+from .ground import Ground
+from .span import HOURS_A_YEAR
+
+LIMITED_KINDS = ("reservoir", "biomass")
+_AMOUNTS = ("installed_mw", "storage_mwh", "energy_mwh")
+
+
+def todays_fleet(ground: Ground) -> pl.DataFrame:
+    """The rows of weights.fleet that the export takes, with the energy of every store, reservoir and biomass plant."""
+    fleet = ground.frame("FROM weights.fleet WHERE region_set = $region_set AND capacity_mw > 0")
+    for technology, megawatts in _megawatts(fleet).items():
+        if not ground.takes(technology):
+            ground.notify(f"{technology} was left out as asked, with {megawatts:,.0f} MW installed.")
+    taken = [technology for technology in ground.kinds if ground.takes(technology)]
+    fleet = _with_inflow(ground, fleet.filter(pl.col("technology").is_in(taken)))
+    for column, kinds, parameter, factor, words in (
+        ("storage_mwh", STORAGE_KINDS, "storage_hours", 1, "hold"),
+        ("energy_mwh", LIMITED_KINDS, "annual_use", HOURS_A_YEAR, "run, in a year, for"),
+    ):
+        applies = pl.col("technology").is_in(kinds)
+        hours = {kind: ground.assumed(ground.span.fleet_year, kind)[parameter] * factor for kind in kinds}
+        for kind, megawatts in _megawatts(fleet.filter(applies & pl.col(column).is_null())).items():
+            ground.notify(
+                f"{megawatts:,.0f} MW of {kind} have no stated energy, and are assumed to {words} "
+                f"{hours[kind]:,.0f} hours. To change that, set {parameter} under `assumptions`."
+            )
+        assumed = pl.col("capacity_mw") * pl.col("technology").replace_strict(hours, default=None, return_dtype=pl.Float64)
+        fleet = fleet.with_columns(pl.when(applies).then(pl.coalesce(column, assumed)).alias(column))
+    return fleet.rename({"capacity_mw": "installed_mw"})
+
+
+def _megawatts(fleet: pl.DataFrame) -> dict[str, float]:
+    return dict(fleet.group_by("technology").agg(pl.col("capacity_mw").sum()).sort("technology").rows())
+
+
+def _with_inflow(ground: Ground, fleet: pl.DataFrame) -> pl.DataFrame:
+    hours = ground.span.demand
+    inflow = ground.frame(
+        "SELECT region, 'reservoir' AS technology, avg(inflow_mw) AS inflow_mw FROM inflow "
+        "WHERE region_set = $region_set AND time_utc >= $start AND time_utc < $end GROUP BY region",
+        start=hours.start_utc,
+        end=hours.end_utc,
+    )
+    if inflow.height:
+        ground.notify("Reservoirs may use a year's inflow at any time. Its course through the year is not exported.")
+    share = pl.col("capacity_mw") / pl.col("capacity_mw").sum().over("region", "technology")
+    return fleet.join(inflow, on=["region", "technology"], how="left", maintain_order="left").with_columns(
+        energy_mwh=pl.coalesce(share * pl.col("inflow_mw") * ground.span.year_hours, "energy_mwh")
+    )
+
+
+def standing_fleet(ground: Ground, today: pl.DataFrame) -> pl.DataFrame:
+    """year, region, technology, cohort and the amounts. What has retired keeps its row, with nothing."""
+    fleet_year, width = ground.span.fleet_year, ground.settings.cohort_years
+    lifetimes = {name: ground.assumed(fleet_year, name)["lifetime_years"] for name in today["technology"].unique()}
+    worn_out = pl.max_horizontal("cohort", "retrofit_year") + pl.col("technology").replace_strict(
+        lifetimes, return_dtype=pl.Float64
+    )
+    today = today.with_columns(closes=pl.coalesce("retirement_year", worn_out))
+    overdue_mw = today.filter(pl.col("closes") <= fleet_year)["installed_mw"].sum()
+    if overdue_mw and ground.years[-1] > fleet_year:
+        ground.notify(
+            f"{overdue_mw:,.0f} MW are already older than their lifetime, and count as closed after {fleet_year}. "
+            "To keep them, raise lifetime_years under `assumptions`."
+        )
+    if ground.years[0] < fleet_year:
+        ground.notify(
+            f"The fleet is that of {fleet_year}, so {ground.years[0]} lacks the plants that closed in between."
+        )
+    years = pl.DataFrame({"year": ground.years})
+    stands = (pl.col("cohort") <= pl.col("year")) & (
+        (pl.col("year") <= fleet_year) | (pl.col("year") < pl.col("closes"))
+    )
+    group = pl.col("cohort") // width * width if width else pl.lit(fleet_year)
+    standing = (
+        years.join(today, how="cross", maintain_order="left_right")
+        .with_columns(pl.col(_AMOUNTS) * stands, cohort=group)
+        .group_by("year", "region", "technology", "cohort", maintain_order=True)
+        .agg(pl.col(_AMOUNTS).sum())
+    )
+    return _within_country_limits(ground, standing)
+
+
+def _within_country_limits(ground: Ground, standing: pl.DataFrame) -> pl.DataFrame:
+    for country, limits in ground.scenario.countries.items():
+        regions = ground.regions.filter(country=country)["region"].to_list()
+        for technology, limit in limits.max_mw.items():
+            cut_years = []
+            for year in ground.years:
+                counts = (
+                    pl.col("region").is_in(regions) & (pl.col("technology") == technology) & (pl.col("year") == year)
+                )
+                if (megawatts := float(standing.filter(counts)["installed_mw"].sum())) > value_in(year, limit):
+                    kept = pl.when(counts).then(value_in(year, limit) / megawatts).otherwise(1)
+                    standing = standing.with_columns(pl.col(_AMOUNTS) * kept)
+                    cut_years.append(str(year))
+            if cut_years:
+                ground.notify(f"{country}: existing {technology} was scaled down to its limit in {listing(cut_years)}.")
+    return standing

@@ -1,0 +1,91 @@
+"""The sites of a system, the corridors between them, and their trade with the outside."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from ...models import lines
+from ...schema.errors import InputError, listing
+from ...schema.study.scenarios import value_in
+from .description import EXPORT, IMPORT, Row, rows
+from .ground import Ground
+
+
+def describe_sites(ground: Ground) -> Iterator[Row]:
+    regions = ground.regions
+    if lacking := regions.filter(has_demand=False)["region"].to_list():
+        raise InputError(
+            f"there is no demand for {listing(lacking)}, which a model would take for zero. "
+            "Add their load under `demand`, or use a region set without them."
+        )
+    centres = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"].to_numpy())))
+    for year in ground.years:
+        for row, (longitude, latitude) in zip(rows(regions), centres.tolist(), strict=True):
+            yield row | {
+                "year": year,
+                "longitude": longitude,
+                "latitude": latitude,
+                "demand_factor": (1 + ground.scenario.demand_growth) ** (year - ground.span.fleet_year),
+                "unserved_eur_per_mwh": ground.assumed(year)["unserved_eur_per_mwh"],
+            }
+
+
+def describe_corridors(ground: Ground) -> list[Row]:
+    found = []
+    for row in rows(ground.frame("FROM transmission WHERE region_set = $region_set")):
+        kind, length_km = row["kind"], np.array([row["length_km"]])
+        usable = 1 - ground.scenario.line_margin * (kind == "ac")
+        new_limit_mw = math.inf if ground.scenario.may_build(kind) else 0.0
+        cable_share = row["cable_share"] or 0
+        for year in ground.years if row["capacity_mw"] + new_limit_mw else ():
+            mixed = dict.fromkeys(("efficiency", "investment_eur_per_mw", "fixed_eur_per_mw", "lifetime_years"), 0.0)
+            for subject, share in ((kind, 1 - cable_share), (f"{kind}_cable", cable_share)):
+                assumed = ground.assumed(year, subject)
+                mixed["efficiency"] += share * lines.efficiency(length_km, assumed)[0]
+                mixed["investment_eur_per_mw"] += share * lines.investment_eur_per_mw(length_km, assumed)[0] / usable
+                mixed["fixed_eur_per_mw"] += share * assumed["fixed_eur_per_mw_km"] * length_km[0] / usable
+                mixed["lifetime_years"] += share * assumed["lifetime_years"]
+            sizes = {"installed_mw": row["capacity_mw"] * usable, "new_limit_mw": new_limit_mw}
+            found.append(
+                row | mixed | sizes | {"year": year, "interest_rate": ground.assumed(year, kind)["interest_rate"]}
+            )
+    if (islands := _count_islands(ground.regions["region"].to_list(), found)) > 1:
+        ground.notify(f"The sites form {islands} groups with no line between them. Each must serve its own demand.")
+    return found
+
+
+def _count_islands(regions: list[str], corridors: list[Row]) -> int:
+    position = {region: index for index, region in enumerate(regions)}
+    ends = tuple(np.array([position[row[end]] for row in corridors], int) for end in ("region_from", "region_to"))
+    return int(connected_components(coo_array((np.ones(len(corridors)), ends), (len(regions),) * 2), directed=False)[0])
+
+
+def describe_exchange(ground: Ground) -> Iterator[Row]:
+    scenario = ground.scenario
+    links = ground.frame("FROM external_link WHERE region_set = $region_set AND capacity_mw > 0")
+    free = dict.fromkeys(
+        ("new_limit_mw", "fuel_eur_per_mwh", "co2_t_per_mwh_fuel", "investment_eur_per_mw", "fixed_eur_per_mw"), 0.0
+    ) | {"efficiency": 1.0, "availability": 1.0, "lifetime_years": 1.0, "energy_limit_mwh": math.inf, "is_new": False}
+    for name, price, sign in ((IMPORT, scenario.import_eur_per_mwh, 1), (EXPORT, scenario.export_eur_per_mwh, -1)):
+        if price is None:
+            continue
+        if not links.height:
+            ground.notify(f"No line leaves the region set, so there is no {name}.")
+        for year in ground.years:
+            for link in rows(links):
+                yield (
+                    free
+                    | dict.fromkeys(("process", "technology", "kind"), name)
+                    | {
+                        "year": year,
+                        "cohort": year,
+                        "region": link["region"],
+                        "installed_mw": link["capacity_mw"] * (1 - scenario.line_margin),
+                        "variable_eur_per_mwh": sign * value_in(year, price),
+                        "interest_rate": ground.assumed(year)["interest_rate"],
+                    }
+                )

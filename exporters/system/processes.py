@@ -1,0 +1,213 @@
+"""The plants and stores of a system: those that stand, and those that may be built."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import polars as pl
+
+from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
+from ...schema.errors import InputError, listing
+from ...schema.study.scenarios import value_in
+from ...sql.duck import statement
+from ..names import safe_names
+from .description import Row, rows
+from .fleet import LIMITED_KINDS, standing_fleet, todays_fleet
+from .ground import Ground
+
+_BUILT_ANYWHERE = ("gas", "battery")
+_RESERVED = ("Elec", "CO2", "Curtailment", "Unserved", "import", "export")
+_FLEET_SERIES, _POTENTIAL_SERIES, _CLASS_SERIES = "fleet_capacity_factor", "capacity_factor", "class_capacity_factor"
+_UNSTATED = dict.fromkeys(
+    ("fuel_eur_per_mwh", "co2_t_per_mwh_fuel", "variable_eur_per_mwh", "storage_eur_per_mwh", "fixed_eur_per_mw"), 0.0
+) | {"efficiency": 1.0, "availability": 1.0}
+_LEAST_MW = 1e-6
+_Place = tuple[str, str]
+
+
+def describe_assets(ground: Ground, strict: bool) -> tuple[list[Row], list[Row]]:
+    """The rows of model.process and model.storage. Unless `strict`, what lacks a series is left out."""
+    today = todays_fleet(ground)
+    series = set(ground.frame(statement("transforms/system_series"), weather=ground.weather).rows())
+    today = _with_series_only(ground, today, series, strict)
+    standing = standing_fleet(ground, today)
+    assets = [
+        *_existing(ground, standing, series),
+        *_within_country_limits(ground, standing, _new(ground, today, standing, series)),
+    ]
+    used = {(row["region"], row["label"]) for row in assets if row["installed_mw"] + row["new_limit_mw"] > _LEAST_MW}
+    names = safe_names((label for _, label in used), "T", _RESERVED)
+    assets = [
+        _assumed(ground, row) | row | {"process": names[row["label"]]}
+        for row in assets
+        if (row["region"], row["label"]) in used
+    ]
+    return (
+        [row for row in assets if row["kind"] not in STORAGE_KINDS],
+        [row for row in assets if row["kind"] in STORAGE_KINDS],
+    )
+
+
+def _assumed(ground: Ground, row: Row) -> Row:
+    """Prices are those of the model year, and the efficiency is that of the year of building."""
+    technology, kind = row["technology"], ground.kinds[row["technology"]]
+    assumed = _UNSTATED | ground.assumed(row["year"], technology)
+    assumed["efficiency"] = (_UNSTATED | ground.assumed(row["cohort"], technology))["efficiency"]
+    if kind in VARIABLE_KINDS:  # their series are output already
+        assumed |= {"efficiency": 1.0, "availability": 1.0, "fuel_eur_per_mwh": 0.0, "co2_t_per_mwh_fuel": 0.0}
+    return {**assumed, "kind": kind}
+
+
+def _first_series(series: set[tuple[str, str, str]], place: _Place, *tables: str) -> str | None:
+    return next((table for table in tables if (table, *place) in series), None)
+
+
+def _with_series_only(
+    ground: Ground, today: pl.DataFrame, series: set[tuple[str, str, str]], strict: bool
+) -> pl.DataFrame:
+    lacks = pl.Series(
+        [
+            place[1] in VARIABLE_KINDS and not _first_series(series, place, _FLEET_SERIES, _POTENTIAL_SERIES)
+            for place in today.select("region", "technology").rows()
+        ],
+        dtype=pl.Boolean,
+    )
+    problems = [
+        f"{technology} has {plants['installed_mw'].sum():,.1f} MW in {listing(plants['region'].unique().sort())}, "
+        "but no hourly series"
+        for (technology,), plants in today.filter(lacks).sort("technology").group_by("technology", maintain_order=True)
+    ]
+    if problems and strict:
+        remedy = "Give it one under `technologies`, or name it under the export's `without`."
+        raise InputError(*(f"{problem}. {remedy}" for problem in problems))
+    for problem in problems:
+        ground.notify(f"{problem}, so it was left out.")
+    return today.filter(~lacks)
+
+
+def _existing(ground: Ground, standing: pl.DataFrame, series: set[tuple[str, str, str]]) -> Iterator[Row]:
+    for row in rows(standing):
+        technology = row["technology"]
+        yield row | {
+            "label": f"{technology}_{row['cohort']}" if ground.settings.cohort_years else technology,
+            "is_new": False,
+            "new_limit_mw": 0.0,
+            "series": _first_series(series, (row["region"], technology), _FLEET_SERIES, _POTENTIAL_SERIES),
+            "energy_limit_mwh": row["energy_mwh"] if technology in LIMITED_KINDS else math.inf,
+            "storage_hours": row["storage_mwh"] / row["installed_mw"] if row["installed_mw"] else 0.0,
+        }
+
+
+def _sums(frame: pl.DataFrame, keys: list[str], value: str) -> dict[tuple[object, ...], float]:
+    summed = frame.group_by(keys, maintain_order=True).agg(pl.col(value).sum())
+    return defaultdict(float, {row[:-1]: row[-1] for row in summed.rows()})
+
+
+def _new(ground: Ground, today: pl.DataFrame, standing: pl.DataFrame, series: set[tuple[str, str, str]]) -> list[Row]:
+    potentials = ground.frame("SELECT region, technology, potential_mw FROM potential WHERE region_set = $region_set")
+    residues = ground.frame("SELECT region, energy_mwh FROM biomass WHERE region_set = $region_set")
+    potential_mw, residue_mwh = (
+        _sums(potentials, ["region", "technology"], "potential_mw"),
+        _sums(residues, ["region"], "energy_mwh"),
+    )
+    today_mw, today_mwh = (_sums(today, ["region", "technology"], name) for name in ("installed_mw", "energy_mwh"))
+    left_mw, left_mwh = (
+        _sums(standing, ["year", "region", "technology"], name) for name in ("installed_mw", "energy_mwh")
+    )
+    classes = _class_shares(ground)
+    found = []
+    for technology in _buildable(ground, {technology for _, _, technology in series}, set(potentials["technology"])):
+        kind = ground.kinds[technology]
+        for region in ground.regions["region"]:
+            place = (region, technology)
+            table = _first_series(series, place, _POTENTIAL_SERIES, _FLEET_SERIES)
+            if kind in VARIABLE_KINDS and not table:
+                continue
+            for year in ground.years:
+                # A variant stands on the same land as the fleet of its kind.
+                taken_mw = left_mw[year, region, kind]
+                most_mw = math.inf if kind in _BUILT_ANYWHERE else potential_mw.get(place, today_mw[region, kind])
+                energy_mwh = math.inf
+                if kind in LIMITED_KINDS:
+                    grown_mwh = residue_mwh[region,] * ground.assumed(year, kind)["efficiency"] * (kind == "biomass")
+                    energy_mwh = max(max(today_mwh[place], grown_mwh) - left_mwh[year, *place], 0)
+                    if kind == "biomass":
+                        most_mw = math.inf if energy_mwh > _LEAST_MW else 0
+                for number, share in classes.get(place, {None: 1.0}).items():
+                    found.append(
+                        {
+                            "year": year,
+                            "cohort": year,
+                            "region": region,
+                            "technology": technology,
+                            "label": f"{technology}_new" + (f"_{number}" if number else ""),
+                            "is_new": True,
+                            "resource_class": number,
+                            "series": _CLASS_SERIES if number else table,
+                            "installed_mw": 0.0,
+                            "storage_mwh": 0.0,
+                            "new_limit_mw": share * room_mw if (room_mw := most_mw - taken_mw) > _LEAST_MW else 0.0,
+                            "energy_limit_mwh": energy_mwh,
+                        }
+                    )
+    return found
+
+
+def _buildable(ground: Ground, with_series: set[str], with_potential: set[str]) -> list[str]:
+    """Variants of one kind compete for the same land, so only one is taken unless the export lists them."""
+    wanted = [
+        name for name, kind in ground.kinds.items() if ground.takes(name) and ground.scenario.may_build(name, kind)
+    ]
+    if lacking := sorted(with_potential.intersection(wanted) - with_series):
+        ground.notify(f"{listing(lacking)} cannot be built, for lack of an hourly series.")
+    by_kind = defaultdict(list)
+    for name in wanted:
+        if name in with_series or (name == ground.kinds[name] and name not in VARIABLE_KINDS):
+            by_kind[ground.kinds[name]].append(name)
+    for names in (names for names in by_kind.values() if len(names) > 1):
+        if ground.settings.technologies:
+            ground.notify(f"{listing(names)} may each use their whole potential, though they share their land.")
+        else:
+            ground.notify(f"{listing(names[1:])} would share land with {names[0]}. To take it, list `technologies`.")
+            del names[1:]
+    return [name for names in by_kind.values() for name in names]
+
+
+def _class_shares(ground: Ground) -> dict[_Place, dict[int | None, float]]:
+    if not ground.settings.resource_classes:
+        return {}
+    classes = ground.frame(
+        "SELECT region, technology, resource_class, potential_mw / sum(potential_mw) OVER (PARTITION BY region, "
+        "technology) FROM resource_class WHERE region_set = $region_set AND weather = $weather AND potential_mw > 0",
+        weather=ground.weather,
+    )
+    if not classes.height:
+        raise InputError("resource_classes: no technology has any. Set `resource_classes` under a technology.")
+    shares: dict[_Place, dict[int | None, float]] = {}
+    for region, technology, number, share in classes.rows():
+        shares.setdefault((region, technology), {})[number] = share
+    return shares
+
+
+def _within_country_limits(ground: Ground, standing: pl.DataFrame, new: list[Row]) -> list[Row]:
+    """Not every model can bound a sum over sites, so a country's limit is shared out among them."""
+    for country, limits in ground.scenario.countries.items():
+        regions = set(ground.regions.filter(country=country)["region"])
+        standing_mw = _sums(standing.filter(pl.col("region").is_in(regions)), ["year", "technology"], "installed_mw")
+        for technology, limit in limits.max_mw.items():
+            limited = [row for row in new if row["technology"] == technology and row["region"] in regions]
+            was_shared = False
+            for year in ground.years:
+                room_mw = max(value_in(year, limit) - standing_mw[year, technology], 0)
+                open_rows = [row for row in limited if row["year"] == year and row["new_limit_mw"]]
+                total_mw = sum(row["new_limit_mw"] for row in open_rows)
+                if total_mw > room_mw:
+                    was_shared |= len(open_rows) > 1 and room_mw > 0
+                    for row in open_rows:
+                        share = row["new_limit_mw"] / total_mw if total_mw < math.inf else 1 / len(open_rows)
+                        row["new_limit_mw"] = room_mw * share
+            if was_shared:
+                ground.notify(
+                    f"{country}: the limit on {technology} was shared among its regions by their room to build."
+                )
+    return new

@@ -1,0 +1,100 @@
+"""Fewer time steps that stand for many hours. Every series keeps its mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.cluster.hierarchy import cut_tree, linkage
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
+
+Matrix = NDArray[np.float64]
+Positions = NDArray[np.int64]
+_BALANCING_ROUNDS = 20
+
+
+@dataclass(frozen=True)
+class Steps:
+    values: Matrix
+    """Steps × series."""
+    shares: Matrix
+    """The share of all time that each step stands for."""
+    hours: Positions
+    """The hour at which each step starts."""
+    periods: Positions
+    """Steps of one period follow each other in time."""
+    step_hours: int = 1
+
+
+def all_hours(values: Matrix) -> Steps:
+    count = len(values)
+    return Steps(values, np.full(count, 1 / count), np.arange(count), np.zeros(count, np.int64))
+
+
+def chosen_periods(values: Matrix, most: Matrix, starts: Positions, length: int, sizes: Matrix) -> Steps:
+    """The periods that begin at `starts`, weighted by `sizes`, and scaled to each mean without passing `most`."""
+    hours = (starts[:, None] + np.arange(length)).ravel()
+    shares = np.repeat(sizes / sizes.sum() / length, length)
+    scaled = _with_means(values[hours], shares, values.mean(axis=0), most)
+    return Steps(scaled, shares, hours, np.repeat(np.arange(len(starts)), length))
+
+
+def typical_periods(values: Matrix, most: Matrix, count: int, length: int, equal_weights: bool) -> Steps:
+    """Ward's clusters of periods, each shown by its member nearest to the centre.
+
+    With `equal_weights`, for models that know no weights, the clusters are made equally large.
+    """
+    whole = values[: len(values) // length * length]
+    spans = np.ptp(whole, axis=0)
+    periods = (whole / np.where(spans > 0, spans, 1)).reshape(len(whole) // length, -1)
+    labels = np.arange(count) if count == len(periods) else cut_tree(linkage(periods, "ward"), count).ravel()
+    for _ in range(_BALANCING_ROUNDS * equal_weights):
+        seats = np.arange(len(periods)) % count
+        before, labels = labels, seats[linear_sum_assignment(_distances(periods, labels, count)[:, seats])[1]]
+        if np.array_equal(before, labels):
+            break
+    own = np.where(labels[:, None] == np.arange(count), _distances(periods, labels, count), np.inf)
+    medoids = own.argmin(axis=0)
+    sizes = np.ones(count) if equal_weights else np.bincount(labels)[np.argsort(medoids)].astype(float)
+    return chosen_periods(values, most, np.sort(medoids) * length, length, sizes)
+
+
+def _distances(periods: Matrix, labels: Positions, count: int) -> Matrix:
+    centres = [periods[labels == label].mean(axis=0) for label in range(count)]
+    return np.asarray(cdist(periods, centres, "sqeuclidean"))
+
+
+def time_slices(values: Matrix, time_utc: NDArray[np.datetime64], seasons: int, day_parts: int) -> Steps:
+    """The mean of each part of the day in each season. The first season has January at or just after its middle."""
+    months = 12 // seasons
+    season = (time_utc.astype("datetime64[M]").astype(int) + months // 2) % 12 // months
+    part = time_utc.astype("datetime64[h]").astype(int) % 24 // (24 // day_parts)
+    slices, first, labels, sizes = np.unique(
+        season * day_parts + part, return_index=True, return_inverse=True, return_counts=True
+    )
+    means = np.array([values[labels == label].mean(axis=0) for label in range(len(slices))])
+    periods = np.unique(slices // day_parts, return_inverse=True)[1]
+    return Steps(means, sizes / len(values), first, periods, 24 // day_parts)
+
+
+def _with_means(values: Matrix, shares: Matrix, means: Matrix, most: Matrix) -> Matrix:
+    for _ in range(30):
+        held = shares @ values
+        values = np.minimum(values * np.divide(means, held, out=np.ones_like(held), where=held > 0), most)
+    # What scaling cannot reach, as where the chosen hours are all calm, is spread over the room that is left.
+    room = np.where(np.isfinite(most), most - values, 1.0)
+    total_room = shares @ room
+    lack = np.maximum(means - shares @ values, 0)
+    lack[lack < 1e-12 * means] = 0
+    return np.asarray(values + room * np.divide(lack, total_room, out=np.zeros_like(lack), where=total_room > 0))
+
+
+def duration_curve_errors(values: Matrix, steps: Steps) -> Matrix:
+    """For each series, the root mean square distance between the two duration curves, over the series' peak."""
+    middles = (np.arange(len(values)) + 0.5) / len(values)
+    errors = np.zeros(values.shape[1])
+    for column, (full, reduced) in enumerate(zip(values.T, steps.values.T, strict=True)):
+        order = np.argsort(reduced)
+        curve = reduced[order][np.searchsorted(np.cumsum(steps.shares[order]), middles)]
+        errors[column] = np.sqrt(np.mean((np.sort(full) - curve) ** 2)) / (full.max() or 1)
+    return errors
