@@ -1,0 +1,1 @@
+"""A power system's costs as final demand in a multiregional input-output table."""

@@ -1,0 +1,123 @@
+"""Final demand by technology and cost type, direct emissions, and with a table a folder for pymrio."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from ...schema.errors import InputError, listing
+from ...schema.study.mrio import MrioOptions
+from ..job import ExportJob
+from ..system.description import EXPORT, IMPORT
+from .concordance import concordance
+from .csv_files import write_csv
+from .final_demand import VECTOR, chosen_shares, final_demand
+from .fleet import fleet_accounts
+from .inputs import InputOutputTable, MrioInputs
+from .own_power import own_power
+from .pymrio_folder import Legend, Vector, emission_row, write_pymrio_folder
+
+_IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
+
+
+def write_mrio(job: ExportJob) -> None:
+    system, options = job.system, job.settings.mrio
+    assert job.mrio, "the flow reads the inputs of every mrio export"
+    if job.solved:
+        costs, generation = job.solved.costs, job.solved.generation
+    else:
+        costs, generation = fleet_accounts(system, job.series, options.fleet_investment, job.notices.append)
+    kinds = dict(pl.concat(frame.select("technology", "kind") for frame in (system.processes, system.stores)).rows())
+    countries = dict(system.sites.select("region", "country").rows())
+    write_accounts(job.folder, costs, generation, countries, kinds, job.mrio, options, job.notices)
+
+
+def write_accounts(
+    folder: Path,
+    costs: pl.DataFrame,
+    generation: pl.DataFrame,
+    study_countries: dict[str, str | None],
+    kinds: dict[str, str],
+    inputs: MrioInputs,
+    options: MrioOptions,
+    notices: list[str],
+) -> None:
+    """`costs` and `generation` are by region, in the form of a solved model's."""
+
+    def notify(notice: str) -> None:
+        if notice not in notices:
+            notices.append(notice)
+
+    costs, generation = _checked(costs, generation, notify)
+    countries = concordance({*costs["region"], *generation["region"]}, study_countries, inputs, notify)
+    country = pl.col("region").replace_strict(countries, return_dtype=pl.String)
+    costs = costs.with_columns(buyer=country).group_by(VECTOR).agg(pl.col("cost_eur").sum()).sort(VECTOR)
+    amounts = (pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum()) for name in ("energy_mwh", "co2_t"))
+    key = ["year", "country", "technology"]
+    generation = generation.with_columns(country=country).group_by(key).agg(*amounts).sort(key)
+    shares = chosen_shares(costs, kinds, inputs, notify)
+    filled = shares.with_columns(pl.col("import_share").fill_null(pl.lit(options.import_share, pl.Float64)))
+    demand = final_demand(costs, filled, inputs, notify)
+    write_csv(costs, folder / "costs.csv")
+    write_csv(shares, folder / "cost_sectors.csv")
+    write_csv(
+        pl.DataFrame({"region": list(countries), "country": list(countries.values())}), folder / "concordance.csv"
+    )
+    write_csv(demand.with_columns(unit=pl.lit(inputs.unit)), folder / "final_demand.csv")
+    write_csv(generation, folder / "direct_emissions.csv")
+    if not (table := inputs.table):
+        return
+    vectors = _vectors(costs, generation, table)
+    intensities = {name: values for name, values in table.intensities.items() if name != "co2_t"}
+    power = {}
+    for year in sorted({vector.year for vector in vectors if vector.year is not None}):
+        positions, factors = own_power(generation, year, table, options, inputs.units_per_eur, notify)
+        power[year] = [table.sectors[position] for position in positions]
+        intensities |= {} if factors is None else {emission_row(year): factors}
+    rows = {label: position for position, label in enumerate(table.sectors)}
+    columns = {(v.year, v.buyer, v.technology, v.cost_type): position for position, v in enumerate(vectors)}
+    matrix = np.zeros((len(rows), len(columns)), order="F")
+    for *vector, supplier, sector, amount in demand.rows():
+        if (supplier, sector) in power[vector[0]]:
+            raise InputError(
+                f"mrio.cost_sectors: the {vector[3]} cost of {vector[2]} goes to '{sector}' in {supplier}, which the "
+                "model itself stands for, so it would count twice. Choose another sector."
+            )
+        matrix[rows[supplier, sector], columns[tuple(vector)]] += amount
+    legend = Legend(unit=inputs.unit, vectors=vectors, own_power=power, notices=notices)
+    write_pymrio_folder(folder, table, matrix, intensities, legend)
+
+
+def _checked(
+    costs: pl.DataFrame, generation: pl.DataFrame, notify: Callable[[str], None]
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    if (unknown := costs.filter(~pl.col("cost_eur").is_finite().fill_null(False))).height:
+        raise InputError(f"some costs of {listing(unknown['technology'].unique().sort())} are unknown. Give them.")
+    if (trade := costs.filter(_IS_TRADE)).height or generation.filter(_IS_TRADE).height:
+        notify(f"Power traded with the outside is left out, with its costs of {trade['cost_eur'].sum():,.0f} EUR.")
+    costs = costs.filter(~_IS_TRADE, pl.col("cost_eur") != 0)
+    if costs.is_empty():
+        raise InputError("all costs are zero, so there is no final demand. Check the results or the assumptions.")
+    if (gains := costs.filter(pl.col("cost_eur") < 0)).height:
+        notify(
+            f"Costs of {gains['cost_eur'].sum():,.0f} EUR for {listing(gains['technology'].unique().sort())} are "
+            "negative, and count as less demand."
+        )
+    return costs, generation.filter(~_IS_TRADE)
+
+
+def _vectors(costs: pl.DataFrame, generation: pl.DataFrame, table: InputOutputTable) -> list[Vector]:
+    """Direct emissions go with the fuel. Of a technology that burns some but reports none, they are unknown."""
+    emitted = {(year, buyer, name, "fuel"): co2_t for year, buyer, name, _, co2_t in generation.rows()}
+    keys = {*costs.select(VECTOR).rows(), *(key for key, co2_t in emitted.items() if co2_t)}
+    vectors = [
+        Vector(**dict(zip(VECTOR, key, strict=True)), direct_co2_t=emitted.get(key) if key[3] == "fuel" else 0.0)
+        for key in sorted(keys)
+    ]
+    # pymrio pairs the countries of Y with those of A by position.
+    return [
+        vector
+        for country in dict.fromkeys(label[0] for label in table.sectors)
+        for vector in [vector for vector in vectors if vector.buyer == country] or [Vector(buyer=country)]
+    ]
