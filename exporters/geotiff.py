@@ -6,6 +6,7 @@ import numpy as np
 
 from ..models.grid import Window
 from ..schema.errors import InputError
+from ..sql.duck import Connection
 from ..sql.selection import chosen_weather
 from .job import ExportJob
 from .names import safe_names
@@ -30,13 +31,9 @@ def write_geotiffs(job: ExportJob) -> None:
         raise InputError("there is nothing to map. Add `technologies` to the study.")
     only = job.settings.weather and chosen_weather(connection, job.settings.weather)
     pairs = connection.sql("SELECT DISTINCT technology, weather FROM potential_report ORDER BY ALL").fetchall()
-    [(per_degree, *bounds)] = connection.sql(
-        "SELECT any_value(pixels_per_degree), min(longitude), min(latitude), max(longitude), max(latitude) "
-        "FROM core.pixel JOIN core.scope USING (surface)"
-    ).fetchall()
-    window = Window.around(tuple(bounds), per_degree)
+    window = scope_window(connection)
     names = safe_names([*technologies, *(weather for _, weather in pairs)], "T")
-    for quantity, (_, _, source) in _MAPS.items():
+    for quantity, (value, unit, source) in _MAPS.items():
         wanted = (
             [(name, None) for name in technologies]
             if source == _SITING
@@ -44,28 +41,40 @@ def write_geotiffs(job: ExportJob) -> None:
         )
         for technology, weather in wanted:
             stem = "_".join(names[part] for part in (technology, weather) if part)
-            _write_map(job, job.folder / f"{stem}_{quantity}.tif", window, quantity, technology, weather)
+            query = f"SELECT pixel, {value} AS value FROM {source} WHERE technology = ?"
+            query += " AND weather = ?" * bool(weather)
+            path, given = job.folder / f"{stem}_{quantity}.tif", [technology, *filter(None, [weather])]
+            write_map(connection, path, window, query, given, f"{technology} {quantity}", unit)
 
 
-def _write_map(job: ExportJob, path: Path, window: Window, quantity: str, technology: str, weather: str | None) -> None:
+def scope_window(connection: Connection) -> Window:
+    [(per_degree, *bounds)] = connection.sql(
+        "SELECT any_value(pixels_per_degree), min(longitude), min(latitude), max(longitude), max(latitude) "
+        "FROM core.pixel JOIN core.scope USING (surface)"
+    ).fetchall()
+    return Window.around(tuple(bounds), per_degree)
+
+
+def write_map(
+    connection: Connection, path: Path, window: Window, query: str, given: list[str], title: str, unit: str
+) -> None:
+    """`query` selects `pixel` and `value`, with `given` as its parameters. Other pixels have no data."""
     import rasterio
     import rasterio.shutil
     from rasterio.transform import from_bounds
 
-    value, unit, source = _MAPS[quantity]
-    query = f"SELECT pixel, {value} AS value FROM {source} WHERE technology = $1 AND pixel BETWEEN $2 AND $3"
-    query += " AND weather = $4" * bool(weather)
+    query = f"FROM ({query}) WHERE pixel BETWEEN ? AND ?"
     draft, height = path.with_suffix(".draft"), max(_STRIP_PIXELS // window.columns // 256, 1) * 256
     layout = {"width": window.columns, "height": window.rows, "count": 1, "dtype": "float32", "nodata": np.nan}
     place = {"crs": "EPSG:4326", "transform": from_bounds(*window.bounds, window.columns, window.rows)}
     with rasterio.open(draft, "w", "GTiff", **layout, **place, tiled=True, sparse_ok=True, bigtiff="if_safer") as file:
-        file.descriptions, file.units = (f"{technology} {quantity}",), (unit,)
+        file.descriptions, file.units = (title,), (unit,)
         for top in range(0, window.rows, height):
             strip = Window(
                 window.per_degree, window.row + top, window.column, min(height, window.rows - top), window.columns
             )
             ends = strip.pixel_ids(np.array([0, strip.rows * strip.columns - 1])).tolist()
-            rows = job.connection.execute(query, [technology, *ends, *filter(None, [weather])]).fetchnumpy()
+            rows = connection.execute(query, [*given, *ends]).fetchnumpy()
             values = np.full(strip.shape, np.nan, np.float32)
             values.ravel()[strip.positions(np.asarray(rows["pixel"]))] = rows["value"]
             file.write(values, 1, window=((top, top + strip.rows), (0, strip.columns)))

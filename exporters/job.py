@@ -7,12 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from ..schema.errors import InputError, located
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
 from ..sql.selection import chosen_region_set
+from .results.from_model import solved_from_model
+from .results.from_table import solved_from_table
 from .solved import SolvedModel
 from .system.describing import describe_system
 from .system.description import System
+from .system.ground import Ground
 from .system.series import Series, read_series
 
 if TYPE_CHECKING:
@@ -52,10 +56,23 @@ class ExportJob:
     def has_used_system(self) -> bool:
         return "system" in vars(self)
 
+    def forget_system(self) -> None:
+        vars(self).pop("system", None)
+
     @cached_property
     def series(self) -> Series:
         return read_series(self.connection, self.system, self.settings, self.notices.append)
 
     @cached_property
     def solved(self) -> SolvedModel | None:
-        return None
+        if (figures := self.inputs.results) is None:
+            return None
+        if not figures.height:
+            raise InputError("results: they hold no figure at all. Check the file.")
+        if figures["origin"][0] == "table":
+            ground = Ground(self.connection, self.settings, self.notices.append)
+            with located("results"):
+                return solved_from_table(figures, ground)
+        system, with_dispatch = self.system, self.settings.format != "siting"
+        with located("results"):
+            return solved_from_model(figures, system, self.notices.append, with_dispatch)

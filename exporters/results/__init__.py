@@ -1,0 +1,1 @@
+"""Turns what a model reports into a `SolvedModel`."""

@@ -1,0 +1,56 @@
+"""A plain table of results. It names regions and technologies itself, so it needs no system."""
+
+import polars as pl
+
+from ...schema.assumptions import LINE_KINDS
+from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
+from ...schema.errors import InputError, listing, suggestion
+from ..names import safe_names
+from ..solved import COST_TYPES, SolvedModel
+from ..system.ground import Ground
+
+_KEY = ["region", "technology", "resource_class", "year"]
+
+
+def solved_from_table(figures: pl.DataFrame, ground: Ground) -> SolvedModel:
+    regions = ground.frame("SELECT region FROM region WHERE region_set = $region_set")["region"]
+    spellings = {safe: name for name, safe in safe_names(regions, "R").items()}
+    spellings |= {f"'{name}": name for name in regions} | {name: name for name in regions}
+    technologies = [*ground.kinds, *LINE_KINDS]
+    for column, what, known, offered in (
+        ("site", f"a region of {ground.region_set}", list(spellings), regions.to_list()),
+        ("name", "a technology", technologies, technologies),
+    ):
+        unknown = figures.filter(~pl.col(column).is_in(known)).unique(column, maintain_order=True, keep="first")
+        if unknown.height:
+            rows = unknown.select("place", column).head(5).rows()
+            raise InputError(*(f"{place}: '{name}' is not {what}. {suggestion(name, offered)}" for place, name in rows))
+    if figures["year"].null_count():
+        if len(ground.years) > 1:
+            raise InputError(f"the scenario has the years {listing(ground.years)}. Add a column `year` to the table.")
+        ground.notify(f"The results state no year, and are taken to be of {ground.years[0]}.")
+    figures = figures.with_columns(
+        pl.col("year").fill_null(ground.years[0]), region=pl.col("site").replace_strict(spellings), technology="name"
+    )
+    if (repeated := figures.filter(~pl.struct(*_KEY, "quantity").is_first_distinct())).height:
+        place, region, technology, quantity = repeated.select("place", "region", "technology", "quantity").row(0)
+        raise InputError(f"{place} gives {quantity} of {technology} in {region} a second time. Keep one row of them.")
+    amounts = figures.pivot("quantity", index=_KEY, values="value")
+    lacking = {"new_mw", "energy_mwh", "co2_t", *COST_TYPES}.difference(amounts.columns)
+    amounts = amounts.with_columns(pl.lit(None, pl.Float64).alias(name) for name in lacking)
+    return SolvedModel.summing(_with_emissions(amounts, ground))
+
+
+def _with_emissions(amounts: pl.DataFrame, ground: Ground) -> pl.DataFrame:
+    """Emissions that the table leaves open must not pass for none."""
+    if (alone := amounts.filter(pl.col("co2_t").is_not_null(), pl.col("energy_mwh").is_null())).height:
+        raise InputError(f"{listing(alone['technology'].unique().sort())} has co2_t but no energy_mwh. Give both.")
+    rates = []
+    for technology, year in amounts.select("technology", "year").rows():
+        burns = ground.kinds.get(technology) not in (None, *VARIABLE_KINDS, *STORAGE_KINDS)
+        assumed = ground.assumed(year, technology) if burns else {}
+        rates.append(assumed.get("co2_t_per_mwh_fuel", 0.0) / assumed.get("efficiency", 1.0))
+    estimate_t = amounts["energy_mwh"] * pl.Series(rates, dtype=pl.Float64)
+    if filled_t := estimate_t.filter(amounts["co2_t"].is_null()).sum():
+        ground.notify(f"Where the results give no co2_t, the study's assumptions did: {filled_t:,.0f} t in all.")
+    return amounts.with_columns(pl.col("co2_t").fill_null(estimate_t))
