@@ -107,7 +107,7 @@ class TableFiles:
                     return {key: folder / entry["name"] for key, entry in json.load(file)["files"].items()}
                 except (ValueError, KeyError, TypeError, AttributeError):
                     raise InputError("it does not list files as pymrio does. Save the table again.") from None
-        keyed = {}
+        keyed: dict[str, PurePosixPath] = {}
         for name in self._names:
             key = name.stem if name.stem.startswith(("F_", "S_")) else name.stem.rpartition("_")[2]
             if name.parent == folder and name.suffix.lower() in _SUFFIXES and key in _KEYS:

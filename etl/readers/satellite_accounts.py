@@ -109,7 +109,7 @@ def read_own_accounts(
 
 
 def _named(economy: Economy, names: list[str]) -> list[Stressor]:
-    found = {}
+    found: dict[int, Stressor] = {}
     for name in names:
         matches = [
             (position, row)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import InputError, listing
 from ...schema.study.mrio import MrioOptions
 from ..job import ExportJob
@@ -18,6 +19,7 @@ from .inputs import InputOutputTable, MrioInputs
 from .own_power import own_power
 from .pymrio_folder import Legend, Vector, emission_row, write_pymrio_folder
 
+_BURN_NOTHING = [*VARIABLE_KINDS, *STORAGE_KINDS, "reservoir", "nuclear", "ac", "dc"]
 _IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
 
 
@@ -26,6 +28,7 @@ def write_mrio(job: ExportJob) -> None:
     assert job.mrio, "the flow reads the inputs of every mrio export"
     if job.solved:
         costs, generation = job.solved.costs, job.solved.generation
+        job.notices.append("Investment is the whole sum for what is newly built; all else is that of one year.")
     else:
         costs, generation = fleet_accounts(system, job.series, options.fleet_investment, job.notices.append)
     kinds = dict(pl.concat(frame.select("technology", "kind") for frame in (system.processes, system.stores)).rows())
@@ -50,6 +53,7 @@ def write_accounts(
             notices.append(notice)
 
     costs, generation = _checked(costs, generation, notify)
+    generation = _with_unknown_emissions(costs, generation, kinds, notify)
     countries = concordance({*costs["region"], *generation["region"]}, study_countries, inputs, notify)
     country = pl.col("region").replace_strict(countries, return_dtype=pl.String)
     costs = costs.with_columns(buyer=country).group_by(VECTOR).agg(pl.col("cost_eur").sum()).sort(VECTOR)
@@ -92,6 +96,7 @@ def write_accounts(
 def _checked(
     costs: pl.DataFrame, generation: pl.DataFrame, notify: Callable[[str], None]
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
+    costs, generation = (frame.cast({pl.Categorical: pl.String}) for frame in (costs, generation))
     if (unknown := costs.filter(~pl.col("cost_eur").is_finite().fill_null(False))).height:
         raise InputError(f"some costs of {listing(unknown['technology'].unique().sort())} are unknown. Give them.")
     if (trade := costs.filter(_IS_TRADE)).height or generation.filter(_IS_TRADE).height:
@@ -107,13 +112,26 @@ def _checked(
     return costs, generation.filter(~_IS_TRADE)
 
 
+def _with_unknown_emissions(
+    costs: pl.DataFrame, generation: pl.DataFrame, kinds: dict[str, str], notify: Callable[[str], None]
+) -> pl.DataFrame:
+    """A plant that runs and may burn something is not taken to be clean just because no figure is given."""
+    key = ["region", "technology", "year"]
+    is_clean = pl.col("technology").replace(kinds).is_in(_BURN_NOTHING)
+    running = costs.filter(pl.col("cost_type").is_in(["variable", "fuel"]), ~is_clean).select(key).unique()
+    generation = pl.concat([generation, running.join(generation, on=key, how="anti")], how="diagonal_relaxed")
+    generation = generation.with_columns(pl.col("co2_t").fill_nan(None).fill_null(pl.when(is_clean).then(0.0)))
+    if (unknown := generation.filter(pl.col("co2_t").is_null())).height:
+        notify(f"The results give no direct emissions of {listing(unknown['technology'].unique().sort())}: left empty.")
+    return generation
+
+
 def _vectors(costs: pl.DataFrame, generation: pl.DataFrame, table: InputOutputTable) -> list[Vector]:
-    """Direct emissions go with the fuel. Of a technology that burns some but reports none, they are unknown."""
+    """Direct emissions go with the fuel, also where it costs nothing."""
     emitted = {(year, buyer, name, "fuel"): co2_t for year, buyer, name, _, co2_t in generation.rows()}
-    keys = {*costs.select(VECTOR).rows(), *(key for key, co2_t in emitted.items() if co2_t)}
+    keys = {*costs.select(VECTOR).rows(), *(key for key, co2_t in emitted.items() if co2_t != 0)}
     vectors = [
-        Vector(**dict(zip(VECTOR, key, strict=True)), direct_co2_t=emitted.get(key) if key[3] == "fuel" else 0.0)
-        for key in sorted(keys)
+        Vector(**dict(zip(VECTOR, key, strict=True)), direct_co2_t=emitted.get(key, 0.0)) for key in sorted(keys)
     ]
     # pymrio pairs the countries of Y with those of A by position.
     return [

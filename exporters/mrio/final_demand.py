@@ -27,7 +27,8 @@ def chosen_shares(
         f"there is no technology '{name}'. {suggestion(name, known)}"
         for name in sorted(set(inputs.own_shares["technology"]) - set(known))
     ]
-    chosen, by_default, unknown = [], set(), set()
+    chosen: list[pl.DataFrame] = []
+    by_default, unknown = set(), set()
     for technology, cost_type in costs.select("technology", "cost_type").unique().sort(pl.all()).rows():
         kind = kinds.get(technology, technology)
         for source, name in product((inputs.own_shares, inputs.default_shares), (technology, kind, _ALL)):

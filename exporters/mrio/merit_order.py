@@ -38,4 +38,4 @@ def _in_peaks(load_mw: Floats, weights_h: Floats, available_mw: Floats, limit_mw
             low_mw = floor_mw
         else:
             high_mw = floor_mw
-    return np.clip(load_mw - high_mw, 0, available_mw)
+    return np.asarray(np.clip(load_mw - high_mw, 0, available_mw))
