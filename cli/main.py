@@ -12,6 +12,7 @@ import typer
 from typer import Argument, Option
 
 from ..schema.errors import InputError
+from .impact import impact
 from .printing import print_notices, print_summary, say
 
 app = typer.Typer(
@@ -159,6 +160,9 @@ def export(
     options = {"format": target_format, "region_set": region_set, "weather": weather, "scenario": scenario}
     print_notices(export(folder, validated(Export, options | {"results": results}, more or ()), to))
     print(f"Wrote {to}")
+
+
+app.command()(impact)
 
 
 @app.command()

@@ -45,11 +45,11 @@ def _configuration(model: Model) -> dict[str, dict[str, Any]]:
         name: {"type": "set", "dtype": "int" if name in INTEGER_SETS else "str"} for name in SETS
     }
     for kind, parameters in (("param", PARAMETERS), ("result", RESULTS)):
-        for number, (name, parameter) in enumerate(parameters.items()):
+        for name, parameter in parameters.items():
             default = model.defaults.get(name, parameter.default)
             entries[name] = {"type": kind, "dtype": "float", "indices": list(parameter.indices), "default": default}
             if len(name) > _LONGEST_SHEET_NAME:
-                entries[name]["short_name"] = f"{name[:25]}{number}"
+                entries[name]["short_name"] = name.replace("Technology", "").replace("Total", "").replace("Limit", "")
     return entries
 
 

@@ -31,7 +31,9 @@ def todays_fleet(ground: Ground) -> pl.DataFrame:
                 f"{megawatts:,.0f} MW of {kind} have no stated energy, and are assumed to {words} "
                 f"{hours[kind]:,.0f} hours. To change that, set {parameter} under `assumptions`."
             )
-        assumed = pl.col("capacity_mw") * pl.col("technology").replace_strict(hours, default=None, return_dtype=pl.Float64)
+        assumed = pl.col("capacity_mw") * pl.col("technology").replace_strict(
+            hours, default=None, return_dtype=pl.Float64
+        )
         fleet = fleet.with_columns(pl.when(applies).then(pl.coalesce(column, assumed)).alias(column))
     return fleet.rename({"capacity_mw": "installed_mw"})
 

@@ -1,4 +1,4 @@
-"""Technologies. Defaults are pyGRETA's unless docs/methods.md says otherwise."""
+"""Technologies. Defaults are pyGRETA's unless docs/renewables.md says otherwise."""
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 

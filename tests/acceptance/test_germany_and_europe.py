@@ -1,16 +1,15 @@
+import os
+
 import pytest
-import yaml
 
 from support.comparisons import assert_totals_agree
-from support.studies import built
+from support.exports import assert_osemosys_matches, assert_pypsa_matches
+from support.target_models import solve_osemosys, solve_pypsa
 
 
 @pytest.fixture(scope="module")
-def germany(data, tmp_path_factory):
-    study = yaml.safe_load(
-        (data.parent / "studies/germany-2015.yaml").read_text(encoding="utf-8").replace("../data", data.as_posix())
-    )
-    return built(tmp_path_factory.mktemp("germany"), **study | {"exports": {}})
+def germany(real_study):
+    return real_study("germany-2015")
 
 
 def test_german_load_and_capacity_match_the_national_figures(germany):
@@ -50,6 +49,23 @@ def test_each_german_source_is_accounted_for(germany):
     )
     listed = germany.value("SELECT sum(capacity_mw) FROM core.plant WHERE origin = 'listed'")
     assert account.loc["powerplants_2025-01.csv", "placed"] == pytest.approx(listed)
+
+
+def test_pypsa_solves_two_german_days(germany):
+    assert {path.name for path in (germany.folder / "exports").iterdir()} == {
+        "urbs",
+        "evrys",
+        "osemosys",
+        "pypsa",
+        "mrio",
+    }
+    assert_pypsa_matches(solve_pypsa(germany.folder / "exports/pypsa", hours=48), germany, "states", hours=48)
+
+
+@pytest.mark.skipif(not os.environ.get("CI"), reason="GLPK takes a minute for it, so it runs in CI only")
+def test_osemosys_solves_germany(germany, tmp_path):
+    export = germany.folder / "exports/osemosys"
+    assert_osemosys_matches(solve_osemosys(export, tmp_path)[1], export, germany, "states")
 
 
 def test_europe(real_study):
