@@ -62,7 +62,7 @@ def _plants(job: ExportJob) -> pl.DataFrame:
 
 def _write_layer(job: ExportJob, name: str, frame: pl.DataFrame, shape: str | None, description: str | None) -> None:
     pyogrio.write_arrow(
-        frame.to_arrow(),
+        frame.with_columns(pl.col(pl.Categorical).cast(pl.String)).to_arrow(),
         job.folder / "wattshed.gpkg",
         layer=name,
         driver="GPKG",

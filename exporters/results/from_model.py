@@ -1,10 +1,12 @@
 """Prices what urbs or PyPSA built and ran, with the system's own costs. Neither reports costs in such detail."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from ...schema.errors import InputError, listing
 from ..solved import SolvedModel
-from ..system.description import EXPORT, IMPORT, System
+from ..system.description import EXPORT, IMPORT, TABLES, System
 from ..system.ground import Notify
 from .matching import in_system_names, matched_assets, matched_lines
 
@@ -15,6 +17,8 @@ _LEAST_MW = 1e-6
 
 def solved_from_model(figures: pl.DataFrame, system: System, notify: Notify, with_dispatch: bool) -> SolvedModel:
     """Unless `with_dispatch`, there is no generation, and no cost that depends on it."""
+    as_text = pl.col(pl.Categorical).cast(pl.String)
+    system = replace(system, **{name: getattr(system, name).with_columns(as_text) for name in TABLES})
     figures = in_system_names(figures, system)
     if with_dispatch:
         figures = _for_a_year(figures, system, notify)

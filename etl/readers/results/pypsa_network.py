@@ -52,8 +52,8 @@ def _csv_folder(paths: dict[str, Path], place: str) -> _Network:
     def series(component: str, attribute: str) -> _Series | None:
         if not (path := paths.get(f"{component}-{attribute}.csv")):
             return None
-        names = pl.read_csv(path, infer_schema=False, n_rows=0, glob=False).columns[1:]
-        schema = pl.Schema({" ": pl.String, **dict.fromkeys(names, pl.Float64)})
+        index, *names = pl.read_csv(path, infer_schema=False, n_rows=0, glob=False).columns
+        schema = pl.Schema({index: pl.String, **dict.fromkeys(names, pl.Float64)})
         return names, pl.read_csv(path, schema=schema, glob=False).select(names).to_numpy()
 
     titles = table("network").get_column("name", default=pl.Series([""]))
