@@ -25,7 +25,6 @@ from wattshed.schema.study.exports import Export
 from wattshed.schema.study.mrio import COST_TYPES
 
 YEAR = 2030
-IMPACT = "import typer; from wattshed.cli.impact import impact; typer.run(impact)"
 # The least that pymrio must do for the same figures; its calc_all does more.
 PYMRIO = """
 import sys, pymrio
@@ -100,7 +99,9 @@ def main() -> None:
         write_table(folder, options.countries, options.sectors)
         print(f"{options.countries * options.sectors:,} sectors, {os.cpu_count()} cores", flush=True)
         measured("export, from text", __file__, "--export", folder)
-        ours = measured("wattshed impact", "-c", IMPACT, folder / "export", "--to", folder / "ours.csv")
+        ours = measured(
+            "wattshed impact", "-m", "wattshed.cli", "impact", folder / "export", "--to", folder / "ours.csv"
+        )
         theirs = measured("pymrio, on the same export", "-c", PYMRIO, folder / "export", folder / "theirs.json")
         expected = json.loads((folder / "theirs.json").read_text())
         found = pl.read_csv(folder / "ours.csv").group_by("country").agg(pl.col("indirect_co2_t").sum())

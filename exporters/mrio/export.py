@@ -11,6 +11,7 @@ from ...schema.errors import InputError, listing
 from ...schema.study.mrio import MrioOptions
 from ..job import ExportJob
 from ..system.description import EXPORT, IMPORT
+from ..system.ground import Ground
 from .concordance import concordance
 from .csv_files import write_csv
 from .final_demand import VECTOR, chosen_shares, final_demand
@@ -24,16 +25,16 @@ _IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
 
 
 def write_mrio(job: ExportJob) -> None:
-    system, options = job.system, job.settings.mrio
     assert job.mrio, "the flow reads the inputs of every mrio export"
+    options, notify = job.settings.mrio, job.notices.append
     if job.solved:
         costs, generation = job.solved.costs, job.solved.generation
-        job.notices.append("Investment is the whole sum for what is newly built; all else is that of one year.")
+        notify("Investment is the whole sum for what is newly built; all else is that of one year.")
     else:
-        costs, generation = fleet_accounts(system, job.series, options.fleet_investment, job.notices.append)
-    kinds = dict(pl.concat(frame.select("technology", "kind") for frame in (system.processes, system.stores)).rows())
-    countries = dict(system.sites.select("region", "country").rows())
-    write_accounts(job.folder, costs, generation, countries, kinds, job.mrio, options, job.notices)
+        costs, generation = fleet_accounts(job.system, job.series, options.fleet_investment, notify)
+    ground = Ground(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
+    countries = dict(ground.regions.select("region", "country").rows())
+    write_accounts(job.folder, costs, generation, countries, ground.kinds, job.mrio, options, job.notices)
 
 
 def write_accounts(

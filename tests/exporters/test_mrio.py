@@ -347,3 +347,17 @@ def test_the_manuals_commands_with_a_table(data, demo, tmp_path, monkeypatch):
         assert outcome.status == 0, outcome.err
     spent_eur = pl.read_csv("fleet-wiod/costs.csv")["cost_eur"].sum()
     assert pl.read_csv("impacts.csv")["value_added"].sum() == pytest.approx(spent_eur * 1.39 * 0.85 / 1e6)
+
+
+def test_a_plain_cost_table(demo, tmp_path):
+    region = demo.value("SELECT min(region) FROM region WHERE region_set = 'provinces'")
+    rows = f"{region},pv_tracking,investment,1000000\n{region},ac,investment,200\n{region},gas,fuel,5000\n"
+    (tmp_path / "costs.csv").write_text("region,technology,cost_type,cost_eur\n" + rows, encoding="utf-8")
+    arguments = ("--region-set", "provinces", "--results", tmp_path / "costs.csv", "--to", tmp_path / "export")
+    outcome = wattshed("export", "mrio", demo.folder, *arguments)
+    assert outcome.status == 0, outcome.err
+    demand = pl.read_csv(tmp_path / "export/final_demand.csv")
+    assert demand["amount"].sum() == pytest.approx(1_005_200)
+    panels = demand.filter(technology="pv_tracking", sector="Electrical and Optical Equipment")
+    assert panels["amount"].item() == pytest.approx(580_000)
+    assert pl.read_csv(tmp_path / "export/direct_emissions.csv")["co2_t"].to_list() == [None]
