@@ -59,9 +59,11 @@ def _field(column: Column[Any], suffix: str) -> dict[str, Any]:
     if column.name == "geometry":
         kind, encoding = ("string", "WKT") if suffix == "csv" else ("any", "WKB")
         return {"name": column.name, "type": kind, "description": f"{column.comment} As {encoding}."}
-    field = {"name": column.name, "type": _FIELD_TYPES[str(column.type)], "description": column.comment}
+    field: dict[str, Any] = {"name": column.name, "type": _FIELD_TYPES[str(column.type)], "description": column.comment}
     if field["type"] == "datetime":
         field["format"] = TIME_FORMAT
+    if field["type"] == "integer" and suffix == "parquet":
+        field["missingValues"] = ["", "nan"]  # what a null becomes for readers that go through pandas
     if column.info["unit"]:
         field["unit"] = column.info["unit"]
     return field

@@ -33,6 +33,7 @@ def warehouse(tmp_path_factory):
     (folder / "lines.csv").write_text(
         "l_id,v_id_1,v_id_2,voltage,cables,wires,frequency,length_m,wkt_srid_4326\n"
         '1,1,2,110000,3,1,50,8000,"SRID=4326;LINESTRING(10.05 50.2,10.15 50.2)"\n'
+        '2,3,4,110000,3,1,50,9000,"SRID=4326;LINESTRING(10.45 50.2,10.7 50.2)"\n'
     )
     return built_strips(
         folder,
@@ -41,6 +42,7 @@ def warehouse(tmp_path_factory):
         grid="lines.csv",
         scenarios={
             "dear": {"co2_eur_per_t": 30, "fuel_eur_per_mwh": {"coal": 1}},
+            "trade": {"import_eur_per_mwh": 31, "export_eur_per_mwh": 30},
             "later": {"years": 2040},
             "path": {"years": [2025, 2045]},
         },
@@ -130,6 +132,18 @@ def test_results_of_another_system_are_refused(warehouse, results, options, word
         read(warehouse, results, **{"scenario": "dear", "resource_classes": True} | options)
 
 
+def test_trade_with_the_outside_is_no_generation(warehouse, tmp_path):
+    options = ["--region-set", "strips", "--scenario", "trade", "--to", tmp_path / "input"]
+    assert wattshed("export", "pypsa", warehouse.folder, *options).status == 0
+    network = solve_pypsa(tmp_path / "input", hours=24)
+    network.export_to_netcdf(tmp_path / "solved.nc")
+    solved, notices = read(warehouse, tmp_path / "solved.nc", scenario="trade")
+    energy = network.generators_t.p.T @ network.snapshot_weightings["generators"]
+    bought, sold = energy["R_1_1 import"], -energy["R_1_1 export"]
+    assert f"{bought:,.0f} MWh of imports, {sold:,.0f} MWh of exports" in notices
+    assert solved.generation["energy_mwh"].sum() == pytest.approx(energy.sum() - bought + sold)
+
+
 def write_report(warehouse, path, coal_mw=70, sites=None):
     """The layout of urbs's report, with its merged cells, for two hours in which only R_NA and R_01 generate."""
     names = {"NA": "R_NA", "01": "R_01", "Köln": "Koeln", "DEU.1_1": "DEU_1_1", "=1+1": "R_1_1"}
@@ -176,7 +190,7 @@ def test_an_urbs_report_is_scaled_to_a_year_without_its_curtailment(warehouse, t
 
 
 @needs_urbs
-@pytest.mark.parametrize("scenario", ["dear", "path"])
+@pytest.mark.parametrize("scenario", ["dear", "trade", "path"])
 def test_the_real_urbs_report(warehouse, tmp_path, scenario):
     options = ["--region-set", "strips", "--scenario", scenario, "--to", tmp_path / "input"]
     assert wattshed("export", "urbs", warehouse.folder, *options).status == 0
@@ -189,7 +203,8 @@ def test_the_real_urbs_report(warehouse, tmp_path, scenario):
     own = json.loads(run.stdout.splitlines()[-1])
     solved, _ = read(warehouse, tmp_path / "report.xlsx", scenario=scenario)
     energy = sums(solved.generation, "year", "energy_mwh")
-    assert list(energy.values()) == pytest.approx([500 * 8760] * (1 + (scenario == "path")), rel=0.03)  # with losses
+    if scenario != "trade":  # where reading has compared the running costs with urbs's own
+        assert list(energy.values()) == pytest.approx([500 * 8760] * (1 + (scenario == "path")), rel=0.03)
     if scenario == "dear":
         costs = sums(solved.costs, "cost_type", "cost_eur")
         assert [costs[kind.lower()] for kind in ("Fixed", "Variable", "Fuel")] == pytest.approx(
