@@ -26,9 +26,8 @@ def write_csv(path: Path, table: Table, parts: Parts) -> None:
                 pl.Series(name, shapely.to_wkt(shapely.from_wkb(part[name].to_numpy()), -1).tolist(), pl.String)
                 for name in part.select(pl.col(pl.Binary)).columns
             ]
-            without_formulas(part).with_columns(shapes).write_csv(
-                file, include_header=False, datetime_format=TIME_FORMAT
-            )
+            times = [_as_text(column) for column in part.select(pl.col(pl.Datetime))]
+            without_formulas(part).with_columns(*shapes, *times).write_csv(file, include_header=False)
 
 
 def write_parquet(path: Path, table: Table, parts: Parts) -> None:
@@ -40,7 +39,9 @@ def write_parquet(path: Path, table: Table, parts: Parts) -> None:
 
 def without_formulas(frame: pl.DataFrame) -> pl.DataFrame:
     """A spreadsheet would run a name that starts like a formula."""
-    return frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$0"))
+    texts = frame.select(pl.col(pl.String))
+    names = [column.name for column in texts if column.rle().struct.field("value").str.contains(_FORMULA).any()]
+    return frame.with_columns(pl.col(names).str.replace(_FORMULA, "'$0"))
 
 
 def note_marked_names(job: ExportJob, names: pl.Series) -> None:
@@ -50,6 +51,12 @@ def note_marked_names(job: ExportJob, names: pl.Series) -> None:
             f"{len(marked)} region names look like formulas, and start with ' in the files. See names.csv."
         )
         pl.DataFrame({"name": "'" + marked, "in_warehouse": "region " + marked}).write_csv(job.folder / "names.csv")
+
+
+def _as_text(times: pl.Series) -> pl.Series:
+    """Formatting is slow, and every region has the same hours."""
+    distinct = times.unique()
+    return times.replace_strict(distinct, distinct.dt.to_string(TIME_FORMAT))
 
 
 def _plain_schema(table: Table) -> pa.Schema:
