@@ -27,7 +27,7 @@ def measure(*arguments: object) -> tuple[int, float, float]:
 def main(folder: Path) -> None:
     path = write_demo(folder)
     study = yaml.safe_load(path.read_text(encoding="utf-8"))
-    study["region_sets"] = {"provinces": study["region_sets"]["provinces"], "squares": {"grid_deg": 0.1}}
+    study["region_sets"] = {"provinces": study["region_sets"]["provinces"], "squares": {"grid_deg": 0.138}}
     study["technologies"]["wind_onshore"] = {}
     path.write_text(yaml.safe_dump(study | {"exports": {}, "optimisations": {}}), encoding="utf-8")
     subprocess.run([Path(sys.executable).with_name("wattshed"), "build", path], check=True, capture_output=True)

@@ -1,7 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that --help and queries start at once."""
 
 import io
-import json
 import os
 import sys
 from enum import StrEnum
@@ -13,6 +12,8 @@ from typer import Argument, Option
 
 from ..schema.errors import InputError
 from .impact import impact
+from .optimise import optimise
+from .options import MoreKeys, RegionSet, WeatherName
 from .printing import print_notices, print_summary, say
 
 app = typer.Typer(
@@ -25,11 +26,6 @@ app = typer.Typer(
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
 Warehouse = Annotated[Path, Argument(metavar="DIR", help="The warehouse's folder.")]
-RegionSet = Annotated[str | None, Option(metavar="NAME", help="The region set, where there are several.")]
-WeatherName = Annotated[str | None, Option(metavar="NAME", help="The weather source, where there are several.")]
-MoreKeys = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Any other key of its entry in a study, as YAML.")
-]
 
 
 class ResultFormat(StrEnum):
@@ -141,7 +137,8 @@ def export(
     target_format: Annotated[
         str,
         Argument(
-            metavar="FORMAT", help="urbs, evrys, osemosys, pypsa, mrio, csv, parquet, geopackage, geotiff or siting."
+            metavar="FORMAT",
+            help="urbs, evrys, osemosys, pypsa, mrio, csv, parquet, geopackage, geotiff, siting or climax.",
         ),
     ],
     folder: Warehouse,
@@ -162,46 +159,5 @@ def export(
     print(f"Wrote {to}")
 
 
+app.command()(optimise)
 app.command()(impact)
-
-
-@app.command()
-def optimise(
-    method: Annotated[str, Argument(metavar="METHOD", help="od.")],
-    folder: Warehouse,
-    total: Annotated[list[str], Option(metavar="TECHNOLOGY=SHARE", help="A technology's share. Give one for each.")],
-    region_set: RegionSet = None,
-    weather: WeatherName = None,
-    series: Annotated[
-        str, Option(metavar="KIND", help="absolute, hourly_anomalies, daily_anomalies or monthly_anomalies.")
-    ] = "daily_anomalies",
-    as_json: Annotated[bool, Option("--json", help="Print JSON in place of a table.")] = False,
-) -> None:
-    """Find where wind and solar should go. The warehouse is not changed."""
-    from ..etl.transforms.optimisation import optimise
-    from ..schema.study.loader import validated
-    from ..schema.study.outputs import Optimisation
-    from ..sql.client import open_warehouse
-    from ..sql.query import table_text
-
-    options = {
-        "method": method,
-        "region_set": region_set,
-        "weather": weather,
-        "totals": _amounts(total),
-        "series": series,
-    }
-    with open_warehouse(folder) as connection:
-        solution = optimise(connection, validated(Optimisation, options))
-    if as_json:
-        print(json.dumps({"method": method, **vars(solution), "allocation": solution.allocation.to_dicts()}, indent=2))
-    else:
-        print(table_text(solution.allocation.columns, solution.allocation.rows()))
-        print(f"Mean square: {solution.mean_square:.6g}")
-
-
-def _amounts(pairs: list[str]) -> dict[str, float]:
-    try:
-        return {name.strip(): float(amount) for name, amount in (pair.split("=") for pair in pairs)}
-    except ValueError:
-        raise InputError("write each --total as a technology and a number, such as --total pv=0.4.") from None

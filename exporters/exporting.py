@@ -24,6 +24,7 @@ _WRITERS = {  # imported on use, so that one format does not wait for the librar
     "geopackage": "geopackage.write_geopackage",
     "geotiff": "geotiff.write_geotiffs",
     "siting": "siting.write_siting",
+    "climax": "climax.write_climax",
 }
 _WORKBOOK_FORMATS = ("urbs", "evrys")
 

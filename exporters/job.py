@@ -1,5 +1,6 @@
 """What an exporter is handed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
+from ..models.allocation import Fit
 from ..schema.errors import InputError, located
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
@@ -30,6 +32,8 @@ class ExportInputs:
     results: pl.DataFrame | None = None
     """A solved model's figures in its own names, as `etl.readers.results` gives them."""
     mrio: "MrioInputs | None" = None
+    fit: Callable[[Connection, Callable[[str], None]], Fit] | None = None
+    """Puts the export's optimisation together, and reports its notices."""
     sources: list[dict[str, Any]] = field(default_factory=list)
     """For each source its `path` as given, and its `files` with their checksums."""
     notices: list[str] = field(default_factory=list)

@@ -48,8 +48,9 @@ def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -
         current = current_fingerprint(warehouse)
         runner = Runner(warehouse, execute, progress)
         with located(path.name):
-            run_pipeline(runner, study, SourceFinder(path.parent, warehouse.checksums))
-            published, export_notices = publish(runner, study, current, progress)
+            finder = SourceFinder(path.parent, warehouse.checksums)
+            run_pipeline(runner, study, finder)
+            published, export_notices = publish(runner, study, current, progress, finder)
     steps = [work for work, _ in runner.done.values()]
     return Summary(
         folder,

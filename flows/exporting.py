@@ -33,7 +33,12 @@ def read_export_inputs(settings: Export, finder: SourceFinder) -> ExportInputs:
         from .mrio import read_mrio_inputs
 
         mrio = read_mrio_inputs(settings, recorder, notices.append)
-    return ExportInputs(results, mrio, recorder.sources, notices)
+    fit = None
+    if settings.format == "climax":
+        from .optimising import exported_fit
+
+        fit = exported_fit(settings, recorder)
+    return ExportInputs(results, mrio, fit, recorder.sources, notices)
 
 
 def are_unchanged(sources: list[dict[str, Any]], finder: SourceFinder) -> bool:

@@ -2,9 +2,9 @@
 
 from ..etl.readers.source_file import SourceFinder
 from ..etl.transforms.descriptions import describe_study
-from ..etl.transforms.optimisation import run_optimisation
 from ..schema.study.study import Study
 from .inputs import read_inputs
+from .optimising import build_optimisations
 from .reading import Inputs, Reading
 from .region_sets import Core, build_region_set
 from .renewables import build_renewables
@@ -27,10 +27,7 @@ def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
     runner.one("Study", step("study", "", describe_study, study.period, described))
     renewables = build_renewables(runner, study, inputs, plans)
     built = Core(study, inputs, renewables, build_zone_totals(runner, study, inputs, plans, renewables))
-    tables = {name: build_region_set(runner, name, built) for name in study.region_sets}
+    for name in study.region_sets:
+        build_region_set(runner, name, built)
     build_systems(runner, study)
-    optimisations = []
-    for name, settings in study.optimisations.items():
-        files = [*tables[settings.region_set or next(iter(study.region_sets))], *renewables.descriptions.values()]
-        optimisations.append(step(f"optimisations.{name}", "", run_optimisation, name, settings, files))
-    runner.each("Optimisations", optimisations)
+    build_optimisations(runner, study, finder)

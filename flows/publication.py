@@ -7,10 +7,9 @@ from typing import Any
 
 from sqlalchemy import Table
 
-from ..etl.readers.source_file import SourceFile, SourceFinder
+from ..etl.readers.source_file import SourceFinder
 from ..exporters.exporting import export_notices, export_sources, is_current, move_into_place, write_export
 from ..schema.errors import InputError, Problems, located
-from ..schema.study.sources import Source
 from ..schema.study.study import Study
 from ..schema.tables import lineage, main, metadata
 from ..sql.catalog import write_catalog
@@ -37,7 +36,7 @@ def current_fingerprint(warehouse: Folder) -> str | None:
 
 
 def publish(
-    runner: Runner, study: Study, current: str | None, progress: Progress, finder: SourceFinder | None = None
+    runner: Runner, study: Study, current: str | None, progress: Progress, finder: SourceFinder
 ) -> tuple[bool, list[str]]:
     """Whether there is a new version, and the notices of the exports. `finder` finds the files that exports name."""
     warehouse = runner.warehouse
@@ -57,7 +56,7 @@ def publish(
         catalog = warehouse.scratch / "candidate.duckdb"
         with progress.stage("Checking and publishing", 1):
             write_catalog(catalog, warehouse, runner.files(), rows)
-    staged = _stage_exports(study, catalog, warehouse, fingerprint, progress, finder or _NoFinder())
+    staged = _stage_exports(study, catalog, warehouse, fingerprint, progress, finder)
     if is_new:
         warehouse.publish(catalog)
     elif not warehouse.link.is_symlink() or not warehouse.link.exists():
@@ -67,16 +66,6 @@ def publish(
     return is_new, [
         f"exports.{name}: {notice}" for name in study.exports for notice in export_notices(warehouse.exports / name)
     ]
-
-
-class _NoFinder(SourceFinder):
-    """Stands in until `run_build` passes the study's finder to `publish`; remove it then."""
-
-    def __init__(self) -> None:
-        super().__init__(Path(), None)
-
-    def files(self, source: Source) -> list[SourceFile]:
-        raise NotImplementedError("flows/building.py must pass its SourceFinder to publish(), as the last argument")
 
 
 def _stage_exports(

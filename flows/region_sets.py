@@ -32,8 +32,7 @@ class Core:
         return [*imported, *([self.totals.overlay[core.ZONE_PART]] if self.totals.overlay else [])]
 
 
-def build_region_set(runner: Runner, name: str, built: Core) -> list[Stored]:
-    """Builds all of the set's tables, and returns the files of those that optimisations read."""
+def build_region_set(runner: Runner, name: str, built: Core) -> None:
     study, inputs, renewables, totals = built.study, built.inputs, built.renewables, built.totals
     place, regions, scope = f"region_sets.{name}", inputs.regions[name], inputs.scope
     zone_parts = totals.overlay[zones.PARTS] if totals.overlay else None
@@ -62,10 +61,9 @@ def build_region_set(runner: Runner, name: str, built: Core) -> list[Stored]:
         f"{name}: weights",
         step(place, "", regional.weigh_regions, [regions, cut, *parts, *totals.spreads, *built.zone_files]),
     )
-    results = [regions, weights[main.POTENTIAL]]
-    results += renewables.sum_series(
+    renewables.sum_series(
         runner, place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT], {key: key for key in study.technologies}
-    ).values()
+    )
     if any(maps.weather for by_tile in renewables.maps.values() for maps in by_tile):
         _build_reports(runner, name, built, sums)
     balance = [
@@ -78,30 +76,25 @@ def build_region_set(runner: Runner, name: str, built: Core) -> list[Stored]:
         *totals.spreads,
     ]
     if inputs.load:
-        results += _sum_zone_series(
-            runner, name, study, main.DEMAND.name, weights[core.DEMAND_SHARE], inputs.load.by_sector
-        )
+        _sum_zone_series(runner, name, study, main.DEMAND.name, weights[core.DEMAND_SHARE], inputs.load.by_sector)
         balance.append(inputs.load.by_sector)
     if totals.fleet:
-        results.append(_build_fleet(runner, name, built, totals.fleet, cut, [*parts, weights[core.PROFILE_WEIGHT]]))
-        balance += [totals.fleet[core.PLANT], totals.fleet[core.SPREAD_CAPACITY], results[-1]]
+        capacity = _build_fleet(runner, name, built, totals.fleet, cut, [*parts, weights[core.PROFILE_WEIGHT]])
+        balance += [totals.fleet[core.PLANT], totals.fleet[core.SPREAD_CAPACITY], capacity]
     if inputs.lines:
         assumed = {kind: inputs.assumed.at(study.cost_year, kind) for kind in LINE_KINDS}
         runner.one(
             f"{name}: corridors", step(place, "", corridors.find_corridors, name, regions, cut, inputs.lines, assumed)
         )
     runner.one(f"{name}: balance", step(place, "", regional.balance_regions, balance))
-    return results
 
 
-def _sum_zone_series(
-    runner: Runner, name: str, study: Study, table: str, shares: Stored, values: Stored
-) -> list[Stored]:
+def _sum_zone_series(runner: Runner, name: str, study: Study, table: str, shares: Stored, values: Stored) -> None:
     steps = [
         step(f"region_sets.{name}", f"{table} {year.first.year}", series.sum_zone_series, table, shares, values, year)
         for year in study.period.years()
     ]
-    return [result[table] for result in runner.each(f"{name}: {table}", steps)]
+    runner.each(f"{name}: {table}", steps)
 
 
 def _build_fleet(runner: Runner, name: str, built: Core, fleet: StepResult, cut: Stored, parts: list[Stored]) -> Stored:

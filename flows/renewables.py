@@ -31,8 +31,6 @@ class Renewables:
     profiles: dict[tuple[str, Period], dict[str, ProfileMonth]] = field(default_factory=lambda: defaultdict(dict))
     """For each weather source and month, the profiles of each technology."""
     totals: list[Stored] = field(default_factory=list)
-    descriptions: dict[str, Stored] = field(default_factory=dict)
-    """Of each weather source."""
 
     def pixel_files(self, technologies: list[str]) -> list[Stored]:
         """The files that describe each pixel and these technologies' resource in it."""
@@ -44,14 +42,14 @@ class Renewables:
 
     def sum_series(
         self, runner: Runner, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]
-    ) -> dict[tuple[str, Period], Stored]:
+    ) -> None:
         """A table of series, month by month, from weights. `technologies` names whose profiles each one runs on."""
         steps = {}
         for (weather, month), held in self.profiles.items():
             if chosen := {name: held[runs_on] for name, runs_on in technologies.items() if runs_on in held}:
                 part = f"{table.name} {weather} {month.first:%Y-%m}"
                 steps[weather, month] = step(place, part, sum_profiles, table.name, weights, weather, month, chosen)
-        return {key: result[table] for key, result in runner.run(f"{place}: {table.name}", steps).items()}
+        runner.run(f"{place}: {table.name}", steps)
 
 
 def build_renewables(runner: Runner, study: Study, inputs: Inputs, plans: list[TechnologyPlan]) -> Renewables:
@@ -68,13 +66,10 @@ def build_renewables(runner: Runner, study: Study, inputs: Inputs, plans: list[T
     for source in inputs.weather:
         served = [plan for plan in plans if source.source.name in plan.weather]
         weather = build_weather(runner, study, source, inputs.scope.file, sorted({plan.surface for plan in served}))
-        built.descriptions[weather.name] = weather.description
         for plan in served:
             _build_profiles(runner, plan, weather, built)
     if inputs.imported:
-        built.descriptions[IMPORTED] = runner.one(
-            "Series", step("technologies", "", describe_weather, IMPORTED, study.period, [])
-        )[core.WEATHER_SOURCE]
+        runner.one("Series", step("technologies", "", describe_weather, IMPORTED, study.period, []))
     for name, result in inputs.imported.items():
         steps = {
             month: step(

@@ -1,10 +1,12 @@
 """Runs the steps that are not done yet, stage by stage, and keeps the record of the build."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import contextmanager
 from typing import TypeVar
+
+from sqlalchemy import Table
 
 from ..schema.errors import InputError
 from ..sql.folder import Folder
@@ -79,6 +81,17 @@ class Runner:
 
     def files(self) -> list[Stored]:
         return [file for _, result in self.done.values() for file in result.files.values()]
+
+    def files_of(self, tables: Iterable[Table], region_sets: Iterable[str]) -> list[Stored]:
+        """The files of these tables, without those of other region sets."""
+        names, places = {table.fullname for table in tables}, {f"region_sets.{name}" for name in region_sets}
+        return [
+            file
+            for work, result in self.done.values()
+            if work.name in places or not work.name.startswith("region_sets.")
+            for file in result.files.values()
+            if file.name in names
+        ]
 
     def notices(self) -> list[tuple[str, str]]:
         """Each step's name and message, once however many tiles or months repeat it."""

@@ -16,11 +16,10 @@ def build_systems(runner: Runner, study: Study) -> None:
         runner.one("Scenarios", step("scenarios", "", list_scenarios, given))
     models = [export for export in study.exports.values() if export.format in MODEL_FORMATS]
     region_sets = {export.region_set or next(iter(study.region_sets)) for export in models}
-    names = {table.fullname for table in SOURCE_TABLES}
-    files = [file for file in runner.files() if file.name in names]
     weather = models[0].weather if models else next(iter(study.weather), None)
     steps = []
     for region_set in sorted(region_sets or (study.region_sets if study.scenarios else ())):
+        files = runner.files_of(SOURCE_TABLES, [region_set])
         for scenario in sorted({BASE, *study.scenarios}):
             settings = Export(
                 format="parquet",

@@ -44,7 +44,6 @@ class Weather:
     chunks: list[months.StoredChunk]
     complete: str
     cells: Stored
-    description: Stored
     repair_outliers: bool
     months: dict[Period, Stored] = field(default_factory=dict)
 
@@ -108,10 +107,8 @@ def build_weather(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored
         [(variable, ingest.unpacked(mask, grid)) for variable, mask in reach], columns, grid
     )
     chosen = runner.one("Weather cells", _cell_choice(study, plan, scope, complete, served))[core.WEATHER_CELL]
-    description = runner.one("Weather", step(place, "", describe_weather, name, period, columns))[core.WEATHER_SOURCE]
-    weather = Weather(
-        name, period, grid, columns, chunks, complete, chosen, description, study.weather[name].repair_outliers
-    )
+    runner.one("Weather", step(place, "", describe_weather, name, period, columns))
+    weather = Weather(name, period, grid, columns, chunks, complete, chosen, study.weather[name].repair_outliers)
     repairs = _repairs(runner, weather, period)
     assembled = runner.run(
         f"Hourly weather from {name}",

@@ -1,7 +1,9 @@
 """Pure mathematics on arrays: no files, no database, no Prefect."""
 
-from .allocation import optimal_distribution
+from .allocation import Fit, Limits
+from .portfolio import Portfolio
+from .pyomo_route import pyomo_model
 from .solar import pv_capacity_factor
 from .wind import PowerCurve, wind_capacity_factor
 
-__all__ = ["PowerCurve", "optimal_distribution", "pv_capacity_factor", "wind_capacity_factor"]
+__all__ = ["Fit", "Limits", "Portfolio", "PowerCurve", "pv_capacity_factor", "pyomo_model", "wind_capacity_factor"]

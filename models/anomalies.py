@@ -1,26 +1,40 @@
 """Departures of series from what is usual for the time of year."""
 
+from collections.abc import Callable, Iterable, Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Floats, Integers
+from .feasible import Matrix
+from .moments import GroupMeans
+
+Times = NDArray[np.datetime64]
+MONTH_HOURS = 12 * 24
 
 
-def anomalies(time_utc: NDArray[np.datetime64], hourly: Floats, unit: str) -> Floats:
+def calendar_month(time_utc: Times) -> NDArray[np.int64]:
+    return time_utc.astype("datetime64[M]").astype(np.int64) % 12
+
+
+def month_and_hour(time_utc: Times) -> NDArray[np.int64]:
+    return calendar_month(time_utc) * 24 + time_utc.astype("datetime64[h]").astype(np.int64) % 24
+
+
+def anomalies(chunks: Callable[[], Iterable[tuple[Times, Matrix]]], unit: str) -> Callable[[], Iterator[Matrix]]:
     """Means over each hour, day or month ('h', 'D', 'M'), less the mean of their calendar month in all years.
 
-    Hours are compared with the same hour of the day, so that the daily cycle is no anomaly.
+    Hours are compared with the same hour of the day, so that the daily cycle is no anomaly. No chunk may cut a month.
     """
-    steps, step_of_hour = np.unique(time_utc.astype(f"datetime64[{unit}]"), return_inverse=True)
-    means = _group_means(hourly, step_of_hour)
-    season = steps.astype("datetime64[M]").astype(np.int64) % 12
-    if unit == "h":
-        season = season * 24 + steps.astype(np.int64) % 24
-    season = np.unique(season, return_inverse=True)[1]
-    return np.asarray(means - _group_means(means, season)[season])
 
+    def means() -> Iterator[tuple[Matrix, NDArray[np.int64]]]:
+        for time_utc, hourly in chunks():
+            steps, step_of_hour = np.unique(time_utc.astype(f"datetime64[{unit}]"), return_inverse=True)
+            yield GroupMeans(len(steps), hourly.shape[1]).add(hourly, step_of_hour).means, month_and_hour(steps)
 
-def _group_means(values: Floats, groups: Integers) -> Floats:
-    sums = np.zeros((groups.max() + 1, values.shape[1]))
-    np.add.at(sums, groups, values)
-    return sums / np.bincount(groups)[:, None]
+    usual = None
+    for values, seasons in means():
+        usual = (usual or GroupMeans(MONTH_HOURS, values.shape[1])).add(values, seasons)
+    if usual is None:
+        raise ValueError("There are no series.")
+    normal = usual.means
+    return lambda: (values - normal[seasons] for values, seasons in means())

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 
 SOLAR_CONSTANT_WM2 = 1366.1
 
@@ -45,3 +45,11 @@ def plane_normal(tilt_deg: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
     return np.column_stack([np.sin(tilt) * np.sin(azimuth), np.sin(tilt) * np.cos(azimuth), np.cos(tilt)]).astype(
         np.float32
     )
+
+
+def is_night(time_utc: ArrayLike, longitude_deg: float, latitude_deg: float) -> Mask:
+    """Whether the sun is below the horizon at the middle of each hour."""
+    north, towards_greenwich, across, _ = sun_track(time_utc)
+    longitude, latitude = np.radians([longitude_deg, latitude_deg])
+    overhead = towards_greenwich * np.cos(longitude) - across * np.sin(longitude)
+    return np.asarray(north * np.sin(latitude) + overhead * np.cos(latitude) < 0)

@@ -11,6 +11,7 @@ Kind = Literal[
 ]  # fmt: skip
 KINDS: tuple[str, ...] = get_args(Kind)
 VARIABLE_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river")
+SOLAR_KINDS, WIND_KINDS = ("pv", "pv_rooftop", "csp"), ("wind_onshore", "wind_offshore")
 STORAGE_KINDS = ("pumped_hydro", "battery")
 
 # Every parameter that can be assumed, with the least and the most that it can be.

@@ -1,15 +1,20 @@
 """Picks one region set and one weather source out of a warehouse, and reads their series as matrices."""
 
+from calendar import isleap
 from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
 from ..schema.errors import InputError, listing, suggestion
 from ..schema.tables import metadata
-from .duck import Connection, identifier, literal
+from .duck import Connection, literal
 
 IMPORTED = "imported"
+_HOUR = timedelta(hours=1)
 
 
 def chosen_region_set(connection: Connection, name: str | None) -> str:
@@ -34,32 +39,79 @@ def _chosen(connection: Connection, query: str, what: str, name: str | None) -> 
 
 
 @dataclass(frozen=True)
-class WideSeries:
-    time_utc: NDArray[np.datetime64]
-    columns: list[tuple[str, str]]
-    """The region, and the technology or sector."""
-    values: NDArray[np.float64]
-    """Hours × columns."""
+class Hours:
+    start_utc: datetime
+    count: int
+
+    @classmethod
+    def of_year(cls, year: int) -> "Hours":
+        return cls(datetime(year, 1, 1), 24 * (365 + isleap(year)))
+
+    @property
+    def end_utc(self) -> datetime:
+        return self.start_utc + self.count * _HOUR
+
+    @property
+    def last_year(self) -> int:
+        return (self.end_utc - _HOUR).year
+
+    @property
+    def numbers(self) -> range:
+        """Counted from 1970."""
+        first = (self.start_utc - datetime(1970, 1, 1)) // _HOUR
+        return range(first, first + self.count)
+
+    @property
+    def times(self) -> NDArray[np.datetime64]:
+        return np.datetime64(self.start_utc, "us") + np.arange(self.count) * np.timedelta64(1, "h")
+
+    def holds(self, other: "Hours") -> bool:
+        return self.start_utc <= other.start_utc and other.end_utc <= self.end_utc
+
+    def by_year(self) -> list["Hours"]:
+        new_years = [datetime(year + 1, 1, 1) for year in range(self.start_utc.year, self.last_year)]
+        return [
+            Hours(start, (end - start) // _HOUR) for start, end in pairwise([self.start_utc, *new_years, self.end_utc])
+        ]
+
+    def whole_years(self) -> list[int]:
+        return [part.last_year for part in self.by_year() if part == Hours.of_year(part.last_year)]
+
+    def __str__(self) -> str:
+        return f"{self.start_utc:%Y-%m-%d} to {self.end_utc - _HOUR:%Y-%m-%d}"
 
 
-def wide_series(connection: Connection, table: str, by: str, **equal: str | None) -> WideSeries:
-    """The series of a table whose last column is the value, with a column for each region and each value of `by`."""
-    value = metadata.tables[table].columns.keys()[-1]
-    condition = " AND ".join(
-        f"{identifier(column)} IN (${column}{f', {literal(IMPORTED)}' * (column == 'weather')})" for column in equal
-    )
-    rows = connection.execute(
-        f"SELECT region, {by}, list({value} ORDER BY time_utc) AS series, min(time_utc) AS start_utc, count(*) AS "
-        "hours "
-        f"FROM {table} WHERE {condition} GROUP BY ALL ORDER BY {by}, region",
-        equal,
-    ).to_arrow_table()
-    if not rows.num_rows:
-        return WideSeries(np.array([], "datetime64[us]"), [], np.empty((0, 0)))
-    if len(set(rows["start_utc"].to_pylist())) > 1 or len(set(rows["hours"].to_pylist())) > 1:
-        raise InputError(
-            "the imported series and the weather source have different periods. Use a source with the study's period."
-        )
-    values = rows["series"].combine_chunks().flatten().to_numpy().reshape(rows.num_rows, -1).T.astype(float)
-    time_utc = rows["start_utc"].to_numpy()[0] + np.arange(len(values)) * np.timedelta64(1, "h")
-    return WideSeries(time_utc, list(zip(rows["region"].to_pylist(), rows[by].to_pylist(), strict=True)), values)
+def periods(connection: Connection) -> dict[str, Hours]:
+    """The hours of 'study', and of 'weather.' and each source's name."""
+    return {name: Hours(*hours) for name, *hours in connection.sql("FROM core.period ORDER BY name").fetchall()}
+
+
+def series_matrix(
+    connection: Connection, table: str, wanted: pl.DataFrame, hours: Hours, **equal: str | list[str]
+) -> NDArray[np.float64]:
+    """Hours × positions of a table whose last column is the value. Where it has no row, the result is NaN.
+
+    `wanted` gives the position for some of the table's keys, and may give a weight. Rows that meet are summed.
+    """
+    columns = metadata.tables[table].columns.keys()
+    keys = ", ".join(name for name in wanted.columns if name in columns)
+    conditions = [
+        f"{name} IN ({', '.join(map(literal, [one] if isinstance(one, str) else one))})" for name, one in equal.items()
+    ]
+    connection.register("wanted_series", wanted.to_arrow())
+    batches = connection.execute(
+        f"SELECT position::BIGINT * {hours.count} + date_diff('hour', $start, time_utc), "
+        f"coalesce({columns[-1]}::DOUBLE, 'nan') {'* weight' * ('weight' in wanted.columns)} "
+        f"FROM {table} JOIN wanted_series USING ({keys}) "
+        f"WHERE time_utc >= $start AND time_utc < $end AND {' AND '.join(conditions)}",
+        {"start": hours.start_utc, "end": hours.end_utc},
+    ).to_arrow_reader(1 << 20)
+    values = np.zeros((wanted["position"].to_numpy().max() + 1) * hours.count)
+    is_given = np.zeros(len(values), bool)
+    for batch in batches:
+        places, amounts = (column.to_numpy() for column in batch.columns)
+        np.add.at(values, places, amounts)
+        is_given[places] = True
+    connection.unregister("wanted_series")
+    values[~is_given] = np.nan
+    return values.reshape(-1, hours.count).T

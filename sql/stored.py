@@ -129,3 +129,11 @@ def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
     if schema.metadata:
         writer.add_key_value_metadata(schema.metadata)
     return writer
+
+
+def as_frame(table: Table, given: Iterable[Mapping[str, Any]], **same: str) -> pl.DataFrame:
+    """The table's columns of each row, in the order of its key. What a row lacks is null."""
+    schema = pl.DataFrame(arrow_schema(table).empty_table()).schema
+    listed = list(given)
+    frame = pl.DataFrame({name: [same.get(name, row.get(name)) for row in listed] for name in schema}, schema)
+    return frame.sort(table.primary_key.columns.keys())

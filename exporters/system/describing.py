@@ -11,9 +11,9 @@ from ...schema.study.scenarios import value_in
 from ...schema.tables import core, main
 from ...sql.duck import Connection
 from ...sql.step_output import StepOutput
-from ...sql.stored import Stored
+from ...sql.stored import Stored, as_frame
 from ...sql.workspace import Workspace
-from .description import TABLES, Row, System, as_frame
+from .description import TABLES, Row, System
 from .ground import Ground, Notify
 from .network import describe_corridors, describe_exchange, describe_sites
 from .processes import describe_assets

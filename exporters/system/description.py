@@ -1,6 +1,6 @@
 """A region set as a power system, in no model's terms. Its frames are declared in `schema.tables.system`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,6 @@ import polars as pl
 from sqlalchemy import Table
 
 from ...schema.tables import system
-from ...sql.stored import arrow_schema
 from ..names import safe_names
 from .span import Span
 
@@ -58,11 +57,3 @@ class System:
 
 def rows(frame: pl.DataFrame) -> Iterator[Row]:
     return frame.iter_rows(named=True)
-
-
-def as_frame(table: Table, given: Iterable[Mapping[str, Any]], **same: str) -> pl.DataFrame:
-    """The table's columns of each row, in the order of its key. What a row lacks is null."""
-    schema = pl.DataFrame(arrow_schema(table).empty_table()).schema
-    listed = list(given)
-    frame = pl.DataFrame({name: [same.get(name, row.get(name)) for row in listed] for name in schema}, schema)
-    return frame.sort(table.primary_key.columns.keys())

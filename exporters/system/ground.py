@@ -49,7 +49,7 @@ class Ground:
 
     @cached_property
     def regions(self) -> pl.DataFrame:
-        """region, geometry, has_demand, country and country_share."""
+        """region, geometry, has_demand, has_land, country and country_share."""
         return self.frame(statement("transforms/system_region"))
 
     def takes(self, technology: str) -> bool:

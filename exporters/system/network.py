@@ -17,7 +17,7 @@ from .ground import Ground
 
 def describe_sites(ground: Ground) -> Iterator[Row]:
     regions = ground.regions
-    if lacking := regions.filter(has_demand=False)["region"].to_list():
+    if lacking := regions.filter(has_demand=False, has_land=True)["region"].to_list():
         raise InputError(
             f"there is no demand for {listing(lacking)}, which a model would take for zero. "
             "Add their load under `demand`, or use a region set without them."
@@ -29,7 +29,8 @@ def describe_sites(ground: Ground) -> Iterator[Row]:
                 "year": year,
                 "longitude": longitude,
                 "latitude": latitude,
-                "demand_factor": (1 + ground.scenario.demand_growth) ** (year - ground.span.fleet_year),
+                "demand_factor": row["has_demand"]
+                * (1 + ground.scenario.demand_growth) ** (year - ground.span.fleet_year),
                 "unserved_eur_per_mwh": ground.assumed(year)["unserved_eur_per_mwh"],
             }
 

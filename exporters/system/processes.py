@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, listing, suggestion
 from ...schema.study.scenarios import value_in
 from ...sql.duck import statement
 from ..names import safe_names
@@ -35,6 +35,11 @@ def describe_assets(ground: Ground, strict: bool) -> tuple[list[Row], list[Row]]
         *_existing(ground, standing, series),
         *_within_country_limits(ground, standing, _new(ground, today, standing, series)),
     ]
+    if ground.settings.allocation:
+        allocated = list(_allocated(ground, ground.settings.allocation))
+        kinds = {ground.kinds[row["technology"]] for row in allocated}
+        assets = [*(row for row in assets if ground.kinds[row["technology"]] not in kinds), *allocated]
+        ground.notify(f"The capacities of {listing(sorted(kinds))} are those of the allocation alone, and are fixed.")
     used = {(row["region"], row["label"]) for row in assets if row["installed_mw"] + row["new_limit_mw"] > _LEAST_MW}
     names = safe_names((label for _, label in used), "T", _RESERVED)
     assets = [
@@ -96,6 +101,30 @@ def _existing(ground: Ground, standing: pl.DataFrame, series: set[tuple[str, str
             "energy_limit_mwh": row["energy_mwh"] if technology in LIMITED_KINDS else math.inf,
             "storage_hours": row["storage_mwh"] / row["installed_mw"] if row["installed_mw"] else 0.0,
         }
+
+
+def _allocated(ground: Ground, name: str) -> Iterator[Row]:
+    optimisation, _, solution = name.partition("/")
+    found = ground.frame(
+        "FROM allocation JOIN (SELECT optimisation, solution FROM optimisation WHERE region_set = $region_set) "
+        "USING (optimisation, solution) ORDER BY ALL"
+    )
+    chosen = found.filter(
+        pl.col("solution").is_in([solution] if solution else ["optimum", "best_ratio"]), optimisation=optimisation
+    )
+    if not chosen.height:
+        known = ["/".join(pair) for pair in found["optimisation", "solution"].unique().rows()]
+        raise InputError(
+            f"allocation: there is no '{name}' for the regions of {ground.region_set}. {suggestion(name, known)}"
+        )
+    if chosen["capacity_mw"].has_nulls():
+        raise InputError(f"allocation: {name} has only shares. Give that optimisation a `total_mw`.")
+    for year in ground.years:
+        for region, technology, megawatts in chosen["region", "technology", "capacity_mw"].rows():
+            if ground.takes(technology):
+                names = {"year": year, "cohort": year, "region": region, "technology": technology, "label": technology}
+                sizes = {"installed_mw": megawatts, "new_limit_mw": 0.0, "energy_limit_mwh": math.inf}
+                yield names | sizes | {"is_new": False, "series": _POTENTIAL_SERIES}
 
 
 def _sums(frame: pl.DataFrame, keys: list[str], value: str) -> dict[tuple[object, ...], float]:

@@ -10,12 +10,10 @@ from ...models import time_reduction
 from ...models.time_reduction import Matrix, Positions, Steps
 from ...schema.errors import InputError, listing
 from ...schema.study.exports import Export
-from ...schema.tables import metadata
 from ...sql.duck import Connection
-from ...sql.selection import IMPORTED
+from ...sql.selection import IMPORTED, series_matrix
 from .description import System
 from .ground import Notify
-from .span import Hours
 
 _WEEK_HOURS = 168
 _LEAP_DAY = np.arange(59 * 24, 60 * 24)
@@ -51,20 +49,28 @@ def read_series(connection: Connection, system: System, settings: Export, notify
     span, regions = system.span, list(system.site_names)
     users = system.processes.drop_nulls("series").select("process", *_SOURCE).unique(maintain_order=True)
     sources = users.select(_SOURCE).unique(maintain_order=True).with_row_index("position", offset=len(regions))
-    values = np.zeros((span.demand.count, len(regions) + sources.height), order="F")
+    values = np.empty((span.demand.count, len(regions) + sources.height), order="F")
     wanted = pl.DataFrame({"region": regions}).with_row_index("position")
-    _add_series(values, connection, "demand", wanted, span.demand, region_set=system.region_set)
+    values[:, : len(regions)] = series_matrix(connection, "demand", wanted, span.demand, region_set=system.region_set)
+    values[:, np.flatnonzero(system.sites.filter(year=system.years[0])["demand_factor"] == 0)] = 0
+    for (table, _), group in sources.group_by("series", "technology"):
+        wanted = group.drop("position").with_row_index("position")
+        for weather, hours in ((system.weather or IMPORTED, span.weather), (IMPORTED, span.demand)):
+            chosen = {"region_set": system.region_set, "technology": group["technology"][0], "weather": weather}
+            if not np.isnan(found := series_matrix(connection, str(table), wanted, hours, **chosen)).all():
+                break
+        values[:, group["position"].to_numpy()] = _by_date(found, span.demand.count)
     if len(gaps := np.flatnonzero(np.isnan(values.sum(axis=0)))):
-        raise InputError(f"the demand of {listing(np.array(regions)[gaps])} has gaps. Fill its load.")
-    for (table,), wanted in sources.group_by("series"):
-        for weather, hours in ((system.weather, span.weather), (IMPORTED, span.demand)):
-            _add_series(values, connection, str(table), wanted, hours, region_set=system.region_set, weather=weather)
+        owners = np.array([*regions, *sources["region"]])[gaps]
+        raise InputError(
+            f"the series of {listing(sorted(set(owners)))} have gaps in {span.demand}. Fill their sources."
+        )
     if span.weather != span.demand:
         notify(
             f"The weather of {span.weather.last_year} meets the demand of {span.demand.last_year} by date. "
             "Imported series stay with the demand."
         )
-    time_utc = np.datetime64(span.demand.start_utc, "s") + np.arange(span.demand.count) * np.timedelta64(1, "h")
+    time_utc = span.demand.times
     steps = _reduced(values, len(regions), time_utc, settings)
     if steps.values is not values:
         notify(_error_report(values, len(regions), steps))
@@ -84,30 +90,11 @@ def read_series(connection: Connection, system: System, settings: Export, notify
     )
 
 
-def _add_series(
-    values: Matrix, connection: Connection, table: str, wanted: pl.DataFrame, hours: Hours, **equal: str | None
-) -> None:
-    """Add the table's values to the columns that `wanted` gives for its keys."""
-    columns = metadata.tables[table].columns.keys()
-    keys = ", ".join(name for name in wanted.columns if name in columns)
-    connection.register("wanted_series", wanted.to_arrow())
-    batches = connection.execute(
-        f"SELECT position, date_diff('hour', $start, time_utc), coalesce({columns[-1]}::DOUBLE, 'nan') "
-        f"FROM {table} JOIN wanted_series USING ({keys}) WHERE time_utc >= $start AND time_utc < $end AND "
-        + " AND ".join(f"{name} = ${name}" for name in equal),
-        {"start": hours.start_utc, "end": hours.end_utc, **equal},
-    ).to_arrow_reader(1 << 20)
-    extra_hours = hours.count - len(values)
-    for batch in batches:
-        position, hour, value = (column.to_numpy() for column in batch.columns)
-        if extra_hours > 0:  # the weather's 29 February is dropped
-            kept = (hour < _LEAP_DAY[0]) | (hour > _LEAP_DAY[-1])
-            position, hour, value = position[kept], hour[kept], value[kept]
-        elif extra_hours < 0:  # its 28 February serves twice
-            twice = np.isin(hour + 24, _LEAP_DAY)
-            values[hour[twice] + 24, position[twice]] = value[twice]
-        np.add.at(values, (hour - extra_hours * (hour >= _LEAP_DAY[0]), position), value)
-    connection.unregister("wanted_series")
+def _by_date(values: Matrix, hours: int) -> Matrix:
+    """One year's series in another, without 29 February or with 28 February twice."""
+    if len(values) > hours:
+        return np.delete(values, _LEAP_DAY, axis=0)
+    return np.insert(values, _LEAP_DAY[0], values[_LEAP_DAY - 24], axis=0) if len(values) < hours else values
 
 
 def _reduced(values: Matrix, loads: int, time_utc: NDArray[np.datetime64], settings: Export) -> Steps:

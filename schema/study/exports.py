@@ -4,12 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .base import Name, Settings, as_list
+from .base import Name, Settings, Text, as_list
 from .mrio import MrioOptions
+from .optimisations import MEAN_VARIANCE, Optimisation
 from .sources import TableSource
 
 ExportFormat = Literal[
-    "urbs", "evrys", "osemosys", "pypsa", "mrio", "csv", "parquet", "geopackage", "geotiff", "siting"
+    "urbs", "evrys", "osemosys", "pypsa", "mrio", "csv", "parquet", "geopackage", "geotiff", "siting", "climax"
 ]
 MODEL_FORMATS = ("urbs", "evrys", "osemosys", "pypsa", "mrio")
 
@@ -59,12 +60,16 @@ class Export(Settings):
     """Keep existing plants apart by their age, in groups of this many years."""
     resource_classes: bool = False
     """Whether new wind and solar plants are kept apart by resource class."""
+    allocation: Text | None = None
+    """An optimisation, or `optimisation/solution`, whose capacities take the place of its technologies'."""
     time: TimeSteps | None = None
     """`year` for all hours, or a reduction. By default it is all hours, and for osemosys four seasons."""
     results: TableSource | None = None
     """For mrio and siting: what a model found for the export with these settings."""
     mrio: MrioOptions = MrioOptions()
     """Options of the format mrio."""
+    optimisation: Optimisation = Optimisation(method="od", technologies=["pv", "wind_onshore"])
+    """The problem that the format climax writes."""
 
     @property
     def time_steps(self) -> TimeSteps:
@@ -74,6 +79,8 @@ class Export(Settings):
     def _check_format(self) -> Self:
         if self.time_steps.seasons and self.format in ("urbs", "evrys"):
             raise ValueError(f"{self.format} needs hours of equal weight. Use time.weeks or time.typical_periods.")
+        if self.optimisation.method == MEAN_VARIANCE:
+            raise ValueError("optimisation: CLIMAX solves only od, ods, ol and ols.")
         if self.results and self.format not in ("mrio", "siting"):
             raise ValueError("results apply only to the formats mrio and siting.")
         return self

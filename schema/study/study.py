@@ -13,7 +13,7 @@ from .biomass import Biomass
 from .demand import Demand
 from .exclusions import BORDER, DEPTH, SLOPE
 from .exports import MODEL_FORMATS, Export
-from .outputs import Optimisation
+from .optimisations import Optimisation
 from .period import Period
 from .regions import GridRegions, MergedRegions, RegionSet
 from .scenarios import BASE, Scenario
@@ -166,12 +166,17 @@ class Study(Settings):
                     yield from _unknown(("exports", name, key), technology, {*KINDS, *self.technologies})
         yield from self._broken_scenarios()
         for name, entry in self.optimisations.items():
-            yield from _unknown(("optimisations", name, "region_set"), entry.region_set, self.region_sets, True)
+            yield from _unknown(
+                ("optimisations", name, "region_set"), entry.region_set, self.region_sets, not entry.region_sets
+            )
+            for technology, region_set in entry.region_sets.items():
+                yield from _unknown(("optimisations", name, "region_sets", technology), region_set, self.region_sets)
             yield from _unknown(("optimisations", name, "weather"), entry.weather, self.weather, required=True)
             if not self.weather and not any(getattr(entry, "series", None) for entry in self.technologies.values()):
                 yield ("optimisations", name), "it needs capacity factors. Add a source under `weather`."
-            for technology in entry.totals:
-                yield from _unknown(("optimisations", name, "totals", technology), technology, self.technologies)
+            for key in ("technologies", "totals", "regional", "region_sets"):
+                for technology in getattr(entry, key) or ():
+                    yield from _unknown(("optimisations", name, key, technology), technology, self.technologies)
 
     def _broken_scenarios(self) -> Iterator[tuple[Place, str]]:
         technologies = {*KINDS, *self.technologies}

@@ -147,7 +147,8 @@ ALLOCATION = declare(
     "allocation",
     "Where each optimisation puts each technology.",
     key="optimisation solution region technology",
-    values="share capacity_mw",
+    values="share capacity_mw longitude latitude",
+    region="The region, or 'cell' and the number of the weather cell.",
     share="Share of the solution's total capacity.",
     capacity_mw="Nameplate capacity; NULL for a method that finds only shares.",
 )
@@ -155,6 +156,36 @@ OPTIMISATION = declare(
     "optimisation",
     "One row for each solution in allocation.",
     key="optimisation solution",
-    values="method region_set weather mean_square",
+    values="method region_set weather capacity_mw mean_square penetration risk own_risk ratio pv_share shortage_share "
+    "saturation_share",
+    region_set="NULL where the sites are weather cells, or come from several region sets.",
+)
+MIX_YEAR = declare(
+    "mix_year",
+    "How each mean-variance mix fares in each year of each weather source.",
+    key="optimisation solution weather year",
+    values="penetration risk shortage_share saturation_share",
+    large=True,
+)
+VARIANCE_SHARE = declare(
+    "variance_share",
+    "Where the variance of each named mix comes from. The shares of each split sum to 1.",
+    key="optimisation solution split term technologies",
+    values="share",
+    large=True,
+)
+SPECTRUM = declare(
+    "spectrum",
+    "Welch's spectrum of each named mix's hourly penetration.",
+    key="optimisation solution cycles_per_day",
+    values="density",
+    large=True,
+)
+GRANULARITY = declare(
+    "granularity",
+    "The best ratio of penetration to risk, as the sites are merged into fewer places.",
+    key="optimisation places",
+    values="ratio asymptote",
+    large=True,
 )
 NOTICE = declare("notice", "Everything that was filled, dropped, repaired or assumed.", key="", values="step message")

@@ -12,7 +12,8 @@ main_country AS (
     GROUP BY region
 )
 SELECT region, st_aswkb(geometry) AS geometry, country, country_share,
-    region IN (SELECT DISTINCT region FROM demand WHERE region_set = $region_set) AS has_demand
+    region IN (SELECT DISTINCT region FROM demand WHERE region_set = $region_set) AS has_demand,
+    region IN (SELECT DISTINCT region FROM weights.pixel_cover WHERE region_set = $region_set AND surface = 'land') AS has_land
 FROM region
 LEFT JOIN main_country USING (region)
 WHERE region_set = $region_set

@@ -1,0 +1,72 @@
+"""The command optimise."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ..schema.errors import InputError
+from .options import MoreKeys, RegionSet, WeatherName
+from .printing import print_notices
+
+_SHOWN = ("solution", "capacity_mw", "penetration", "risk", "ratio", "pv_share", "shortage_share", "saturation_share")
+
+
+def optimise(
+    method: Annotated[str, Argument(metavar="METHOD", help="od, ods, ol, ols or mean_variance.")],
+    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="The warehouse's folder.")] = None,
+    climax: Annotated[
+        Path | None, Option(metavar="FOLDER", help="CLIMAX's own files, in place of a warehouse.")
+    ] = None,
+    total: Annotated[
+        list[str] | None, Option(metavar="TECHNOLOGY=AMOUNT", help="A technology's total: a share, or MW.")
+    ] = None,
+    region_set: RegionSet = None,
+    weather: WeatherName = None,
+    series: Annotated[
+        str | None, Option(metavar="KIND", help="absolute, hourly_anomalies, daily_anomalies or monthly_anomalies.")
+    ] = None,
+    more: MoreKeys = None,
+    lp_file: Annotated[
+        Path | None, Option("--lp", metavar="FILE", help="Also write the problem as an LP file.")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print JSON in place of a table.")] = False,
+) -> None:
+    """Find where wind and solar should go. The warehouse is not changed."""
+    from ..flows.optimising import optimise_climax, optimise_warehouse
+    from ..schema.study.loader import validated
+    from ..schema.study.optimisations import Optimisation
+
+    options = {"method": method.lower(), "region_set": region_set, "weather": weather, "series": series}
+    settings = validated(Optimisation, options | {"totals": _amounts(total) if total else None}, more or ())
+    notices: dict[str, None] = {}
+    if climax and not folder:
+        result = optimise_climax(climax, settings, lp_file)
+    elif folder and not climax:
+        result = optimise_warehouse(folder, settings, lp_file, notices.setdefault)
+    else:
+        raise InputError("give either a warehouse's folder or --climax FOLDER.")
+    print_notices(list(notices))
+    print(json.dumps(result, indent=2) if as_json else _as_text(result))
+
+
+def _amounts(pairs: list[str]) -> dict[str, float]:
+    try:
+        return {name.strip(): float(amount) for name, amount in (pair.split("=") for pair in pairs)}
+    except ValueError:
+        raise InputError("write each --total as a technology and a number, such as --total pv=0.4.") from None
+
+
+def _as_text(result: dict[str, Any]) -> str:
+    from ..sql.query import table_text
+
+    if "optimisation" in result:
+        return table_text(_SHOWN, [[row[name] for name in _SHOWN] for row in result["optimisation"]])
+    if "technologies" in result:
+        rows = list(zip(result["technologies"], result["allocation"], strict=True))
+        table = table_text(("column", "technology", "amount"), [(number, *row) for number, row in enumerate(rows, 1)])
+    else:
+        names = ("region", "technology", "share", "capacity_mw")
+        table = table_text(names, [[row[name] for name in names] for row in result["allocation"]])
+    return f"{table}\nMean square: {result['mean_square']:.6g}"

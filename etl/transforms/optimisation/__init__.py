@@ -1,0 +1,1 @@
+"""Optimisations on the series of a warehouse."""

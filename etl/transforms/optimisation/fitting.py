@@ -1,0 +1,62 @@
+"""CLIMAX's problems on the series of a warehouse."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import polars as pl
+
+from ....models.allocation import Fit
+from ....models.anomalies import Times, anomalies
+from ....models.feasible import Matrix
+from ....schema.errors import InputError, listing
+from ....schema.study.demand import PowerSeries
+from ....sql.selection import Hours
+from ...readers.load import read_load
+from ...readers.source_file import SourceFile
+from .limits import limits_of, named_series, unit_mw
+from .sites import Sites
+
+_ANOMALY_UNITS = {"hourly_anomalies": "h", "daily_anomalies": "D", "monthly_anomalies": "M"}
+
+
+def fit_of(sites: Sites, reference_files: list[SourceFile]) -> Fit:
+    settings, reference = sites.settings, _reference(sites, reference_files)
+    limits, months = limits_of(sites)
+
+    def hourly() -> Iterator[tuple[Times, Matrix]]:
+        return ((time_utc, np.column_stack([factors, reference(hours)])) for time_utc, factors, hours in sites.chunks())
+
+    if settings.series == "absolute":
+        return Fit(lambda: (values for _, values in hourly()), sites.technologies, limits, sites.names, months)
+    chunks = anomalies(hourly, _ANOMALY_UNITS[settings.series])
+    if not any(np.abs(chunk[:, :-1]).max() > 1e-12 for chunk in chunks()):
+        raise InputError(
+            f"series: the period is too short for {settings.series}, which are all zero. "
+            "Use a longer period or a finer kind of series."
+        )
+    return Fit(chunks, sites.technologies, limits, sites.names, months)
+
+
+def _reference(sites: Sites, files: list[SourceFile]) -> Callable[[Hours], Matrix]:
+    given = sites.settings.reference
+    if not isinstance(given, PowerSeries):
+        return (lambda hours: np.zeros(hours.count)) if given == "zero" else named_series(sites, given)
+    if given.year:
+        raise InputError("reference: `year` does not apply here. Give the series for the weather's own hours.")
+    rows = pl.concat([read_load(file, given, sites.notify) for file in files]).unique()
+    if len(zones := rows["zone"].unique().sort()) > 1:
+        sites.notify(f"The reference is the sum of {listing(zones)}.")
+    totals = rows.group_by("time_utc").agg(pl.col("value").sort().sum(), count=pl.len()).filter(count=len(zones))
+    unit = unit_mw(sites, "reference")
+
+    def in_hours(hours: Hours) -> Matrix:
+        wanted = pl.DataFrame({"time_utc": hours.times}).cast(totals.schema["time_utc"])
+        found = wanted.join(totals, on="time_utc", how="left", maintain_order="left")
+        if (lacking := found.filter(pl.col("value").is_null())).height:
+            raise InputError(
+                f"reference: {files[0].name} lacks one clear value for {lacking.height:,} hours, the first at "
+                f"{lacking['time_utc'][0]:%Y-%m-%d %H:%M} UTC. Complete it."
+            )
+        return (found["value"] / unit).to_numpy()
+
+    return in_hours

@@ -1,0 +1,92 @@
+"""Runs an optimisation, and lays its results out as the warehouse's tables."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Table
+
+from ....models.allocation import ends
+from ....models.feasible import Matrix
+from ....models.quadratic import QuadraticProgramme
+from ....schema.study.optimisations import FINDS_SHARES, MEAN_VARIANCE, Optimisation
+from ....schema.tables import core, main, metadata
+from ....sql.step_output import StepOutput
+from ....sql.stored import Stored, as_frame
+from ....sql.workspace import Workspace
+from ...readers.source_file import SourceFile
+from .fitting import fit_of
+from .limits import total_mw
+from .mean_variance import MeanVariance
+from .sites import Sites
+
+SOURCE_TABLES = (
+    *(main.REGION, main.POTENTIAL, main.CAPACITY, main.DEMAND, main.CAPACITY_FACTOR, main.FLEET_CAPACITY_FACTOR),
+    *(core.PERIOD, core.TECHNOLOGY, core.WEATHER_SOURCE),
+)
+CELL_TABLES = (core.PROFILE, core.PROFILE_WEIGHT, core.PIXEL_RESOURCE, core.WEATHER_CELL)
+
+
+def optimise(
+    sites: Sites,
+    reference_files: list[SourceFile],
+    name: str = "",
+    inspect: Callable[[QuadraticProgramme], None] | None = None,
+) -> dict[Table, pl.DataFrame]:
+    """`inspect` sees the problem before it is solved: for mean_variance, that of the least risk."""
+    settings = sites.settings
+    tables: dict[str, list[dict[str, Any]]]
+    if settings.method == MEAN_VARIANCE:
+        analysis = MeanVariance(sites)
+        if inspect:
+            inspect(analysis.frontier.programme())
+        mixes = analysis.mixes()
+        tables = analysis.evaluate(mixes) | ({"granularity": analysis.granularity()} if settings.granularity else {})
+    else:
+        fit = fit_of(sites, reference_files)
+        if inspect:
+            inspect(fit.programme)
+        best = fit.solve(settings.solver)
+        mixes, tables = (
+            {"optimum": best.amounts},
+            {"optimisation": [{"solution": "optimum", "mean_square": best.mean_square}]},
+        )
+        if not best.amounts.any():
+            sites.notify("The optimum builds nothing. Give a `reference`, `totals` or a `minimum_production`.")
+    unit_mw: float | None = 1
+    if settings.method in FINDS_SHARES:
+        unit_mw = None if (total := total_mw(sites)) is None else ends(total)[0]
+    for row in tables["optimisation"]:
+        row |= {"method": settings.method, "weather": sites.weather, "region_set": _common_region_set(sites)}
+        row["capacity_mw"] = unit_mw and unit_mw * mixes[row["solution"]].sum()
+    frames = {
+        metadata.tables[key]: as_frame(metadata.tables[key], rows, optimisation=name) for key, rows in tables.items()
+    }
+    allocations = [_allocation(sites, amounts, unit_mw, name, solution) for solution, amounts in mixes.items()]
+    return frames | {main.ALLOCATION: pl.concat(allocations)}
+
+
+def _common_region_set(sites: Sites) -> str | None:
+    used = {sites.settings.region_sets.get(technology, sites.region_set) for technology in sites.technologies}
+    return used.pop() if len(used) == 1 and not sites.settings.cells else None
+
+
+def _allocation(sites: Sites, amounts: Matrix, unit_mw: float | None, name: str, solution: str) -> pl.DataFrame:
+    return sites.frame.with_columns(
+        optimisation=pl.lit(name),
+        solution=pl.lit(solution),
+        share=amounts / (amounts.sum() or 1),
+        capacity_mw=pl.Series(amounts) * pl.lit(unit_mw, pl.Float64),
+    ).select(main.ALLOCATION.columns.keys())
+
+
+def run_optimisation(
+    out: StepOutput, name: str, settings: Optimisation, files: list[Stored], reference_files: list[SourceFile]
+) -> None:
+    notices: dict[str, None] = {}
+    with Workspace(out, files, optional=(*SOURCE_TABLES, *CELL_TABLES)) as sql:
+        tables = optimise(Sites(sql.connection, settings, notices.setdefault), reference_files, name)
+    for table, frame in tables.items():
+        out.write(table, frame)
+    for notice in notices:
+        out.notice(notice)

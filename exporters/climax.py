@@ -1,0 +1,64 @@
+"""One of CLIMAX's problems as the input files of its own scripts."""
+
+import json
+
+import numpy as np
+
+from ..models.allocation import Fit, ends
+from ..schema.defaults import SOLAR_KINDS, WIND_KINDS
+from ..schema.errors import InputError, listing
+from ..schema.study.optimisations import FINDS_SHARES
+from .job import ExportJob
+
+_NO_BOUND = 1e12
+
+
+def write_climax(job: ExportJob) -> None:
+    if not job.inputs.fit:
+        raise ValueError("The export was given no problem.")
+    fit, method = job.inputs.fit(job.connection, job.notices.append), job.settings.optimisation.method
+    solar, wind = _solar_and_wind(job, fit)
+    feasible, limits = fit.programme.feasible, fit.limits
+    if method == "ols" and limits.total is not None:
+        raise InputError(
+            "optimisation: CLIMAX has no limit on all capacity together. Use `totals` in place of total_mw."
+        )
+    groups = [np.flatnonzero(np.array(fit.technologies) == name) for name in (solar, wind)]
+    order = np.concatenate(groups)
+    with (job.folder / "file-cf1.txt").open("w") as series, (job.folder / "file-ref.txt").open("w") as reference:
+        for chunk in fit.chunks():
+            np.savetxt(series, chunk[:, order], "%.10g", "\t")
+            np.savetxt(reference, chunk[:, -1], "%.10g")
+    factors, least = map(np.asarray, limits.production or (np.ones((2, len(order))), np.zeros(2)))
+    np.savetxt(job.folder / "file-cf2.txt", factors[:, order], "%.10g", "\t")
+    np.savetxt(job.folder / "file-min.txt", least, "%.10g")
+    totals = [ends(limits.totals.get(name, (0, _NO_BOUND))) for name in (solar, wind)]
+    rs2w = -1 if not limits.no_less else 2 if solar in limits.no_less[0] else 0.5
+    lines = {
+        "Regions of solar and wind, rs2w, both totals, then the least and most of each": [
+            *map(len, groups), rs2w, totals[0][0], totals[1][0], *totals[0], *totals[1]
+        ],
+        "Least solar": feasible.lower[groups[0]],
+        "Most solar": feasible.upper[groups[0]],
+        "Least wind": feasible.lower[groups[1]],
+        "Most wind": feasible.upper[groups[1]],
+    }  # fmt: skip
+    text = "".join(
+        f"# {title}\n{' '.join(f'{min(value, _NO_BOUND):.12g}' for value in values)}\n"
+        for title, values in lines.items()
+    )
+    (job.folder / ("namelistOD.txt" if method in FINDS_SHARES else "namelistOL.txt")).write_text(text, encoding="utf-8")
+    columns = [feasible.variables[position] for position in order.tolist()]
+    (job.folder / "columns.json").write_text(json.dumps(columns, indent=2, ensure_ascii=False), encoding="utf-8")
+
+
+def _solar_and_wind(job: ExportJob, fit: Fit) -> tuple[str, str]:
+    kinds = dict(job.connection.sql("SELECT technology, kind FROM core.technology").fetchall())
+    names = sorted(set(fit.technologies))
+    solar, wind = ([name for name in names if kinds[name] in group] for group in (SOLAR_KINDS, WIND_KINDS))
+    if (len(solar), len(wind), len(names)) != (1, 1, 2):
+        raise InputError(
+            f"CLIMAX knows one solar and one wind technology, and there are {listing(names)}. "
+            "Name two under optimisation.technologies."
+        )
+    return solar[0], wind[0]

@@ -1,0 +1,85 @@
+"""Optimisations as steps of a build, and on their own."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..etl.readers.climax import read_climax
+from ..etl.readers.source_file import SourceFile, SourceFinder
+from ..etl.transforms.optimisation import running
+from ..etl.transforms.optimisation.fitting import fit_of
+from ..etl.transforms.optimisation.sites import Sites
+from ..models.allocation import Fit
+from ..models.pyomo_route import pyomo_model
+from ..models.quadratic import QuadraticProgramme
+from ..schema.errors import InputError, located
+from ..schema.study.exports import Export
+from ..schema.study.optimisations import MEAN_VARIANCE, Optimisation
+from ..schema.study.study import Study
+from ..schema.tables import main
+from ..sql.client import open_warehouse
+from ..sql.duck import Connection
+from .runner import Runner
+from .steps import step
+
+
+def reference_files(settings: Optimisation, finder: SourceFinder) -> list[SourceFile]:
+    with located("reference"):
+        return [] if isinstance(settings.reference, str) else finder.files(settings.reference)
+
+
+def build_optimisations(runner: Runner, study: Study, finder: SourceFinder) -> None:
+    steps = []
+    for name, settings in study.optimisations.items():
+        region_sets = {*filter(None, [settings.region_set]), *settings.region_sets.values()} or set(study.region_sets)
+        files = runner.files_of((*running.SOURCE_TABLES, *running.CELL_TABLES * settings.cells), region_sets)
+        with located(f"optimisations.{name}"):
+            references = reference_files(settings, finder)
+        steps.append(step(f"optimisations.{name}", "", running.run_optimisation, name, settings, files, references))
+    runner.each("Optimisations", steps)
+
+
+def optimise_warehouse(
+    folder: Path, settings: Optimisation, lp_file: Path | None, notify: Callable[[str], None]
+) -> dict[str, Any]:
+    """The rows of each table of results. A single solution's figures stand beside its allocation."""
+    with open_warehouse(folder) as connection:
+        tables = running.optimise(
+            Sites(connection, settings, notify),
+            reference_files(settings, SourceFinder(Path.cwd(), None)),
+            inspect=lambda programme: _write_lp(programme, lp_file),
+        )
+    rows = {table.name: frame.drop("optimisation").to_dicts() for table, frame in tables.items()}
+    if settings.method == MEAN_VARIANCE:
+        return {"method": settings.method, **rows}
+    [figures] = rows[main.OPTIMISATION.name]
+    return {key: value for key, value in figures.items() if value is not None} | {"allocation": rows["allocation"]}
+
+
+def optimise_climax(folder: Path, settings: Optimisation, lp_file: Path | None) -> dict[str, Any]:
+    if settings.method == MEAN_VARIANCE or settings.model_fields_set - {"method", "solver"}:
+        raise InputError("CLIMAX's files hold the whole problem. Give only od, ods, ol or ols, and at most a solver.")
+    fit = read_climax(folder, settings.method)
+    _write_lp(fit.programme, lp_file)
+    best = fit.solve(settings.solver)
+    return {
+        "method": settings.method,
+        "mean_square": best.mean_square,
+        "technologies": list(fit.technologies),
+        "allocation": best.amounts.tolist(),
+    }
+
+
+def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, Callable[[str], None]], Fit]:
+    shared = {key: getattr(export.optimisation, key) or getattr(export, key) for key in ("region_set", "weather")}
+    settings = export.optimisation.model_copy(update=shared)
+    files = reference_files(settings, finder)
+    return lambda connection, notify: fit_of(Sites(connection, settings, notify), files)
+
+
+def _write_lp(programme: QuadraticProgramme, path: Path | None) -> None:
+    if path is None:
+        return
+    if not path.parent.is_dir():
+        raise InputError(f"there is no folder {path.parent} to write {path.name} in. Make it first.")
+    pyomo_model(programme).write(str(path), format="lp", io_options={"symbolic_solver_labels": True})
