@@ -75,4 +75,4 @@ exports:
 
 optimisations:
   steady: {method: od, region_set: provinces, totals: {pv: 0.4, wind_onshore: 0.6}, series: daily_anomalies}
-  frontier: {method: mean_variance, region_set: provinces, total_mw: existing, bounds: potential}
+  frontier: {method: mean_variance, region_set: provinces, total_mw: existing, bounds: potential, granularity: true}
