@@ -1,6 +1,7 @@
 """One of CLIMAX's problems as the input files of its own scripts."""
 
 import json
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def write_climax(job: ExportJob) -> None:
     np.savetxt(job.folder / "file-min.txt", least, "%.10g")
     totals = [ends(limits.totals.get(name, (0, _NO_BOUND))) for name in (solar, wind)]
     rs2w = -1 if not limits.no_less else 2 if solar in limits.no_less[0] else 0.5
-    lines = {
+    lines: dict[str, Iterable[float]] = {
         "Regions of solar and wind, rs2w, both totals, then the least and most of each": [
             *map(len, groups), rs2w, totals[0][0], totals[1][0], *totals[0], *totals[1]
         ],

@@ -1,8 +1,9 @@
 """The pipeline for the scope, the countries and the regions' shapes."""
 
 from ..etl.transforms import regions, scope, sites, zones
+from ..etl.transforms.clustering.overlay import overlay_regions
 from ..etl.transforms.scope import Tile
-from ..schema.study.regions import GridRegions, MergedRegions
+from ..schema.study.regions import GridRegions, MergedRegions, OverlaidRegions
 from ..schema.study.sources import TableSource
 from ..schema.tables import core, main
 from ..sql.stored import Stored
@@ -28,7 +29,7 @@ def fit_countries(reading: Reading) -> None:
 
 
 def areas_of(reading: Reading, name: str) -> Stored | None:
-    """None if something that the region set is made from has a problem."""
+    """None if something that the region set is made from has a problem, or is yet to be clustered."""
     inputs, entry, place = reading.inputs, reading.study.region_sets[name], f"region_sets.{name}"
     if name in inputs.areas:
         return inputs.areas[name]
@@ -36,6 +37,12 @@ def areas_of(reading: Reading, name: str) -> Stored | None:
         work = step(place, "", regions.lay_squares, entry.grid_deg, inputs.scope.file)
     elif isinstance(entry, MergedRegions) and (parts := areas_of(reading, entry.merge)):
         work = step(place, "", regions.merge_areas, name, parts, entry.groups)
+    elif isinstance(entry, OverlaidRegions) and inputs.found_scope:
+        for part in reading.study.parts_of(name):
+            clip_regions(reading, part)
+        if not set(reading.study.parts_of(name)) <= set(inputs.regions):
+            return None
+        work = step(place, "", overlay_regions, entry, [inputs.regions[layer.region_set] for layer in entry.overlay])
     else:
         return None
     return reading.runner.one(f"Making {name}", work)[regions.AREAS]

@@ -32,7 +32,8 @@ def _opened(reading: Reading, name: str, bounds: Bounds | None) -> layers.AnyLay
         bounds = bounds and _WORLD  # wood is spread over whole countries
     elif bounds and name not in layers.RASTER_LAYERS:
         bounds = _widened(bounds, max([10_000, *buffers_m]))
-    if not buffers_m and name not in (*layers.RASTER_LAYERS, "sea", "protected_areas"):
+    mapped = [one.map for _, one in study.maps()]
+    if not buffers_m and name not in (*mapped, *layers.RASTER_LAYERS, "sea", "protected_areas"):
         runner.remarks.append((f"layers.{name}", "Nothing uses this layer. Name it in a technology's `exclude`."))
     work = step(f"layers.{name}", "", layers.inspect_layer, name, files, study.layers[name], bounds)
     return layers.inspected_layer(runner.one(f"Opening {name}", work), files)

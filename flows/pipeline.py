@@ -3,6 +3,7 @@
 from ..etl.readers.source_file import SourceFinder
 from ..etl.transforms.descriptions import describe_study
 from ..schema.study.study import Study
+from .clustering import Clustering
 from .inputs import read_inputs
 from .optimising import build_optimisations
 from .reading import Inputs, Reading
@@ -27,7 +28,10 @@ def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
     runner.one("Study", step("study", "", describe_study, study.period, described))
     renewables = build_renewables(runner, study, inputs, plans)
     built = Core(study, inputs, renewables, build_zone_totals(runner, study, inputs, plans, renewables))
+    clustering, covers = Clustering(Reading(study, finder, runner, inputs), built), {}
     for name in study.region_sets:
-        build_region_set(runner, name, built)
+        clustering.make(name)
+        covers[name] = build_region_set(runner, name, built)
+    clustering.compare(covers)
     build_systems(runner, study)
     build_optimisations(runner, study, finder)

@@ -32,7 +32,8 @@ class Core:
         return [*imported, *([self.totals.overlay[core.ZONE_PART]] if self.totals.overlay else [])]
 
 
-def build_region_set(runner: Runner, name: str, built: Core) -> None:
+def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Stored]:
+    """Builds all of the set's tables, and returns each tile's weights.pixel_cover."""
     study, inputs, renewables, totals = built.study, built.inputs, built.renewables, built.totals
     place, regions, scope = f"region_sets.{name}", inputs.regions[name], inputs.scope
     zone_parts = totals.overlay[zones.PARTS] if totals.overlay else None
@@ -87,6 +88,7 @@ def build_region_set(runner: Runner, name: str, built: Core) -> None:
             f"{name}: corridors", step(place, "", corridors.find_corridors, name, regions, cut, inputs.lines, assumed)
         )
     runner.one(f"{name}: balance", step(place, "", regional.balance_regions, balance))
+    return {tile: result[core.PIXEL_COVER] for tile, result in sums.items()}
 
 
 def _sum_zone_series(runner: Runner, name: str, study: Study, table: str, shares: Stored, values: Stored) -> None:

@@ -9,6 +9,7 @@ from .feasible import Matrix
 from .moments import GroupMeans
 
 Times = NDArray[np.datetime64]
+ANOMALY_UNITS = {"hourly_anomalies": "h", "daily_anomalies": "D", "monthly_anomalies": "M"}
 MONTH_HOURS = 12 * 24
 
 

@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+import yaml
 from hypothesis import settings
 
 from support.studies import Warehouse
@@ -27,8 +28,24 @@ def data():
 
 @pytest.fixture(scope="session")
 def real_study(data, tmp_path_factory):
-    """Builds one of the studies that lie beside the real data."""
-    return lambda name: Warehouse(build(data.parent / "studies" / f"{name}.yaml", tmp_path_factory.mktemp(name)).folder)
+    """Builds one of the studies that lie beside the real data, with some sections changed. None removes a key."""
+
+    def build_changed(name, **changes):
+        folder, path = tmp_path_factory.mktemp(name), data.parent / "studies" / f"{name}.yaml"
+        if changes:
+            text = yaml.safe_dump(_merged(yaml.safe_load(path.read_text(encoding="utf-8")), changes))
+            path = folder / "study.yaml"
+            path.write_text(text.replace("../data/", f"{data.as_posix()}/"), encoding="utf-8")
+        return Warehouse(build(path, folder / "out").folder)
+
+    return build_changed
+
+
+def _merged(given, changes):
+    if not (isinstance(given, dict) and isinstance(changes, dict)):
+        return changes
+    both = given | {key: _merged(given.get(key), value) for key, value in changes.items()}
+    return {key: value for key, value in both.items() if value is not None}
 
 
 @pytest.fixture(scope="session")

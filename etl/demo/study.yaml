@@ -20,6 +20,8 @@ region_sets:
   provinces: {path: data/provinces.gpkg, id: name}
   squares: {grid_deg: $square_deg}
   island: {merge: provinces}
+  windy: {cluster: rasters, by: [wind_onshore], count: 6}
+  sunny: {cluster: series, by: pv, series: hourly_anomalies, count: 3}
 
 technologies:
   pv: {}

@@ -15,7 +15,19 @@ from .exclusions import BORDER, DEPTH, SLOPE
 from .exports import MODEL_FORMATS, Export
 from .optimisations import Optimisation
 from .period import Period
-from .regions import GridRegions, MergedRegions, RegionSet
+from .regions import (
+    DEMAND_MAP,
+    Clusters,
+    GridClusters,
+    GridRegions,
+    Map,
+    MapClusters,
+    Maps,
+    MergedRegions,
+    OverlaidRegions,
+    RegionSet,
+    SeriesClusters,
+)
 from .scenarios import BASE, Scenario
 from .sources import AreaSource, Layer, TableSource, WeatherSource, ZoneSource
 from .supply import Assumptions, GridSource, PlantSource, StatisticsSource
@@ -47,6 +59,8 @@ class Study(Settings):
     """The area to cover: the name of a region set, or [west, south, east, north]."""
     region_sets: Annotated[dict[Name, RegionSet], Field(min_length=1)]
     """The sets of regions to give results for, by name."""
+    compare: Maps = Field(default=[])
+    """Maps by which to judge all region sets, beside those that any of them is clustered by."""
     resolution_arcsec: Annotated[int, Field(ge=1, le=900)] = 15
     """The side of a pixel."""
     tile_pixels: Annotated[int, Field(ge=8, le=2048)] = 720
@@ -87,6 +101,20 @@ class Study(Settings):
             return {key: entry for key, entry in value.items() if entry is not None or key not in cls.model_fields}
         return super().expand(value)
 
+    @field_validator("region_sets")
+    @classmethod
+    def _add_levels(cls, region_sets: dict[str, RegionSet]) -> dict[str, RegionSet]:
+        added: dict[str, RegionSet] = {}
+        for name, entry in region_sets.items():
+            if isinstance(entry, GridClusters):
+                for level in entry.levels:
+                    finer = added[f"{name}_{level}"] = GridClusters(
+                        cluster="grid", count=level, towards=entry.towards or entry.count
+                    )
+                    if region_sets.get(f"{name}_{level}", finer) != finer:
+                        raise ValueError(f"{name}_{level} is also a level of {name}. Rename it.")
+        return region_sets | added
+
     @field_validator("resolution_arcsec")
     @classmethod
     def _check_resolution(cls, arcsec: int) -> int:
@@ -117,6 +145,24 @@ class Study(Settings):
         while isinstance(entry := self.region_sets.get(chain[-1]), MergedRegions) and chain[-1] not in chain[:-1]:
             chain.append(entry.merge)
         return chain
+
+    def parts_of(self, name: str) -> list[str]:
+        """The region sets that one is made from."""
+        entry = self.region_sets.get(name)
+        if isinstance(entry, OverlaidRegions):
+            return [layer.region_set for layer in entry.overlay]
+        if isinstance(entry, MapClusters):
+            return [entry.within] if entry.within else []
+        return [entry.merge] if isinstance(entry, MergedRegions) else []
+
+    def maps(self) -> Iterator[tuple[Place, Map]]:
+        """Each map that regions are made from or judged by."""
+        yield from ((("compare",), one) for one in self.compare)
+        for name, entry in self.region_sets.items():
+            if isinstance(entry, MapClusters):
+                yield from ((("region_sets", name, "by"), one) for one in entry.by)
+                if entry.floor and entry.floor.map:
+                    yield ("region_sets", name, "floor"), entry.floor.map
 
     def broken_references(self) -> Iterator[tuple[Place, str]]:
         """Each place that names something the study lacks, and what is wrong there."""
@@ -224,16 +270,38 @@ class Study(Settings):
 
     def _broken_regions(self) -> Iterator[tuple[Place, str]]:
         for name, entry in self.region_sets.items():
-            if isinstance(entry, MergedRegions):
-                yield from _unknown(("region_sets", name, "merge"), entry.merge, self.region_sets)
-                if self.merge_chain(name).count(name) > 1:
-                    yield ("region_sets", name, "merge"), "it is merged from itself. Merge another region set."
+            place = ("region_sets", name, *["merge"] * isinstance(entry, MergedRegions))
+            sources = self.parts_of(name)
+            for part in sources:
+                yield from _unknown(place, part, self.region_sets)
+            for part in sources:  # it grows until all that the set is made from is in it
+                sources += [deeper for deeper in self.parts_of(part) if deeper not in sources]
+            if name in sources:
+                yield place, "it is merged from itself, or made from itself. Use another region set."
+            if isinstance(entry, SeriesClusters):
+                yield from _unknown((*place, "by"), entry.by, self.sited)
+                yield from _unknown((*place, "weather"), entry.weather, self.weather, required=True)
+                if not self.weather:
+                    yield place, "it needs the series of weather cells. Add a source under `weather`."
+            if isinstance(entry, GridClusters) and not self.grid:
+                yield place, "it needs lines. Add `grid`."
+        for where, one in self.maps():
+            yield from _unknown(where, one.map, [*self.sited, *self.layers, *[DEMAND_MAP] * bool(self.demand)])
+            yield from _unknown((*where, "weather"), one.weather, self.weather, one.map in self.sited and not one.form)
+            if one.form and (one.form == "potential") != (one.map in self.sited):
+                yield (
+                    where,
+                    f"{one.map} has no form '{one.form}'. Only a technology has a potential, and it has no other.",
+                )
         if isinstance(self.scope, str):
             yield from _unknown(("scope",), self.scope, self.region_sets)
-            if isinstance(self.region_sets.get(self.merge_chain(self.scope)[-1]), GridRegions):
+            if isinstance(
+                self.region_sets.get(self.merge_chain(self.scope)[-1]), GridRegions | Clusters | OverlaidRegions
+            ):
                 yield (
                     ("scope",),
-                    "squares fill the scope, so they cannot define it. Give a box, or regions from a file.",
+                    "squares, clusters and overlays fill the scope, so they cannot define it. Give a box, or regions "
+                    "from a file.",
                 )
 
     def area_sources(self) -> dict[str, AreaSource]:

@@ -8,6 +8,29 @@ REGION = declare(
     key="region_set region",
     values="area_km2 geometry",
 )
+REGION_COMPARISON = declare(
+    "region_comparison",
+    "How much of each map's variation each region set keeps, pixel by pixel and weighted by area.",
+    key="region_set map",
+    values="variance_explained within_cv between_cv regions smallest_km2 largest_km2 area_cv",
+    large=True,
+)
+SCREE = declare(
+    "scree",
+    "For a set that is clustered by series, the first principal components.",
+    key="region_set position",
+    values="share",
+    large=True,
+    share="The component's share of the variance.",
+)
+WARD_DISTANCE = declare(
+    "ward_distance",
+    "For a set that is clustered by series, what each further region gains.",
+    key="region_set regions",
+    values="share",
+    large=True,
+    share="The share of the differences between cells that one region fewer would lose.",
+)
 POTENTIAL = declare(
     "potential",
     "How much of each technology fits in each region.",

@@ -5,7 +5,7 @@ import pandas as pd
 
 from wattshed.schema.tables import metadata
 
-_TOTALS = (
+TOTALS = (
     "SELECT region_set, time_utc AS item, sum(demand_mw) AS total FROM demand GROUP BY ALL",
     "SELECT region_set, technology AS item, sum(potential_mw) AS total FROM potential GROUP BY ALL",
     "SELECT region_set, technology AS item, sum(eligible_km2) AS total FROM potential GROUP BY ALL",
@@ -15,7 +15,7 @@ _TOTALS = (
 )
 
 
-def assert_totals_agree(warehouse, region_sets, queries=_TOTALS):
+def assert_totals_agree(warehouse, region_sets, queries=TOTALS):
     for query in queries:
         totals = warehouse.frame(query).pivot(index="item", columns="region_set", values="total")
         assert totals[region_sets[0]].sum() > 0, query

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ....models.allocation import Fit
-from ....models.anomalies import Times, anomalies
+from ....models.anomalies import ANOMALY_UNITS, Times, anomalies
 from ....models.feasible import Matrix
 from ....schema.errors import InputError, listing
 from ....schema.study.demand import PowerSeries
@@ -15,8 +15,6 @@ from ...readers.load import read_load
 from ...readers.source_file import SourceFile
 from .limits import limits_of, named_series, unit_mw
 from .sites import Sites
-
-_ANOMALY_UNITS = {"hourly_anomalies": "h", "daily_anomalies": "D", "monthly_anomalies": "M"}
 
 
 def fit_of(sites: Sites, reference_files: list[SourceFile]) -> Fit:
@@ -28,7 +26,7 @@ def fit_of(sites: Sites, reference_files: list[SourceFile]) -> Fit:
 
     if settings.series == "absolute":
         return Fit(lambda: (values for _, values in hourly()), sites.technologies, limits, sites.names, months)
-    chunks = anomalies(hourly, _ANOMALY_UNITS[settings.series])
+    chunks = anomalies(hourly, ANOMALY_UNITS[settings.series])
     if not any(np.abs(chunk[:, :-1]).max() > 1e-12 for chunk in chunks()):
         raise InputError(
             f"series: the period is too short for {settings.series}, which are all zero. "

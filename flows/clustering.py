@@ -1,0 +1,114 @@
+"""The pipeline for region sets that are made from the core's data, and for the comparison of all sets."""
+
+from dataclasses import dataclass
+
+from ..etl.transforms import regions
+from ..etl.transforms.clustering import comparison, from_grid, from_maps, from_series, map_values
+from ..etl.transforms.demand import LOAD_ZONES
+from ..etl.transforms.scope import Tile
+from ..schema.errors import InputError, located
+from ..schema.study.regions import DEMAND_MAP, GridClusters, Map, MapClusters, SeriesClusters
+from ..schema.tables import core
+from ..sql.stored import Stored
+from . import geography
+from .reading import Reading
+from .region_sets import Core
+from .steps import Step, step
+
+
+@dataclass(frozen=True)
+class Clustering:
+    reading: Reading
+    built: Core
+
+    def make(self, name: str) -> None:
+        """A region set that had to wait for the core, after those that it is made from."""
+        inputs, study = self.built.inputs, self.built.study
+        if name in inputs.regions:
+            return
+        for part in study.parts_of(name):
+            self.make(part)
+        with located(f"region_sets.{name}"):
+            work = self._step(name)
+        if work:
+            inputs.areas[name] = self.reading.runner.one(f"Clustering {name}", work)[regions.AREAS]
+        geography.clip_regions(self.reading, name)
+
+    def _step(self, name: str) -> Step | None:
+        inputs, study, place = self.built.inputs, self.built.study, f"region_sets.{name}"
+        entry, scope = study.region_sets[name], inputs.scope.file
+        if isinstance(entry, MapClusters):
+            maps = [*entry.by, *([entry.floor.map] if entry.floor and entry.floor.map else [])]
+            with_sea = any(self._is_at_sea(one.map) for one in maps)
+            values = [file for tile, file in self._values(maps).items() if with_sea or tile.surface == "land"]
+            within = inputs.regions[entry.within] if entry.within else None
+            return step(place, "", from_maps.cluster_by_maps, name, entry, scope, with_sea, values, within)
+        if isinstance(entry, SeriesClusters):
+            files = self.reading.runner.files_of(from_series.SOURCE_TABLES, [])
+            weather = entry.weather or next(iter(study.weather))
+            return step(
+                place, "", from_series.cluster_by_series, name, entry, weather, scope, self._is_at_sea(entry.by), files
+            )
+        if isinstance(entry, GridClusters) and inputs.lines:
+            return step(place, "", from_grid.cluster_by_grid, name, entry, scope, inputs.lines)
+        return None
+
+    def _is_at_sea(self, name: str) -> bool:
+        sited = self.built.study.sited
+        return name in sited and sited[name].surface == "sea"
+
+    def compare(self, covers: dict[str, dict[Tile, Stored]]) -> None:
+        study = self.built.study
+        clustered = [one for entry in study.region_sets.values() if isinstance(entry, MapClusters) for one in entry.by]
+        if maps := [*study.compare, *clustered]:
+            with located("compare"):
+                values, keys = self._values(maps), sorted({one.key for one in maps})
+            steps = [
+                step(
+                    "compare",
+                    name,
+                    comparison.compare_regions,
+                    name,
+                    self.built.inputs.regions[name],
+                    keys,
+                    [(cover[tile], values[tile]) for tile in cover],
+                )
+                for name, cover in covers.items()
+            ]
+            self.reading.runner.each("Comparing region sets", steps)
+
+    def _values(self, maps: list[Map]) -> dict[Tile, Stored]:
+        steps = {
+            tile: step(
+                "layers",
+                tile,
+                map_values.write_map_values,
+                tile,
+                pixels,
+                {one.key: self._source(one, tile) for one in maps},
+            )
+            for tile, pixels in self.built.renewables.pixels.items()
+        }
+        return {tile: result[map_values.VALUES] for tile, result in self.reading.runner.run("Maps", steps).items()}
+
+    def _source(self, wanted: Map, tile: Tile) -> map_values.TileMap | None:
+        study, inputs, totals = self.built.study, self.built.inputs, self.built.totals
+        if wanted.map in study.sited:
+            maps = next((maps for maps in self.built.renewables.maps[tile] if maps.name == wanted.map), None)
+            if maps is None or wanted.form == "potential":
+                return map_values.StoredMap(maps.potential, "potential_mw") if maps else None
+            if (weather := wanted.weather or next(iter(study.weather), None)) not in maps.weather:
+                raise InputError(
+                    f"{wanted.map} has no map of full-load hours. Give it weather, or use `form: potential`."
+                )
+            return map_values.StoredMap(maps.weather[weather or ""].hours, "full_load_hours")
+        if wanted.map == DEMAND_MAP and inputs.load:
+            spread = next(file for file in totals.spreads if file.name == core.ZONE_SPREAD.fullname)
+            keys = totals.pixel_keys.get(tile)
+            zones = inputs.zone_sets[LOAD_ZONES].fitted
+            return map_values.DemandMap(keys, zones, spread, inputs.load.by_sector) if keys else None
+        if not (raster := inputs.layers.raster(wanted.map)):
+            raise InputError(f"{wanted.map} is no raster of numbers, so it cannot serve as a map. Choose another.")
+        return map_values.LayerMap(
+            raster.near(tile.window.bounds), wanted.form or ("density" if wanted.map == "population" else "mean")
+        )

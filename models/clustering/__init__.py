@@ -1,0 +1,1 @@
+"""Regions from maps, from series and from a network."""
