@@ -100,7 +100,7 @@ def read_demand(reading: Reading) -> None:
             given,
         ),
     )
-    inputs.load = Load(total, split[core.ZONE_LOAD], parents, split.facts["zones"], split.facts["sectors"])
+    inputs.load = Load(total, split[core.ZONE_LOAD], parents, series, split.facts["zones"], split.facts["sectors"])
     if unknown := sorted(set(settings.land_use_weights) - set(inputs.load.sectors)):
         raise InputError(
             f"demand.land_use_weights: the load has no sector {listing(unknown)}. It has "

@@ -3,7 +3,7 @@
 from ..etl.transforms import regions, scope, sites, zones
 from ..etl.transforms.clustering.overlay import overlay_regions
 from ..etl.transforms.scope import Tile
-from ..schema.study.regions import GridRegions, MergedRegions, OverlaidRegions
+from ..schema.study.regions import Clusters, GridRegions, MergedRegions, OverlaidRegions
 from ..schema.study.sources import TableSource
 from ..schema.tables import core, main
 from ..sql.stored import Stored
@@ -67,7 +67,8 @@ def outline_scope(reading: Reading) -> None:
 
 def clip_regions(reading: Reading, name: str) -> None:
     if (areas := areas_of(reading, name)) and reading.inputs.found_scope:
-        within_scope = reading.study.scope in reading.study.merge_chain(name)
+        chain = reading.study.merge_chain(name)
+        within_scope = reading.study.scope in chain or isinstance(reading.study.region_sets[chain[-1]], Clusters)
         clip = step(
             f"region_sets.{name}", "", regions.clip_regions, name, areas, reading.inputs.scope.file, within_scope
         )

@@ -6,7 +6,7 @@ from functools import partial
 from ..etl.readers.dictionaries import Dictionaries
 from ..etl.transforms import assumptions
 from ..schema.errors import Problems
-from . import biomass, demand, fleet, geography, layers, technologies
+from . import biomass, calibration, demand, fleet, geography, layers, observations, technologies
 from .reading import Inputs, Reading
 from .steps import step
 from .weather import plan_weather, scan_source
@@ -30,6 +30,8 @@ def read_inputs(reading: Reading) -> Inputs:
         demand.read_demand,
         fleet.read_plants,
         fleet.read_statistics,
+        *(partial(calibration.read_targets, name=name) for name in study.sited),
+        *(partial(observations.read_observed, place=place) for place in observations.observed_sources(study)),
         fleet.read_grid,
         *(partial(biomass.read_production, origin=origin) for origin in ("crops", "wood")),
         biomass.read_livestock,

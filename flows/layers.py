@@ -33,6 +33,7 @@ def _opened(reading: Reading, name: str, bounds: Bounds | None) -> layers.AnyLay
     elif bounds and name not in layers.RASTER_LAYERS:
         bounds = _widened(bounds, max([10_000, *buffers_m]))
     mapped = [one.map for _, one in study.maps()]
+    mapped += [source.stations.climate_zones or "" for source in study.weather.values() if source.stations]
     if not buffers_m and name not in (*mapped, *layers.RASTER_LAYERS, "sea", "protected_areas"):
         runner.remarks.append((f"layers.{name}", "Nothing uses this layer. Name it in a technology's `exclude`."))
     work = step(f"layers.{name}", "", layers.inspect_layer, name, files, study.layers[name], bounds)

@@ -4,15 +4,19 @@ from ..etl.readers.source_file import SourceFinder
 from ..etl.transforms.descriptions import describe_study
 from ..schema.study.study import Study
 from .clustering import Clustering
+from .demand_model import model_demand
 from .inputs import read_inputs
+from .observations import compare_with_observations
 from .optimising import build_optimisations
+from .profiles import build_profiles
 from .reading import Inputs, Reading
 from .region_sets import Core, build_region_set
-from .renewables import build_renewables
+from .renewables import build_potentials
 from .runner import Runner
 from .steps import step
 from .systems import build_systems
 from .technologies import TechnologyPlan, plan_technologies
+from .weather_sources import build_weather
 from .zone_totals import build_zone_totals
 
 
@@ -26,12 +30,15 @@ def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
     inputs, plans = check_inputs(runner, study, finder)
     described = {name: (str(entry.kind), entry.model_dump_json()) for name, entry in study.technologies.items()}
     runner.one("Study", step("study", "", describe_study, study.period, described))
-    renewables = build_renewables(runner, study, inputs, plans)
-    built = Core(study, inputs, renewables, build_zone_totals(runner, study, inputs, plans, renewables))
-    clustering, covers = Clustering(Reading(study, finder, runner, inputs), built), {}
+    reading, renewables = Reading(study, finder, runner, inputs), build_potentials(runner, inputs, plans)
+    totals, weather = build_zone_totals(runner, study, inputs, plans, renewables), build_weather(reading, plans)
+    build_profiles(runner, study, inputs, plans, weather, totals.fleet, renewables)
+    built = Core(study, inputs, renewables, totals, model_demand(reading, weather, totals))
+    clustering, covers = Clustering(reading, built), {}
     for name in study.region_sets:
         clustering.make(name)
         covers[name] = build_region_set(runner, name, built)
     clustering.compare(covers)
+    compare_with_observations(reading)
     build_systems(runner, study)
     build_optimisations(runner, study, finder)

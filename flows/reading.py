@@ -8,11 +8,13 @@ from ..etl.readers.dictionaries import Dictionaries
 from ..etl.readers.rasters import Raster
 from ..etl.readers.source_file import SourceFile, SourceFinder
 from ..etl.transforms import regions, zones
+from ..etl.transforms.calibration.targets import Target
 from ..etl.transforms.layers import Layers
 from ..etl.transforms.scope import Tile
 from ..models.grid import Bounds
 from ..schema.assumptions import AssumptionSet
 from ..schema.errors import located
+from ..schema.study.calibration import Calibration
 from ..schema.study.sources import Source, ZoneSource
 from ..schema.study.study import Study
 from ..schema.tables import core
@@ -46,8 +48,19 @@ class Load:
     total: Stored
     by_sector: Stored
     parents: dict[str, str]
+    parts: list[Stored]
+    """As they were read, in all their years."""
     zones: list[str]
     sectors: list[str]
+
+
+@dataclass(frozen=True)
+class Targets:
+    settings: Calibration
+    listed: list[Target]
+    zones: list[str]
+    """By their number in the profiles."""
+    outlines: Stored | None
 
 
 @dataclass
@@ -65,6 +78,9 @@ class Inputs:
     weather: list[WeatherPlan] = field(default_factory=list)
     curves: dict[str, Stored] = field(default_factory=dict)
     imported: dict[str, StepResult] = field(default_factory=dict)
+    targets: dict[str, Targets] = field(default_factory=dict)
+    observed: dict[str, list[Stored]] = field(default_factory=dict)
+    """Tables of observations, by their place in the study."""
     inflow: Stored | None = None
     points: Stored | None = None
     load: Load | None = None

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from ..etl.transforms import corridors, pieces, regional, series, sites, tile_sums, zones
+from ..etl.transforms import corridors, demand_model, pieces, regional, series, sites, tile_sums, zones
 from ..etl.transforms.scope import Tile
 from ..schema.assumptions import LINE_KINDS
 from ..schema.defaults import KINDS
+from ..schema.study.period import Period
 from ..schema.study.study import Study
 from ..schema.tables import core, main
 from ..sql.step_output import StepResult
@@ -25,6 +26,7 @@ class Core:
     inputs: Inputs
     renewables: Renewables
     totals: ZoneTotals
+    modelled_load: list[tuple[str, Period, Stored]]
 
     @property
     def zone_files(self) -> list[Stored]:
@@ -78,6 +80,7 @@ def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Store
     ]
     if inputs.load:
         _sum_zone_series(runner, name, study, main.DEMAND.name, weights[core.DEMAND_SHARE], inputs.load.by_sector)
+        _sum_modelled_load(runner, name, built, weights[core.DEMAND_SHARE])
         balance.append(inputs.load.by_sector)
     if totals.fleet:
         capacity = _build_fleet(runner, name, built, totals.fleet, cut, [*parts, weights[core.PROFILE_WEIGHT]])
@@ -97,6 +100,18 @@ def _sum_zone_series(runner: Runner, name: str, study: Study, table: str, shares
         for year in study.period.years()
     ]
     runner.each(f"{name}: {table}", steps)
+
+
+def _sum_modelled_load(runner: Runner, name: str, built: Core, by_sector: Stored) -> None:
+    if built.modelled_load and (load := built.inputs.load):
+        place, table = f"region_sets.{name}", main.MODELLED_DEMAND.name
+        share = step(place, "", demand_model.share_modelled_load, by_sector, load.by_sector, load.total, load.parents)
+        shares = runner.one(f"{name}: shares of load", share)[demand_model.SHARES]
+        steps = [
+            step(place, f"{table} {weather} {year.first.year}", series.sum_zone_series, table, shares, values, year)
+            for weather, year, values in built.modelled_load
+        ]
+        runner.each(f"{name}: {table}", steps)
 
 
 def _build_fleet(runner: Runner, name: str, built: Core, fleet: StepResult, cut: Stored, parts: list[Stored]) -> Stored:

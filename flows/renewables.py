@@ -1,4 +1,4 @@
-"""The pipeline from pixels and weather to potentials and profiles. Nothing here knows of regions."""
+"""The pipeline for pixels and potentials, and the record of all maps and profiles. Nothing here knows of regions."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -6,22 +6,17 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Table
 
-from ..etl.transforms import imported, pixels, potentials, profiles, resources, sites
-from ..etl.transforms.descriptions import describe_weather
-from ..etl.transforms.regional import FLEET_SUFFIX
+from ..etl.transforms import pixels, potentials
 from ..etl.transforms.scope import Tile
 from ..etl.transforms.series import ProfileMonth, sum_profiles
-from ..etl.transforms.tile_sums import ResourceMaps, TechnologyMaps
+from ..etl.transforms.tile_sums import TechnologyMaps
 from ..schema.study.period import Period
-from ..schema.study.study import Study
-from ..schema.tables import core, main
-from ..sql.selection import IMPORTED
+from ..schema.tables import core
 from ..sql.stored import Stored
 from .reading import Inputs
 from .runner import Runner
 from .steps import Step, step
 from .technologies import TechnologyPlan
-from .weather import Weather, build_weather, long_run_mean
 
 
 @dataclass
@@ -31,6 +26,9 @@ class Renewables:
     profiles: dict[tuple[str, Period], dict[str, ProfileMonth]] = field(default_factory=lambda: defaultdict(dict))
     """For each weather source and month, the profiles of each technology."""
     totals: list[Stored] = field(default_factory=list)
+
+    def maps_of(self, tile: Tile, technology: str) -> TechnologyMaps:
+        return next(maps for maps in self.maps[tile] if maps.name == technology)
 
     def pixel_files(self, technologies: list[str]) -> list[Stored]:
         """The files that describe each pixel and these technologies' resource in it."""
@@ -52,7 +50,7 @@ class Renewables:
         runner.run(f"{place}: {table.name}", steps)
 
 
-def build_renewables(runner: Runner, study: Study, inputs: Inputs, plans: list[TechnologyPlan]) -> Renewables:
+def build_potentials(runner: Runner, inputs: Inputs, plans: list[TechnologyPlan]) -> Renewables:
     def pixel_step(tile: Tile) -> Step:
         cover = inputs.layers.land_cover if tile.surface == "land" else None
         return step(
@@ -63,34 +61,6 @@ def build_renewables(runner: Runner, study: Study, inputs: Inputs, plans: list[T
     built = Renewables({tile: result[core.PIXEL] for tile, result in made.items()})
     for plan in (plan for plan in plans if not plan.is_fleet):
         _build_potential(runner, inputs, plan, built)
-    for source in inputs.weather:
-        served = [plan for plan in plans if source.source.name in plan.weather]
-        weather = build_weather(runner, study, source, inputs.scope.file, sorted({plan.surface for plan in served}))
-        for plan in served:
-            _build_profiles(runner, plan, weather, built)
-    if inputs.imported:
-        runner.one("Series", step("technologies", "", describe_weather, IMPORTED, study.period, []))
-    for name, result in inputs.imported.items():
-        steps = {
-            month: step(
-                f"technologies.{name}.series",
-                f"{month.first:%Y-%m}",
-                imported.cut_month,
-                name,
-                result[imported.FACTORS],
-                study.period,
-                month,
-            )
-            for month in study.period.months()
-        }
-        for month, cut in runner.run(f"Series of {name}", steps).items():
-            built.profiles[IMPORTED, month][name] = ProfileMonth(result[resources.PROFILES], cut[core.PROFILE])
-    if inputs.points and any(plan.weather for plan in plans):
-        files = built.pixel_files(list(study.technologies))
-        weights = runner.one("Points", step("points", "", sites.weigh_points, inputs.points, files))["point_weight"]
-        built.sum_series(
-            runner, "points", main.POINT_CAPACITY_FACTOR, weights, {name: name for name in study.technologies}
-        )
     return built
 
 
@@ -125,59 +95,3 @@ def _build_potential(runner: Runner, inputs: Inputs, plan: TechnologyPlan, built
         plan.siting.excludes_missing,
     )
     built.totals.append(runner.one("Potential of the scope", total)[core.SCOPE_POTENTIAL])
-
-
-def _build_profiles(runner: Runner, plan: TechnologyPlan, weather: Weather, built: Renewables) -> None:
-    name, place = plan.name, f"{plan.place} under weather.{weather.name}"
-    cell_means = None
-    if plan.pattern:
-        level = plan.level and long_run_mean(runner, weather, *plan.level)
-        average = step(place, "", resources.average_pattern, plan.pattern, weather.grid, weather.cells, level)
-        cell_means = runner.one("Means over weather cells", average)[resources.CELL_MEANS]
-    found = runner.run(
-        f"Resource of {name}",
-        {
-            tile: step(
-                place, tile, resources.find_resource, name, weather.name, tile, file, weather.grid, weather.cells,
-                plan.physics.kind == "pv", plan.pattern.near(tile.window.bounds), cell_means,
-            )
-            for tile, file in built.pixels.items()
-            if tile.surface == plan.surface
-        },
-    )  # fmt: skip
-    parts = [result[resources.PROFILES] for result in found.values()]
-    needed = runner.one("Listing profiles", step(place, "", resources.list_profiles, parts))[resources.PROFILES]
-    computed = runner.run(
-        f"Profiles of {name}",
-        {
-            month: step(
-                place, f"{month.first:%Y-%m}", profiles.compute_profiles,
-                name, plan.physics, weather.name, month, weather.grid, weather.columns, hourly, needed,
-            )
-            for month, hourly in weather.months.items()
-        },
-    )  # fmt: skip
-    for month, result in computed.items():
-        built.profiles[weather.name, month][name] = ProfileMonth(needed, result[core.PROFILE])
-    sums = [result[core.PROFILE_MONTH] for result in computed.values()]
-    by_profile = runner.one(
-        "Full-load hours", step(f"weather.{weather.name}", name, sites.sum_profile_yield, sums, weather.period)
-    )
-    yields = {
-        tile: step(
-            place,
-            tile,
-            sites.find_pixel_yield,
-            name,
-            weather.name,
-            tile.surface,
-            result[core.PIXEL_RESOURCE],
-            by_profile[sites.PROFILE_YIELD],
-        )
-        for tile, result in found.items()
-    }
-    for tile, result in runner.run(f"Map of {name}", yields).items():
-        maps = next(maps for maps in built.maps[tile] if maps.name == name.removesuffix(FLEET_SUFFIX))
-        (maps.fleet if plan.is_fleet else maps.weather)[weather.name] = ResourceMaps(
-            found[tile][core.PIXEL_RESOURCE], found[tile][resources.PROFILES], result[core.PIXEL_YIELD]
-        )

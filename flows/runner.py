@@ -88,7 +88,7 @@ class Runner:
         return [
             file
             for work, result in self.done.values()
-            if work.name in places or not work.name.startswith("region_sets.")
+            if work.place in places or not work.place.startswith("region_sets.")
             for file in result.files.values()
             if file.name in names
         ]

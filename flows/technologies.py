@@ -29,6 +29,8 @@ class TechnologyPlan:
     """The reference period and the height over which an atlas's level is compared with the weather's."""
     weather: list[str]
     """The sources that have its variables."""
+    calibrated_as: str | None
+    """The technology whose targets give its factors."""
 
     @property
     def is_fleet(self) -> bool:
@@ -108,7 +110,11 @@ def plan_technologies(runner: Runner, study: Study, inputs: Inputs) -> list[Tech
             weather = [] if technology.series else _serving_sources(runner, inputs, place, physics)
             pattern, level = _downscaling(study, inputs, technology, weather)
             rules = siting(technology, inputs.layers, study.layers)
-            plans.append(TechnologyPlan(name, technology.surface, rules, physics, pattern, level, weather))
+            wanted = technology.calibrate
+            calibrated_as = (wanted.like or name.removesuffix(FLEET_SUFFIX)) if wanted else None
+            plans.append(
+                TechnologyPlan(name, technology.surface, rules, physics, pattern, level, weather, calibrated_as)
+            )
     problems.raise_any()
     return plans
 

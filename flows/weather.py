@@ -6,6 +6,7 @@ from ..etl.readers.source_file import SourceFile
 from ..etl.transforms.conversion import Physics, WindAtHeight
 from ..etl.transforms.descriptions import describe_weather
 from ..etl.transforms.weather import cells, headers, hours, ingest, means, months
+from ..etl.transforms.weather.adjustments import Adjustments
 from ..models.grid import Bounds
 from ..models.weather_grid import WeatherGrid
 from ..schema.errors import InputError, located
@@ -23,6 +24,7 @@ class ScannedSource:
     files: list[SourceFile]
     headers: list[headers.Header]
     columns: list[hours.Column]
+    is_daily: bool
 
     @property
     def place(self) -> str:
@@ -54,10 +56,14 @@ def scan_source(runner: Runner, study: Study, name: str, files: list[SourceFile]
     found = [header for scan in scans for header in scan.fact("headers", list[headers.Header])]
     with located(place):
         headers.require_variables(found)
+        is_daily = headers.are_daily(found)
         columns = hours.choose_columns(
             [stamps for header in found for stamps in header.variables], study.weather_period(name)
         )
-    return ScannedSource(name, files, found, columns)
+    for column in (column for column in columns if column.variables[0] in hours.EXTREMES):
+        taken = " and ".join(variable.removesuffix("_c") for variable in column.variables)
+        runner.remarks.append((place, f"There is no daily mean temperature, so the day's {taken} stands for it."))
+    return ScannedSource(name, files, found, columns, is_daily)
 
 
 def plan_weather(runner: Runner, study: Study, source: ScannedSource, scope: Stored, bounds: Bounds) -> WeatherPlan:
@@ -76,7 +82,8 @@ def plan_weather(runner: Runner, study: Study, source: ScannedSource, scope: Sto
     return plan
 
 
-def build_weather(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored, served: list[str]) -> Weather:
+def ingest_source(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored, served: list[str]) -> Weather:
+    """The source without its months."""
     source, grid = plan.source, plan.grid
     name, place, period = source.name, source.place, study.weather_period(source.name)
     ingested = runner.each(
@@ -108,24 +115,40 @@ def build_weather(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored
     )
     chosen = runner.one("Weather cells", _cell_choice(study, plan, scope, complete, served))[core.WEATHER_CELL]
     runner.one("Weather", step(place, "", describe_weather, name, period, columns))
-    weather = Weather(name, period, grid, columns, chunks, complete, chosen, study.weather[name].repair_outliers)
-    repairs = _repairs(runner, weather, period)
-    assembled = runner.run(
-        f"Hourly weather from {name}",
-        {
-            month: step(
-                place, f"{month.first:%Y-%m}", months.assemble_weather,
-                name, month, grid, chosen, columns, months.chunks_for(month, columns, chunks),
-                repairs.get(month.first.year),
-            )
-            for month in period.months()
-        },
-    )  # fmt: skip
-    return replace(weather, months={month: result[core.WEATHER] for month, result in assembled.items()})
+    return Weather(name, period, grid, columns, chunks, complete, chosen, study.weather[name].repair_outliers)
+
+
+def assemble_source(runner: Runner, weather: Weather, adjustments: Adjustments) -> Weather:
+    name, columns, repairs = weather.name, weather.columns, _repairs(runner, weather, weather.period)
+    steps = {
+        month: step(
+            f"weather.{name}", f"{month.first:%Y-%m}", months.assemble_weather,
+            name, month, weather.grid, weather.cells, columns, months.chunks_for(month, columns, weather.chunks),
+            repairs.get(month.first.year), adjustments,
+        )
+        for month in weather.period.months()
+    }  # fmt: skip
+    assembled = {
+        month: result[core.WEATHER] for month, result in runner.run(f"Hourly weather from {name}", steps).items()
+    }
+    if adjustments.diffuse_model:
+        columns = [*columns, hours.Column("direct_wm2", [], "hour_starting")]
+    return replace(weather, columns=columns, months=assembled)
 
 
 def long_run_mean(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> Stored:
     """Each cell's mean over a period: of the wind at a height, or else of global irradiance."""
+    average = step(
+        f"weather.{weather.name}",
+        "",
+        means.average_resource,
+        monthly_sums(runner, weather, period, height_m),
+        len(period.hours),
+    )
+    return runner.one("Long-run mean", average)[means.MEANS]
+
+
+def monthly_sums(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> list[Stored]:
     place = f"weather.{weather.name}"
     names = WindAtHeight(weather.columns, height_m, lambda _: None).variables if height_m else ["ghi_wm2"]
     columns, repairs = means.self_contained(weather.columns, names), _repairs(runner, weather, period)
@@ -138,8 +161,7 @@ def long_run_mean(runner: Runner, weather: Weather, period: Period, height_m: fl
         )
         for month in period.months()
     ]  # fmt: skip
-    sums = [result[means.SUMS] for result in runner.each(f"Reference period of {weather.name}", steps)]
-    return runner.one("Long-run mean", step(place, "", means.average_resource, sums, len(period.hours)))[means.MEANS]
+    return [result[means.SUMS] for result in runner.each(f"Reference period of {weather.name}", steps)]
 
 
 def _repairs(runner: Runner, weather: Weather, period: Period) -> dict[int, Stored]:

@@ -34,3 +34,9 @@ def distance_km(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: Arr
 
     lon_a, lat_a, lon_b, lat_b = (np.array(axis, float) for axis in np.broadcast_arrays(lon_a, lat_a, lon_b, lat_b))
     return np.asarray(Geod(ellps="WGS84").inv(lon_a, lat_a, lon_b, lat_b)[2] / 1000)
+
+
+def on_globe(longitudes: Floats, latitudes: Floats) -> Floats:
+    """Points of the unit sphere, whose straight distances rank like the true ones."""
+    east, north = np.radians(longitudes), np.radians(latitudes)
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

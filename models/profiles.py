@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 from .arrays import Floats, Integers
 
 RUNG_RATIO = 1.08
-_RUNGS = 128
+RUNGS = 128
 _UNIT_RUNG = 64
-_GROUPS = 1024
+MOST_ZONES = 4096
+_ALBEDOS = 32
+_GROUPS = MOST_ZONES * _ALBEDOS
 _ALBEDO_STEP = 0.05
 
 
@@ -19,24 +21,29 @@ def blend(cells: Integers, groups: Integers | int, resource_factors: Floats) -> 
     upper_share = (factors / RUNG_RATIO**rungs - 1) / (RUNG_RATIO - 1)
     # A factor of 1 but for rounding must not cost a second profile.
     upper_share[upper_share < 2e-5] = 0
-    return (cells.astype(np.int64) * _GROUPS + groups) * _RUNGS + rungs + _UNIT_RUNG, upper_share
+    return (cells.astype(np.int64) * _GROUPS + groups) * RUNGS + rungs + _UNIT_RUNG, upper_share
 
 
 def profile_cells(profiles: Integers) -> Integers:
-    return profiles // (_GROUPS * _RUNGS)
+    return profiles // (_GROUPS * RUNGS)
 
 
 def profile_groups(profiles: Integers) -> Integers:
-    return profiles // _RUNGS % _GROUPS
+    return profiles // RUNGS % _GROUPS
 
 
 def profile_factors(profiles: Integers) -> Floats:
-    return np.asarray(RUNG_RATIO ** (profiles % _RUNGS - _UNIT_RUNG).astype(float), np.float32)
+    return np.asarray(RUNG_RATIO ** (profiles % RUNGS - _UNIT_RUNG).astype(float), np.float32)
 
 
-def albedo_group(albedo: ArrayLike) -> Integers:
-    return np.asarray(np.round(np.asarray(albedo) / _ALBEDO_STEP), dtype=np.int64)
+def group_of(zones: Integers | int, albedo: ArrayLike) -> Integers:
+    """Pixels share profiles if they are in one calibration zone and their ground is as bright."""
+    return np.asarray(zones * _ALBEDOS + np.round(np.asarray(albedo) / _ALBEDO_STEP), dtype=np.int64)
 
 
-def group_albedo(groups: Integers) -> Floats:
-    return (groups * _ALBEDO_STEP).astype(np.float32)
+def profile_zones(profiles: Integers) -> Integers:
+    return profile_groups(profiles) // _ALBEDOS
+
+
+def profile_albedos(profiles: Integers) -> Floats:
+    return (profile_groups(profiles) % _ALBEDOS * _ALBEDO_STEP).astype(np.float32)

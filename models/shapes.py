@@ -12,6 +12,7 @@ from .geodesy import band_area_km2, degree_m, distance_km
 
 # Overlays leave crumbs of floating-point size, which are no real gaps or overlaps.
 CRUMB_DEG2 = 1e-14
+_GRID_DEG = 1e-11
 
 
 def area_km2(shapes: Shapes | Geometry) -> Floats:
@@ -54,7 +55,12 @@ def clipped(shapes: Shapes, outline: Geometry) -> Shapes:
     shapely.prepare(outline)
     result = np.array(shapes, dtype=object)
     for index in np.flatnonzero(~shapely.covers(outline, result)):
-        result[index] = polygonal(shapely.intersection(result[index], nearby(outline, result[index])))
+        shape, near = result[index], nearby(outline, result[index])
+        part, spot = shapely.intersection(shape, near), shapely.point_on_surface(shape)
+        # Where borders almost coincide, GEOS can turn the result inside out without a word. On a fixed grid it cannot.
+        if outline.intersects(spot) != part.intersects(spot):
+            part = shapely.intersection(shape, near, grid_size=_GRID_DEG)
+        result[index] = polygonal(part)
     return result
 
 

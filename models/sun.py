@@ -39,6 +39,12 @@ def site_terms(longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> Floats:
     return np.column_stack(terms).astype(np.float32)
 
 
+def sun_height(track: Floats, sites: Floats) -> Floats:
+    """The sine of the sun's elevation, sites × hours, and 0 at night."""
+    upward = np.column_stack([sites[:, 2], sites[:, 3] * sites[:, 1], -sites[:, 3] * sites[:, 0]])
+    return np.asarray(np.maximum(upward @ track[:3], 0))
+
+
 def plane_normal(tilt_deg: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
     """For each plane, the direction it faces. The azimuth is a compass bearing."""
     tilt, azimuth = np.broadcast_arrays(np.radians(tilt_deg), np.radians(azimuth_deg))

@@ -9,7 +9,7 @@ import pytest
 
 from support.studies import wattshed
 from wattshed.schema.study.loader import load_study
-from wattshed.schema.study.reference import key_reference
+from wattshed.schema.study.manual import key_reference
 from wattshed.schema.tables.dictionary import data_dictionary
 from wattshed.sql import connect
 

@@ -35,7 +35,10 @@ def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023, seed
     write_weather(country, span, data / "era5")
     write_power(country, span, data)
     template = Template((files(__package__) / "study.yaml").read_text(encoding="utf-8"))
+    has_year = any(year.length_years == 1 for year in span.years())
     values = {
+        "targets": "statistics" if has_year else "{full_load_hours: 2300}",
+        "demand_model": "true" if has_year else "null",
         "first": span.first,
         "last": span.last,
         "square_deg": size_deg / 4,

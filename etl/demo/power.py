@@ -7,6 +7,7 @@ import polars as pl
 import shapely
 
 from ...models.geodesy import distance_km
+from ...models.wind import PowerCurve
 from ...schema.study.period import Period
 from .country import NAME, Country
 from .weather import fields
@@ -31,6 +32,7 @@ def write_power(country: Country, period: Period, folder: Path) -> None:
     _write_plants(country, mean_mw, folder / "powerplants.csv")
     _write_statistics(period, mean_mw, folder)
     _write_hydro(period, mean_mw, folder / "hydro.csv")
+    _write_wind_output(country, period, mean_mw, folder / "wind_output.csv")
     _write_grid(country, folder / "gridkit-links.csv")
     harvest = {
         "Item": ["Wheat", "Barley", "Rape or colza seed"],
@@ -122,6 +124,15 @@ def _write_hydro(period: Period, mean_mw: float, path: Path) -> None:
     pl.DataFrame(
         {"time_utc": times, "river": flow.round(3), "inflow [MW]": (flow * mean_mw * 0.09).round(2)}
     ).write_csv(path)
+
+
+def _write_wind_output(country: Country, period: Period, mean_mw: float, path: Path) -> None:
+    stamps = np.array(period.hours)
+    weather = fields(country, np.append(stamps, stamps[-1] + 1), *country.towns[0][:12].T)
+    speed_ms = np.hypot(weather["u100"], weather["v100"])
+    output = PowerCurve.cubic(3, 11.5, 25)((speed_ms[1:] + speed_ms[:-1]) / 2).mean(axis=1)
+    times = stamps.astype("datetime64[h]").astype("datetime64[ms]")
+    pl.DataFrame({"time_utc": times, "wind [MW]": (output * mean_mw * 0.66).round(1)}).write_csv(path)
 
 
 def _write_grid(country: Country, path: Path) -> None:

@@ -30,8 +30,9 @@ technologies:
   wind_onshore:
     hub_height_m: 120
     fleet: {turbine: E-82/2000, hub_height_m: 90}
-    quantiles: [50, 90]
+    quantiles: [10, 50, 90]
     resource_classes: 3
+    calibrate: $targets
     exclude:
       - {layer: land_cover, classes: [urban], buffer_m: 1000}
       - {layer: roads, buffer_m: 150}
@@ -56,10 +57,20 @@ demand:
     columns: {Veloria: "Netzlast [MWh] Berechnete Auflösungen"}
     time_zone: Atlantic/Azores
   sector_shares: data/nrg_cb_e.tsv
+  from_temperature: $demand_model
 
 plants: data/powerplants.csv
 statistics: data/irena.csv
 grid: data/gridkit-links.csv
+
+regressions:
+  typical: {technologies: wind_onshore, region_set: provinces, full_load_hours: 2600, modes: {high: [90]}}
+validations:
+  wind:
+    observed: {path: data/wind_output.csv, columns: {island: "wind [MW]"}}
+    series: generation
+    technology: wind_onshore
+    region_set: island
 
 assumptions:
   values:

@@ -6,9 +6,9 @@ import netCDF4
 import numpy as np
 
 from ...models.arrays import Floats, Integers
-from ...models.sun import site_terms, sun_track
+from ...models.sun import site_terms, sun_height, sun_track
 from ...schema.study.period import Period
-from ..readers.weather.netcdf import NETCDF_LOCK
+from ..readers.weather.netcdf_file import NETCDF_LOCK
 from .country import Country
 
 _UNITS = {"ssrd": "J m**-2", "fdir": "J m**-2", "t2m": "K", "sp": "Pa"}
@@ -48,11 +48,8 @@ def fields(country: Country, stamps: Integers, longitudes: Floats, latitudes: Fl
     exposure = np.where(land, 0.95 + height / 4000, 1.25).astype(f)
     shear = np.where(land, 0.63, 0.8).astype(f)
 
-    track, sites = (
-        sun_track((stamps - 1).astype("datetime64[h]")),
-        site_terms(x, y).T,
-    )  # radiation's hour ends at the stamp
-    sun = np.maximum(track[:3].T @ np.array([sites[2], sites[3] * sites[1], -sites[3] * sites[0]]), 0)
+    track = sun_track((stamps - 1).astype("datetime64[h]"))  # radiation's hour ends at the stamp
+    sun = sun_height(track, site_terms(x, y)).T
     clearness = np.clip(0.5 - 0.06 * winter - 0.015 * u + 0.19 * _drifting(country, "cloud", stamps, x, y), 0.08, 0.78)
     ghi = clearness * sun * track[3][:, None]
     air = (

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...models import csp, solar, wind
 from ...models.arrays import Floats, Integers
-from ...models.profiles import group_albedo, profile_factors, profile_groups
+from ...models.profiles import profile_albedos
 from ...models.pv_layout import equator_azimuth_deg, latitude_tilt_deg
 from ...models.sun import plane_normal, site_terms, sun_track
 from ...schema.study.technologies import Csp, CubicTurbine, CurveFile, Modules, Pv, Technology, Turbine, Wind
@@ -94,8 +94,8 @@ class CellBlock:
 @dataclass(frozen=True)
 class Conversion:
     variables: list[str]
-    convert: Callable[[CellBlock, Integers, Integers], Floats]
-    """From a block, some profiles and each profile's row in the block, to profiles × hours."""
+    convert: Callable[[CellBlock, Integers, Integers, Floats], Floats]
+    """From a block, some profiles, and each one's row in the block and resource factor, to profiles × hours."""
 
 
 def conversion(
@@ -111,14 +111,14 @@ def conversion(
         (column for column in columns if column.height_m), key=lambda column: column.height_m or 0, default=None
     )
 
-    def convert(block: CellBlock, profiles: Integers, rows: Integers) -> Floats:
+    def convert(block: CellBlock, profiles: Integers, rows: Integers, factors: Floats) -> Floats:
         sites, ghi, air_c = (
             site_terms(block.longitude, block.latitude),
             block.variables["ghi_wm2"],
             block.variables["temperature_c"],
         )
         direct = block.variables["direct_wm2"] if has_direct else solar.erbs_direct_wm2(track, sites, ghi)
-        factors, kept = profile_factors(profiles), 1.0 - physics.losses
+        kept = 1.0 - physics.losses
         if physics.kind == "csp" and lowest:
             breeze_ms = wind.open_ground_speed_ms(block.variables[lowest.name], lowest.height_m or 0, 2)
             return csp.trough_profiles(
@@ -129,7 +129,7 @@ def conversion(
             tilt if physics.tilt_deg is None else np.full_like(tilt, physics.tilt_deg),
             equator_azimuth_deg(block.latitude) if physics.azimuth_deg is None else physics.azimuth_deg,
         )
-        albedos = group_albedo(profile_groups(profiles))
+        albedos = profile_albedos(profiles)
         return solar.pv_profiles(
             track, sites, normals, ghi, direct, air_c, rows, factors, albedos, kept, *physics.tracker
         )
@@ -167,12 +167,12 @@ def _wind(physics: Physics, at_hub: WindAtHeight) -> Conversion:
     assert physics.curve
     table = wind.PowerCurve(physics.curve.array("speed_ms"), physics.curve.array("output")).table(physics.losses)
 
-    def convert(block: CellBlock, profiles: Integers, rows: Integers) -> Floats:
+    def convert(block: CellBlock, profiles: Integers, rows: Integers, factors: Floats) -> Floats:
         speed = at_hub(block.variables)
         if physics.air_density:
             speed = wind.standard_air_speed_ms(
                 speed, block.variables["pressure_pa"], block.variables["temperature_c"], physics.hub_height_m
             )
-        return wind.wind_profiles(speed, rows, profile_factors(profiles), table)
+        return wind.wind_profiles(speed, rows, factors, table)
 
     return Conversion([*at_hub.variables, *["pressure_pa", "temperature_c"] * physics.air_density], convert)

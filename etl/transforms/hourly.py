@@ -110,3 +110,22 @@ def laid_over(values: Floats, year: int, period: Period, by_weekday: bool) -> Fl
             since = np.array(part.hours) - start.start
             parts.append(values[since + (len(source) - len(start)) * (since >= 59 * DAY)])
     return np.concatenate(parts)
+
+
+def observed_by_zone(parts: list[Stored], period: Period) -> dict[str, Floats]:
+    """Each zone's values over the period, with NaN in the gaps: what is compared with is never filled."""
+    found, hours = {}, period.hours
+    rows = distinct_hours(parts).filter(pl.col("hour").is_between(hours.start, hours.stop - 1)) if parts else None
+    for (zone,), own in rows.group_by("zone", maintain_order=True) if rows is not None else ():
+        found[zone] = np.full(len(hours), np.nan)
+        found[zone][own["hour"].to_numpy() - hours.start] = own["value"].to_numpy()
+    return found
+
+
+def distinct_hours(parts: list[Stored]) -> pl.DataFrame:
+    rows = frame_of(parts, "zone", "hour", "value").unique().sort("zone", "hour")
+    if (twice := rows.filter(pl.struct("zone", "hour").is_duplicated())).height:
+        raise InputError(
+            f"{twice['zone'][0]} has two values for {hour_text(twice['hour'][0])}. Remove the outdated file."
+        )
+    return rows

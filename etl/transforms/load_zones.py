@@ -7,6 +7,8 @@ from ...models.shapes import area_km2, polygonal
 from ...schema.errors import InputError, listing
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
+from ..readers.countries import zone_id
+from ..readers.local_time import nearest_time_zone
 from .regions import write_areas
 
 
@@ -43,3 +45,14 @@ def choose_load_zones(
             chosen[code], parents[code] = rest, code
     write_areas(out, list(chosen), np.array(list(chosen.values()), dtype=object))
     out.record("parents", parents)
+
+
+def zone_calendar(
+    zone: str, members: list[str], areas: Stored, countries: Stored | None, time_zones: dict[str, str]
+) -> tuple[str, str, bool]:
+    """The country whose holidays a zone keeps, its time zone, and whether it lies south of the equator."""
+    parts = shapely.get_parts(areas.shapes()[np.isin(areas.array("name"), members)])
+    middle = shapely.point_on_surface(parts[shapely.area(parts).argmax()])
+    holders = countries.array("name")[shapely.intersects(countries.shapes(), middle)] if countries else []
+    country, stated = next(iter(holders), zone), {zone_id(name): time_zone for name, time_zone in time_zones.items()}
+    return country, stated.get(zone) or nearest_time_zone(country, middle.x, middle.y), middle.y < 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...models.profiles import profile_cells
+from ...models.profiles import profile_cells, profile_factors, profile_zones
 from ...models.weather_grid import WeatherGrid
 from ...schema.study.period import Period
 from ...schema.tables import core
@@ -25,16 +25,20 @@ def compute_profiles(
     columns: list[Column],
     hourly_weather: Stored,
     needed: Stored,
+    zone_factors: list[float] | None,
 ) -> None:
+    """`zone_factors` calibrate the resource in each zone."""
     time_utc, profiles = times(month), needed.array("profile")
     converter = conversion(physics, columns, time_utc, out.notice)
     names = {"technology": name, "weather": weather}
     sums = []
     for cells, variables in weather_blocks(hourly_weather, len(time_utc), converter.variables):
         chosen = profiles[slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))]
-        factors = converter.convert(
-            CellBlock(*grid.centres(cells), variables), chosen, np.searchsorted(cells, profile_cells(chosen))
-        )
+        resource = profile_factors(chosen)
+        if zone_factors:
+            resource *= np.array(zone_factors, np.float32)[profile_zones(chosen)]
+        rows = np.searchsorted(cells, profile_cells(chosen))
+        factors = converter.convert(CellBlock(*grid.centres(cells), variables), chosen, rows, resource)
         sums.append(factors.sum(axis=1, dtype=float))
         out.write(
             core.PROFILE,

@@ -82,7 +82,7 @@ def merge_areas(out: StepOutput, name: str, areas: Stored, groups: dict[str, lis
 
 
 def clip_regions(out: StepOutput, region_set: str, areas: Stored, scope: Stored, within_scope: bool) -> None:
-    """`within_scope` says that the areas define the scope, so that nothing need be cut."""
+    """`within_scope` says that the areas define the scope or were cut from it, so that nothing need be cut."""
     names, whole = areas.array("name"), areas.shapes()
     outline = shapely.union_all(scope.shapes())
     shapes = whole if within_scope else clipped(whole, outline)

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from ...models.arrays import Floats, Integers
+from ...models.arrays import Floats
 from ...models.grid import Bounds, block_sum
-from ...models.profiles import albedo_group, blend
+from ...models.profiles import blend, group_of
 from ...models.terrain import speed_up
 from ...models.weather_grid import WeatherGrid
 from ...models.wind import exposure
@@ -20,6 +20,7 @@ from ..readers.land_cover import LandCover
 from ..readers.rasters import Raster
 from .pixels import samples_a_side
 from .scope import Tile
+from .zones import zone_numbers
 
 CELL_MEANS = "cell_means"
 PROFILES = "profiles"
@@ -117,6 +118,7 @@ def find_resource(
     by_albedo: bool,
     pattern: Pattern,
     cell_means: Stored | None,
+    zones: Stored | None,
 ) -> None:
     available, ids = cells.array("cell"), pixels.array("pixel")
     cell = grid.nearest_cells(pixels.array("longitude"), pixels.array("latitude"), available)
@@ -130,7 +132,7 @@ def find_resource(
             km2 = (pixels.array("area_km2") * pixels.array("scope_share"))[unknown]
             out.tally("{:,.1f} km² have no data for downscaling, and keep their weather cell's resource.", km2)
             factors[unknown] = 1
-    groups: Integers | int = albedo_group(pixels.array("albedo")) if by_albedo else 0
+    groups = group_of(zone_numbers(zones, tile.window, ids) if zones else 0, pixels.array("albedo") if by_albedo else 0)
     profile, upper_share = blend(cell, groups, factors)
     names = {"technology": name, "weather": weather, "surface": tile.surface}
     out.write(

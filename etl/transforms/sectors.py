@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-import shapely
 
 from ...models.arrays import Floats
 from ...models.sectors import bdew_season, household_factor, sector_split
@@ -17,10 +16,11 @@ from ...sql.step_output import StepOutput
 from ...sql.stored import Stored, frame_of
 from ..readers.countries import zone_id
 from ..readers.load_profiles import STANDARD_PROFILES, read_profile, standard_profile
-from ..readers.local_time import nearest_time_zone, public_holidays
+from ..readers.local_time import public_holidays
 from ..readers.sector_shares import read_sector_use
 from ..readers.source_file import SourceFile
 from .hourly import completed, laid_over, whole_year
+from .load_zones import zone_calendar
 from .weather.months import times
 
 USE, PROFILE = "sector_use", "load_profile"
@@ -165,12 +165,9 @@ class _Calendar:
         given: SectorInputs,
     ) -> None:
         self._out, self._zone, self._given = out, zone, given
-        parts = shapely.get_parts(areas.shapes()[np.isin(areas.array("name"), members)])
-        middle = shapely.point_on_surface(parts[shapely.area(parts).argmax()])
-        holders = countries.array("name")[shapely.intersects(countries.shapes(), middle)] if countries else []
-        self._country, self._is_south = next(iter(holders), zone), middle.y < 0
-        stated = {zone_id(name): time_zone for name, time_zone in given.time_zones.items()}
-        self._time_zone = stated.get(zone) or nearest_time_zone(self._country, middle.x, middle.y)
+        self._country, self._time_zone, self._is_south = zone_calendar(
+            zone, members, areas, countries, given.time_zones
+        )
         out.write(core.ZONE_CALENDAR, {"zone": zone, "country": self._country, "time_zone": self._time_zone})
 
     def profile(self, sector: str, year: int) -> Floats:

@@ -63,7 +63,8 @@ def sum_zone_series(out: StepOutput, table: str, shares: Stored, zone_series: St
     )
     keys = [name for name in hourly.columns[:-1] if name != "time_utc"]
     values = hourly[hourly.columns[-1]].to_numpy().reshape(-1, len(year.hours))
-    rows = shares.frame().join(hourly.select(keys).gather_every(len(year.hours)).with_row_index("source"), on=keys)
+    held, rows = hourly.select(keys).gather_every(len(year.hours)).with_row_index("source"), shares.frame()
+    rows = rows.join(held, on=[key for key in keys if key in rows.columns])
     rows = rows.sort("region", *reversed(keys))
     series, targets = _series_of(rows, declared)
     sources, weights = rows["source"].to_numpy().astype(np.int64), rows["share"].to_numpy().copy()

@@ -1,6 +1,5 @@
 """Full-load hours of pixels, and what follows from them: reports, resource classes, and single sites."""
 
-import calendar
 from collections.abc import Mapping
 
 import numpy as np
@@ -25,7 +24,7 @@ PROFILE_YIELD, REQUESTS = "profile_yield", "request"
 
 def sum_profile_yield(out: StepOutput, months: list[Stored], period: Period) -> None:
     """Full-load hours for a year: the mean over whole years, and for a shorter period its own mean carried on."""
-    years = sum(len(month.hours) / (8784 if calendar.isleap(month.first.year) else 8760) for month in period.months())
+    years = period.length_years
     if years < 0.999:
         out.notice(
             "The period is shorter than a year, so full-load hours, energy and costs a year are extrapolated from it."

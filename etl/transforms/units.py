@@ -20,7 +20,7 @@ from ..readers.land_cover import LandCover
 from .placement import place
 from .plants import as_wkb
 from .scope import Tile
-from .zones import zone_parts
+from .zones import zone_outlines, zone_parts
 
 ZONE_POTENTIAL = "zone_potential"
 _COAST_STEP_DEG = 0.1
@@ -35,15 +35,9 @@ class PotentialTile:
     """None to weigh by area."""
 
 
-def _outlines(surface: str, zones: Stored, seas: Stored | None) -> dict[str, Geometry]:
-    if surface == "land":
-        return zone_parts(zones, True)
-    return dict(zip(seas.array("zone"), seas.shapes(), strict=True)) if seas else {}
-
-
 def sum_zone_potential(out: StepOutput, name: str, part: PotentialTile, zones: Stored, seas: Stored | None) -> None:
     assert part.potential
-    outlines, window = _outlines(part.tile.surface, zones, seas), part.tile.window
+    outlines, window = zone_outlines(part.tile.surface, zones, seas), part.tile.window
     ids, scope_share = part.pixels.arrays("pixel", "scope_share")
     whole_mw = np.zeros(window.rows * window.columns)
     whole_mw[window.positions(ids)] = part.potential.array("potential_mw") / scope_share
@@ -75,7 +69,7 @@ def drawn_units(
     count, seed = math.ceil(megawatts / unit_mw - 1e-9), zlib.crc32(technology.encode())
     best = np.empty((0, 3))
     for part in tiles:
-        outline = _outlines(part.tile.surface, zones, seas).get(zone)
+        outline = zone_outlines(part.tile.surface, zones, seas).get(zone)
         if outline is None or not outline.intersects(shapely.box(*part.tile.window.bounds)):
             continue
         ids, x, y, km2 = part.pixels.arrays("pixel", "longitude", "latitude", "area_km2")

@@ -5,7 +5,10 @@ import pyarrow as pa
 import shapely
 from shapely import Geometry
 
+from ...models.arrays import Integers
+from ...models.cover import pixel_cover
 from ...models.geodesy import distance_km
+from ...models.grid import Window
 from ...models.shapes import LocalPlane, area_km2, clipped, nearby, polygon_parts, polygonal, share_out
 from ...schema.errors import InputError
 from ...schema.study.sources import ZoneSource
@@ -86,6 +89,20 @@ def zone_parts(zones: Stored, in_scope: bool) -> dict[str, Geometry]:
     """The part of each zone inside, or outside, the scope."""
     rows = zones.array("in_scope") == in_scope
     return dict(zip(zones.array("zone")[rows], zones.shapes()[rows], strict=True))
+
+
+def zone_outlines(surface: str, zones: Stored, seas: Stored | None) -> dict[str, Geometry]:
+    if surface == "land":
+        return zone_parts(zones, True)
+    return dict(zip(seas.array("zone"), seas.shapes(), strict=True)) if seas else {}
+
+
+def zone_numbers(areas: Stored, window: Window, pixels: Integers) -> Integers:
+    """For each pixel, the area that covers most of it, counted from 1; or 0."""
+    area, positions, shares = pixel_cover(areas.shapes(), window).by_pixel()
+    numbers, order = np.zeros(window.rows * window.columns, np.int64), np.argsort(shares.round(9), kind="stable")
+    numbers[positions[order]] = area[order] + 1
+    return numbers[window.positions(pixels)]
 
 
 def overlay_zones(out: StepOutput, zone_sets: dict[str, Stored], seas: Stored | None) -> None:

@@ -51,9 +51,3 @@ def island_links(edges: Integers, places: Floats) -> Integers:
             links.append((members[member], found[member, rank]))
             labels[members] = labels[found[member, rank]]
     return np.array(links, np.int64).reshape(-1, 2)
-
-
-def on_globe(longitudes: Floats, latitudes: Floats) -> Floats:
-    """Points of the unit sphere, whose straight distances rank like the true ones."""
-    east, north = np.radians(longitudes), np.radians(latitudes)
-    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

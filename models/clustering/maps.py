@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..geodesy import on_globe
 from ..grid import Window
 from .compression import compress, neighbouring_cells
-from .graph import Graph, island_links, on_globe
+from .graph import Graph, island_links
 from .merging import exactly, most_regions
 
 

@@ -39,9 +39,30 @@ class ProfileSource(TableSource):
     """For a standard profile: whether to apply BDEW's seasonal factor for households. By default, for households."""
 
 
+class DemandModel(Settings):
+    weather: Name | None = None
+    """The source whose temperature the model is fitted on. By default, the study's first."""
+    temperature: SeriesSource | None = None
+    """Hourly °C by zone to fit on, in place of a weather source."""
+    heating_c: Annotated[float, Field(ge=-20, le=40)] | None = None
+    """The daily mean below which heating starts. By default cross-validation chooses it."""
+    cooling_c: Annotated[float, Field(ge=-20, le=40)] | None = None
+    """The daily mean above which cooling starts. By default cross-validation chooses it."""
+    noise: bool = False
+    """Whether to add random noise with the variance that the model does not explain."""
+    seed: Annotated[int, Field(ge=0)] = 0
+    """Another number gives other noise."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {} if value is True else super().expand(value)
+
+
 class Demand(Settings):
     load: LoadSource
     """Load of whole zones, hourly or finer."""
+    from_temperature: DemandModel | None = None
+    """A model of the load, which fills modelled_demand for every weather source. `true` takes the defaults."""
     zones: ZoneSource | None = None
     """Load zones other than countries: those that the load's columns name, or those of regional_shares."""
     sector_shares: _SectorShares | None = None

@@ -12,6 +12,7 @@ from .. import limits
 from ..errors import InputError, located
 from ..text import decode
 from .base import Settings
+from .references import broken_references
 from .study import Place, Study
 
 _Section = TypeVar("_Section", bound=Settings)
@@ -27,7 +28,7 @@ def load_study(path: Path) -> Study:
         except ValidationError as error:
             problems = _problems(error)
         else:
-            problems = list(study.broken_references())
+            problems = list(broken_references(study))
             if not problems:
                 return study
         raise InputError(*(reader.line_of(place) + _worded(place, message) for place, message in problems))

@@ -78,6 +78,8 @@ class Optimisation(Settings):
     """For CLIMAX: the capacity factors themselves, or their departures from the usual."""
     reference: _Reference = "zero"
     """For CLIMAX: what the output is to follow: zero, demand, residual_demand, or a table of power."""
+    demand: Literal["observed", "modelled"] = "observed"
+    """The load of the study's period, or what `demand.from_temperature` gives for each year of weather."""
     strategy: Literal["global", "technology", "base"] = "global"
     """For mean_variance: all covariances count, only those within a region, or none."""
     penetration: Literal["ratio_of_means", "mean_of_ratios"] = "ratio_of_means"

@@ -45,6 +45,13 @@ class Period(Settings):
         """The period's hours, counted from 1970."""
         return range((self.first - _EPOCH).days * 24, (self.last - _EPOCH).days * 24 + 24)
 
+    @property
+    def length_years(self) -> float:
+        return sum(len(part.hours) / (8784 if calendar.isleap(part.first.year) else 8760) for part in self.years())
+
+    def holds(self, other: "Period") -> bool:
+        return self.first <= other.first and other.last <= self.last
+
     def months(self) -> list["Period"]:
         """The period cut at the ends of calendar months."""
         months, first = [], self.first

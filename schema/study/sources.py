@@ -20,13 +20,6 @@ class Source(Settings):
         return {"path": value} if isinstance(value, str | list) else super().expand(value)
 
 
-class WeatherSource(Source):
-    period: Period | None = None
-    """This source's own period, in place of the study's."""
-    repair_outliers: bool = False
-    """Whether to scale cells whose yearly wind or irradiance is more than 35 % from that of their neighbours."""
-
-
 class MapSource(Source):
     crs: Text | None = None
     """The coordinate system, such as EPSG:25832, for a file that states none or a wrong one."""
@@ -114,13 +107,16 @@ def _check_time_zone(name: str) -> str:
 TimeZone = Annotated[str, AfterValidator(_check_time_zone)]
 
 
-class SeriesSource(TableSource):
+class DatedTableSource(TableSource):
+    date_order: Literal["day_first", "month_first"] | None = None
+    """How to read dates such as 01/02/2024, where the file leaves it open."""
+
+
+class SeriesSource(DatedTableSource):
     columns: dict[Text, Text] | None = None
     """For each zone, the column that holds its values. By default, columns are named after their zones."""
     time_zone: TimeZone | None = None
     """The zone of time stamps that carry no offset, such as Europe/Berlin or UTC."""
-    date_order: Literal["day_first", "month_first"] | None = None
-    """How to read dates such as 01/02/2024, where the file leaves it open."""
     year: Annotated[int, Field(ge=1000, le=2999)] | None = None
     """A whole year of the files to lay over each year of the period: load by weekday, and other series by date."""
     max_gap_hours: Annotated[int, Field(ge=0, le=1000)] = 24

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 from ..defaults import KINDS, land_classes
 from ..errors import suggestion
 from .base import Fraction, Positive, Settings, Text, as_list
+from .calibration import Calibration
 from .demand import PowerSeries
 from .exclusions import Exclusion
 from .sources import SeriesSource, TableSource, ZoneSource
@@ -53,6 +54,8 @@ class Sited(Settings):
 
     series: ImportedSeries | None = None
     """Hourly capacity factors by zone, in place of the weather. They are used as they are, with no losses."""
+    calibrate: Calibration | None = None
+    """Observed output that the series are made to meet. `calibrate: statistics` is short for the statistics'."""
     losses: Loss = 0.25
     """Share of the output that is lost. For PV, the effect of temperature comes on top."""
     power_density_mw_km2: Positive = 160

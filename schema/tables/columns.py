@@ -191,6 +191,33 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "density": (_DOUBLE, "d", "Variance for each unit of frequency."),
     "places": (INTEGER(), "", "Number of places to choose among."),
     "asymptote": (_DOUBLE, "", "The ratio that the fitted curve approaches for ever more places."),
+    # Observations
+    "judged_on": (_TEXT, "", "What weighs the zone's sites: 'fleet', 'potential' or 'area'."),
+    "target": (_DOUBLE, "fraction", "The observed mean capacity factor."),
+    "before": (_DOUBLE, "", "Without the fit."),
+    "after": (_DOUBLE, "", "With the fit."),
+    "factor": (_DOUBLE, "", "What wind speed or irradiance is multiplied by; NULL if the target was not used."),
+    "flag": (_TEXT, "", "What is doubtful about it; NULL if nothing is."),
+    "fit": (_TEXT, "", "The place in the study that asks for the fit."),
+    "measure": (_TEXT, "", "What is measured, and how."),
+    "regression": (_TEXT, "", "Name of the regression in the study."),
+    "combination": (_TEXT, "", "The subset of technologies; 'all' for the whole."),
+    "mode": (_TEXT, "", "The subset of quantiles; 'all' for the whole."),
+    "validation": (_TEXT, "", "Name of the validation in the study."),
+    "observed_mean": (_DOUBLE, "", "Mean of the observations, as a fraction or in MW."),
+    "bias": (_DOUBLE, "", "Mean of the series less that of the observations."),
+    "rmse": (_DOUBLE, "", "Root of the mean squared hourly difference."),
+    "correlation": (_DOUBLE, "", "Pearson's correlation of the hours."),
+    "best_lag_h": (INTEGER(), "h", "By how much the series is late, judged by the best correlation within 14 hours."),
+    **{
+        f"{whose}{scale}_share": (_DOUBLE, "fraction", f"Share of the {words} variance in periods {periods}.")
+        for whose, words in (("", "series'"), ("observed_", "observed"))
+        for scale, periods in (
+            ("interannual", "above a year"),
+            ("seasonal", "between a day and a year"),
+            ("intraday", "up to a day"),
+        )
+    },
     # Lineage
     "step": (_TEXT, "", "Name of the step."),
     "message": (_TEXT, "", "What was filled, dropped, repaired or assumed, with amounts."),

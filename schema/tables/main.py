@@ -211,4 +211,62 @@ GRANULARITY = declare(
     values="ratio asymptote",
     large=True,
 )
+MODELLED_DEMAND = declare(
+    "modelled_demand",
+    "Hourly load as temperature and the calendar predict it, for all years of each weather source.",
+    key="region_set region weather time_utc",
+    values="demand_mw",
+    large=True,
+    weather="Name of the weather source; 'imported' for a table of temperatures.",
+)
+CALIBRATION = declare(
+    "calibration",
+    "Each target of each calibrated technology, and how it was met.",
+    key="technology weather zone position",
+    values="start_utc hours judged_on target before after factor flag",
+    large=True,
+    zone="The zone; 'scope' where one target holds for all.",
+    hours="Number of hours that are compared with the target.",
+    before="Mean capacity factor without calibration.",
+    after="Mean capacity factor of the published series.",
+)
+FIT_PARAMETER = declare(
+    "fit_parameter",
+    "The parameters of the demand model, of intraday weather and of the correction from stations.",
+    key="fit item parameter",
+    values="value",
+    large=True,
+    item="The zone, the variable, or the climate zone and month.",
+)
+FIT_ERROR = declare(
+    "fit_error",
+    "The errors before and after those fits, and of the regressions.",
+    key="fit item measure",
+    values="before after",
+    large=True,
+    item="The zone, the variable, the station, or the combination and region.",
+)
+REGRESSION_WEIGHT = declare(
+    "regression_weight",
+    "The weight of each candidate site in a regression's mix. A region's weights sum to 1.",
+    key="regression combination region technology quantile",
+    values="weight full_load_hours",
+    large=True,
+)
+REGRESSION_CAPACITY_FACTOR = declare(
+    "regression_capacity_factor",
+    "Hourly capacity factors of each regression's mixes.",
+    key="regression combination mode region time_utc",
+    values="capacity_factor",
+    large=True,
+)
+VALIDATION = declare(
+    "validation",
+    "How series compare with observed ones, over the hours that both have.",
+    key="validation region weather",
+    values="hours observed_mean bias rmse correlation best_lag_h interannual_share seasonal_share intraday_share "
+    "observed_interannual_share observed_seasonal_share observed_intraday_share",
+    large=True,
+    weather="Name of the weather source; 'imported' for series from tables.",
+)
 NOTICE = declare("notice", "Everything that was filled, dropped, repaired or assumed.", key="", values="step message")

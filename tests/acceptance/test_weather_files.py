@@ -97,8 +97,6 @@ def test_grib_from_era5_land_gives_a_day_that_sums_to_its_last_value(data, tmp_p
         "weather_era5_layouts/data_stream*",
         "weather_era5_layouts/flujos*",
         "weather_era5_layouts/*expver*",
-        "calendars/*",
-        "cordex/*_day_*",
     ],
 )
 def test_files_that_are_not_hourly_are_refused_as_such(data, tmp_path, pattern):
@@ -111,7 +109,7 @@ def test_files_that_are_not_hourly_are_refused_as_such(data, tmp_path, pattern):
 @pytest.mark.parametrize(
     ("pattern", "message"),
     [
-        ("cordex/*_mon_*", "it is not on a grid of longitudes and latitudes"),
+        ("cordex/*_mon_*", "it is not daily"),
         ("weather_merra2/daily_dk_2020/*", "lacks temperature"),
     ],
 )

@@ -9,7 +9,7 @@ from pyproj import Geod
 
 from wattshed.models.cover import covered_share
 from wattshed.models.grid import Window
-from wattshed.models.shapes import area_km2, share_out
+from wattshed.models.shapes import area_km2, clipped, share_out
 
 
 def blob(seed):
@@ -52,3 +52,18 @@ def test_cover_equals_exactextracts_in_every_tile(seed):
         np.testing.assert_allclose(
             covered_share(shape, tile).reshape(tile.shape), expected[whole.slices(tile)], atol=1e-6
         )
+
+
+def test_clipping_survives_a_sliver_along_the_border():
+    sliver = [(-25.060000000000002, 47.300000000000004), (-25.12666666666667, 47.34), (-25.06, 47.3)]
+    sliver += [(-25.003333333333334, 47.293703703703706), (-25.001052631578947, 47.293450292397665)]
+    coast = [
+        (-25.000000000000004, 47.29333333333334),
+        sliver[0],
+        (-25.125, 47.339000000000006),
+        (-25.125, 47.339),
+        sliver[1],
+    ]
+    region = shapely.Polygon([*coast, (-25.14, 47.35), (-24.99, 47.35)])
+    outline = shapely.Polygon(shapely.box(-26, 47, -24, 48).exterior, [sliver])
+    assert clipped([region], outline)[0].area == pytest.approx(region.area)

@@ -29,7 +29,7 @@ print([name for name in {list(metadata.tables)} if not connection.sql(f"FROM {{n
     command = [sys.executable, "-c", script, demo.folder / "wattshed.duckdb"]
     assert (
         subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-        == "['external_link']\n"
+        == "['external_link', 'modelled_demand', 'fit_parameter']\n"  # a week is too short to model demand
     )
 
 

@@ -65,3 +65,27 @@ def write_plants(path, *plants):
     columns = ["Fueltype", "Technology", "Country", "Capacity", "DateIn", "DateOut", "lon", "lat"]
     pd.DataFrame(plants, columns=columns).to_csv(path, index=False)
     return path.name
+
+
+def daily_model(
+    values, first="2050-01-01", calendar="standard", longitudes=(10, 10.25, 10.5), latitudes=(50, 50.25, 50.5)
+):
+    """Daily means in CMIP's layout. Each variable is days × latitudes × longitudes, or one number for each day."""
+    units = {"rsds": "W m-2", "sfcWind": "m s-1"}
+    days = len(next(iter(values.values())))
+    time = ("time", np.arange(days) + 0.5, {"units": f"days since {first}", "calendar": calendar})
+    axes, shape = (
+        {"time": time, "lat": np.array(latitudes, float), "lon": np.array(longitudes, float)},
+        (days, len(latitudes), len(longitudes)),
+    )
+    return xr.Dataset(
+        {
+            name: (
+                tuple(axes),
+                np.broadcast_to(np.transpose(daily), shape[::-1]).T.astype("f4"),
+                {"units": units.get(name, "K")},
+            )
+            for name, daily in values.items()
+        },
+        axes,
+    )

@@ -1,1 +1,1 @@
-"""Hourly weather on a regular grid."""
+"""Weather files, as hourly values on a regular grid."""

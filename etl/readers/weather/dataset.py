@@ -35,6 +35,9 @@ class WeatherDataset:
     preliminary: Mask
     fields: dict[str, Field]
     other_variables: list[str]
+    is_daily: bool = False
+    """Whether each hour only repeats its day's mean."""
+    notices: tuple[str, ...] = ()
 
 
 def hourly_stamps(minutes: Integers) -> Integers:
@@ -73,8 +76,10 @@ def datasets(file: SourceFile, scratch: Path) -> Iterator[WeatherDataset]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[WeatherDataset]:
+    from .climate import daily_dataset, is_climate_model
     from .grib import grib_dataset
-    from .netcdf import open_netcdf
+    from .netcdf import hourly_dataset
+    from .netcdf_file import NETCDF_LOCK, open_netcdf
 
     start = first_bytes(path)
     if start.startswith(b"GRIB"):
@@ -83,5 +88,7 @@ def _opened(path: Path) -> Iterator[WeatherDataset]:
     if not start.startswith((b"CDF", b"\x89HDF")):
         what = "empty" if not start else "a web page" if start.lstrip().startswith(b"<") else "neither NetCDF nor GRIB"
         raise InputError(f"it is {what}. Download it again in NetCDF format.")
-    with open_netcdf(path) as dataset:
+    with open_netcdf(path) as file:
+        with NETCDF_LOCK:
+            dataset = daily_dataset(file) if is_climate_model(file) else hourly_dataset(file)
         yield dataset

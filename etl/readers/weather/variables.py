@@ -32,7 +32,10 @@ _RANGES = {
     "m": (-0.01, 30, 0.01),
     "pa": (25_000, 115_000, 5),
 }
-NEEDED_NAMES = "ERA5's ssrd, fdir, t2m, u10, v10, u100 and v100, or MERRA-2's SWGDN, T2M, U10M, V10M, U50M and V50M"
+NEEDED_NAMES = (
+    "ERA5's ssrd, fdir, t2m, u10, v10, u100 and v100, MERRA-2's SWGDN, T2M, U10M, V10M, U50M and V50M, "
+    "or a climate model's daily rsds, tas and sfcWind"
+)
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,7 @@ def recognise(name: str, units: str, stamp_minute: int) -> Variable | None:
     common = _common_name(name.lower())
     if common is None:
         return None
-    unit = common.rpartition("_")[2]
-    conversion = _UNITS[unit].get(re.sub(r"[^a-z0-9]", "", units.lower()))
-    if conversion is None:
-        raise InputError(f"{name} has the unit '{units}', which is not known for it. Use the provider's own file.")
+    unit, conversion = common.rpartition("_")[2], unit_conversion(name, common, units)
     # ERA5 stamps the full hour, and MERRA-2 stamps its hourly means at half past.
     if unit == "wm2" and (stamp_minute == 30) != (name.lower() == "swgdn"):
         raise InputError(
@@ -61,6 +61,14 @@ def recognise(name: str, units: str, stamp_minute: int) -> Variable | None:
         )
     timing: Timing = "hour_starting" if stamp_minute == 30 else "hour_ending" if unit == "wm2" else "instant"
     return Variable(common, *conversion, timing)
+
+
+def unit_conversion(name: str, common: str, units: str) -> tuple[float, float]:
+    """The scale and the offset that lead to the common unit."""
+    conversion = _UNITS[common.rpartition("_")[2]].get(re.sub(r"[^a-z0-9]", "", units.lower()))
+    if conversion is None:
+        raise InputError(f"{name} has the unit '{units}', which is not known for it. Use the provider's own file.")
+    return conversion
 
 
 def _common_name(name: str) -> str | None:

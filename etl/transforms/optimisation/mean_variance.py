@@ -29,9 +29,9 @@ class MeanVariance:
 
     def _gather(self, weather: str, years: list[Hours]) -> Portfolio:
         sites, settings = self._sites, self._settings
-        if any(sites.demand_mw(hours).min() <= 0 for hours in years):
+        if any(sites.demand_mw(hours, weather).min() <= 0 for hours in years):
             raise InputError("penetration is output over demand, which is zero in some hours. Correct the load.")
-        chunks = ((hours.times, sites.factors(hours, weather), sites.demand_mw(hours)) for hours in years)
+        chunks = ((hours.times, sites.factors(hours, weather), sites.demand_mw(hours, weather)) for hours in years)
         gathered = Portfolio.gathered(
             chunks, len(sites.names), settings.penetration, self._is_pv if settings.correct_pv else None
         )
@@ -87,9 +87,12 @@ class MeanVariance:
         named = [at for at, name in enumerate(mixes) if not name.startswith(_FRONTIER)]
         critical, hourly = np.zeros((2, len(mixes))), []
         for weather in sites.weather_sources():
-            peak_mw = max(sites.demand_mw(hours).max() for hours in sites.years(weather))
+            peak_mw = max(sites.demand_mw(hours, weather).max() for hours in sites.years(weather))
             for hours in sites.years(weather):
-                output_mw, demand_mw = sites.factors(hours, weather) @ capacities, sites.demand_mw(hours)[:, None]
+                output_mw, demand_mw = (
+                    sites.factors(hours, weather) @ capacities,
+                    sites.demand_mw(hours, weather)[:, None],
+                )
                 ratios = output_mw / demand_mw
                 is_short = output_mw < demand_mw - self._settings.conventional_share * peak_mw
                 counts = np.array([is_short.sum(axis=0), (ratios > self._settings.saturation_share).sum(axis=0)])

@@ -22,7 +22,7 @@ from .sites import Sites
 
 SOURCE_TABLES = (
     *(main.REGION, main.POTENTIAL, main.CAPACITY, main.DEMAND, main.CAPACITY_FACTOR, main.FLEET_CAPACITY_FACTOR),
-    *(core.PERIOD, core.TECHNOLOGY, core.WEATHER_SOURCE),
+    *(main.MODELLED_DEMAND, core.PERIOD, core.TECHNOLOGY, core.WEATHER_SOURCE),
 )
 CELL_TABLES = (core.PROFILE, core.PROFILE_WEIGHT, core.PIXEL_RESOURCE, core.WEATHER_CELL)
 

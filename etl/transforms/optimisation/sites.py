@@ -168,8 +168,14 @@ class Sites:
             :, 0
         ]
 
-    def demand_mw(self, hours: Hours) -> Matrix:
-        return self.over(self._observed_mw, hours, "demand")
+    def demand_mw(self, hours: Hours, weather: str | None = None) -> Matrix:
+        if self.settings.demand == "observed":
+            return self.over(self._observed_mw, hours, "demand")
+        chosen = {"region_set": self.region_set, "weather": weather or self.weather}
+        wanted = pl.DataFrame({"region_set": [self.region_set], "position": 0})
+        if np.isnan(load_mw := series_matrix(self.connection, "modelled_demand", wanted, hours, **chosen)[:, 0]).any():
+            raise InputError(f"there is no modelled demand from {chosen['weather']}. Add `demand.from_temperature`.")
+        return load_mw
 
     @property
     def study_hours(self) -> Hours:

@@ -52,6 +52,7 @@ class Header:
     latitude: Axis
     variables: list[Stamps]
     other_variables: list[str]
+    is_daily: bool
 
 
 def scan_weather(out: StepOutput, file: SourceFile) -> None:
@@ -67,8 +68,11 @@ def scan_weather(out: StepOutput, file: SourceFile) -> None:
                 Axis.of(dataset.latitudes, stated[1], usual[1]),
                 [Stamps(name, field.variable.timing, spans) for name, field in dataset.fields.items()],
                 dataset.other_variables,
+                dataset.is_daily,
             )
         )
+        for notice in dataset.notices:
+            out.notice(notice)
         if not dataset.fields:
             out.notice(f"{file.name} was not used: it holds only {listing(dataset.other_variables)}.")
         elif headers[-1].longitude.step_is_assumed or headers[-1].latitude.step_is_assumed:
@@ -85,6 +89,13 @@ def require_variables(headers: Sequence[Header]) -> None:
         raise InputError(
             f"the variables that are needed are missing: the files hold only {listing(held)}. Download {NEEDED_NAMES}."
         )
+
+
+def are_daily(headers: Sequence[Header]) -> bool:
+    files = {header.is_daily: header.file for header in headers if header.variables}
+    if len(files) > 1:
+        raise InputError(f"{files[True]} is daily and {files[False]} is hourly. Make each kind its own source.")
+    return True in files
 
 
 def common_grid(headers: Sequence[Header], bounds: Bounds) -> WeatherGrid:

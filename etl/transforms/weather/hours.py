@@ -26,7 +26,7 @@ class Stamps:
 class Column:
     name: str
     alternatives: list[list[str]]
-    """The variables that give it: one, or wind's two components. The first alternative that has a value counts."""
+    """The variables that give it: one, wind's components, or a day's extremes. The first that has a value counts."""
     timing: Timing
     height_m: float | None = None
 
@@ -72,6 +72,7 @@ _WORDS = {
     "roughness_m": "roughness",
     "pressure_pa": "pressure",
 }
+EXTREMES = ("highest_c", "lowest_c")
 _DISPENSABLE = ("roughness_m", "pressure_pa")
 
 
@@ -79,6 +80,8 @@ def choose_columns(held: Sequence[Stamps], period: Period) -> list[Column]:
     """The columns that the source can fill, with wind at its two greatest heights. All of them cover the period."""
     names = {stamps.variable for stamps in held}
     columns = [Column(name, [[name]], _timing(held, [name])) for name in _WORDS if name in names]
+    if "temperature_c" not in names and (extremes := [name for name in EXTREMES if name in names]):
+        columns.append(Column("temperature_c", [extremes], "hour_starting"))
     heights = sorted(
         {int(found[1]) for name in names if (found := re.fullmatch(r"[a-z]+(\d+)_ms", name))}, reverse=True
     )

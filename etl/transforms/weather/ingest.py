@@ -52,7 +52,7 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                     known = ~np.isnan(array)
                     has_values[variable] = np.asarray(known.any(axis=(0, 1)) | has_values.get(variable, False))
                     reach.setdefault(variable, np.zeros(grid.shape, bool))[band_rows] |= known.any(axis=2)
-                if (light := values.get("ghi_wm2")) is not None:
+                if (light := values.get("ghi_wm2")) is not None and not dataset.is_daily:
                     within_day = (start + np.arange(count - 1)) % DAY != 0
                     steps_within_days += int(within_day.sum()) * (first == 0)
                     falls += int((np.diff(light, axis=2)[..., within_day] < -_PACKING_WM2).sum())

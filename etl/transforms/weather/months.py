@@ -17,6 +17,7 @@ from ....schema.tables import core
 from ....sql.step_output import StepOutput
 from ....sql.stored import Stored
 from ...readers.weather.variables import packing_error, plausible_range
+from .adjustments import Adjustments
 from .hours import Column, Stamps
 from .ingest import Chunk
 
@@ -54,6 +55,7 @@ def assemble_weather(
     columns: list[Column],
     chunks: list[StoredChunk],
     repairs: Stored | None,
+    adjustments: Adjustments,
 ) -> None:
     hours = np.array(month.hours)
     for column in columns:
@@ -64,6 +66,7 @@ def assemble_weather(
             )
     out.write(core.WEATHER)
     for band, values in hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs):
+        adjustments.apply(values, band, grid, times(month))
         rows: dict[str, Any] = dict.fromkeys(core.WEATHER.columns.keys())
         rows |= {name: hourly.ravel() for name, hourly in values.items()}
         rows |= {"weather": weather, "cell": np.repeat(band, len(hours)), "time_utc": np.tile(times(month), len(band))}
@@ -153,8 +156,9 @@ def _stamped_values(
 
 def _hourly(column: Column, stamped: dict[str, Floats], starts: Integers, first: int) -> Floats:
     """Means over the hours that start at these positions among the stamps."""
+    paired = np.hypot if column.height_m else lambda highest, lowest: (highest + lowest) / 2
     options = [
-        np.hypot(*(stamped[name] for name in names)) if len(names) == 2 else stamped[names[0]]
+        paired(*(stamped[name] for name in names)) if len(names) == 2 else stamped[names[0]]
         for names in column.alternatives
     ]
     values = options[0] if len(options) == 1 else np.where(np.isnan(options[0]), options[1], options[0])

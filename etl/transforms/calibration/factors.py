@@ -1,0 +1,164 @@
+"""The factor of each zone in each month, and the account of how the targets were met."""
+
+from dataclasses import dataclass, replace
+from statistics import fmean, geometric_mean
+
+import numpy as np
+
+from ....models.arrays import Floats
+from ....models.calibration import TRIAL_RUNGS, factor_for, output_at_one
+from ....models.profiles import profile_zones
+from ....schema.errors import InputError, listing
+from ....schema.study.calibration import Calibration
+from ....schema.study.period import Period
+from ....schema.tables import main
+from ....sql.step_output import StepOutput
+from ....sql.stored import Stored, as_frame
+from .targets import Target
+
+SCOPE = "scope"
+_LARGE = 1.3
+
+
+@dataclass(frozen=True)
+class Match:
+    """Some months of weather, by their positions, that are compared with a target."""
+
+    zone: int
+    months: list[int]
+    target: float
+    calendar_month: int | None = None
+    flag: str | None = None
+    before: float | None = None
+    factor: float | None = None
+
+
+def fit_factors(
+    out: StepOutput,
+    settings: Calibration,
+    targets: list[Target],
+    zones: list[str],
+    judged_on: dict[int, str],
+    months: list[Period],
+    trials: list[Stored],
+) -> None:
+    outputs = np.array([file.array("full_load_hours").reshape(-1, len(TRIAL_RUNGS)) for file in trials])
+    judged = [at for at, month in enumerate(months) if not settings.period or settings.period.holds(month)]
+    if not judged:
+        raise InputError(
+            f"period: it holds no whole month of the weather, which runs from {months[0].first}. Change it."
+        )
+    factors, matches, lacking = np.ones((len(months), len(zones))), [], []
+    for zone in judged_on:
+        own = [target for target in targets if target.zone == zones[zone]]
+        found = [_solved(match, months, outputs) for match in _matches(out, settings, zone, own, months, judged)]
+        if settings.full_load_hours and not found[0].factor:
+            raise InputError(
+                f"no factor from 0.4 to 2.5 gives {settings.full_load_hours:g} full-load hours; the weather gives "
+                f"{(found[0].before or 0) * 8760:,.0f}. Check the target, the losses and the technology."
+            )
+        for match in (match for match in found if match.flag):
+            fate = "was used all the same" if match.factor else "was not used"
+            out.notice(f"{zones[zone]}: the target from {months[match.months[0]].first} {fate}: {match.flag}.")
+        if used := [match for match in found if match.factor]:
+            factors[:, zone] = [_factor_of(out, at, month, used) for at, month in enumerate(months)]
+        else:
+            lacking.append(zones[zone] or "what lies in no zone")
+        matches += found
+    if not any(match.factor for match in matches):
+        named = listing(sorted({target.zone for target in targets})) or "no zone"
+        reasons = "".join(f" {notice}" for notice in out.notices[:3])
+        raise InputError(
+            f"there is no usable target for {listing(lacking)}. The targets are for {named}.{reasons} Add one, or "
+            f"remove `calibrate`."
+        )
+    if lacking:
+        out.notice(f"There is no usable target for {listing(lacking, 30)}, so the series there are not calibrated.")
+    if without := [zones[zone] for zone, basis in judged_on.items() if basis != "fleet" and zones[zone]]:
+        out.notice(f"There is no fleet in {listing(without)}, so the target is met by the potential, or else the area.")
+    out.record("factors", factors.tolist())
+    out.record("matches", matches)
+
+
+def _matches(
+    out: StepOutput, settings: Calibration, zone: int, targets: list[Target], months: list[Period], judged: list[int]
+) -> list[Match]:
+    if settings.full_load_hours:
+        years = sum(months[at].length_years for at in judged)
+        if years < 0.999:
+            out.notice("The period is shorter than a year, yet its mean was made to meet a year's full-load hours.")
+        return [Match(zone, judged, settings.full_load_hours * years / sum(len(months[at].hours) for at in judged))]
+
+    def whole(span: Period) -> list[int]:
+        within = [at for at in judged if span.holds(months[at])]
+        return within if sum(len(months[at].hours) for at in within) == len(span.hours) else []
+
+    each = [Match(zone, held, one.capacity_factor, one.month, one.flag) for one in targets if (held := whole(one.span))]
+    usable, flagged = [one for one in targets if not one.flag], [match for match in each if match.flag]
+    if not usable or (settings.match == "each" and len(each) > len(flagged)):
+        return each
+    if settings.match == "each":
+        out.notice(f"{usable[0].zone}: no usable target is for the weather's own years, so its mean meets their mean.")
+    numbers, means = sorted({months[at].first.year for at in judged}), []
+    for month in sorted({one.month or 0 for one in usable}):
+        if held := [at for year in numbers for at in whole(Target("", year, month, 0).span)]:
+            means.append(
+                Match(
+                    zone, held, fmean(one.capacity_factor for one in usable if (one.month or 0) == month), month or None
+                )
+            )
+    if not means:
+        raise InputError("the targets are for whole years or months, and the weather has none. Use a longer period.")
+    return flagged + means
+
+
+def _solved(match: Match, months: list[Period], outputs: Floats) -> Match:
+    means = outputs[match.months, match.zone].sum(axis=0) / sum(len(months[at].hours) for at in match.months)
+    match = replace(match, before=output_at_one(means))
+    if match.flag:
+        return match
+    if not (factor := factor_for(means, match.target)):
+        return replace(match, flag="no factor from 0.4 to 2.5 meets it")
+    return replace(
+        match, factor=factor, flag=None if 1 / _LARGE < factor < _LARGE else f"it needs a factor of {factor:.2f}"
+    )
+
+
+def _factor_of(out: StepOutput, position: int, month: Period, used: list[Match]) -> float:
+    chosen = [match for match in used if position in match.months]
+    if not chosen:
+        out.tally("{:,.0f} zone-months have no target of their own, and take the mean factor of those that have.", 1)
+        chosen = [match for match in used if match.calendar_month == month.first.month] or used
+    return geometric_mean(match.factor or 1 for match in chosen)
+
+
+def report_calibration(
+    out: StepOutput,
+    technology: str,
+    weather: str,
+    zones: list[str],
+    judged_on: dict[int, str],
+    matches: list[Match],
+    months: list[Period],
+    weights: Stored,
+    sums: list[Stored],
+) -> None:
+    """`after` is taken from the profiles as they are published."""
+    profiles, shares = weights.arrays("profile", "weight")
+    rows, owners = np.searchsorted(sums[0].array("profile"), profiles), profile_zones(profiles)
+    outputs = np.array([np.bincount(owners, shares * file.array("full_load_hours")[rows]) for file in sums])
+    found = []
+    for at, match in enumerate(matches):
+        hours = sum(len(months[month].hours) for month in match.months)
+        found.append(
+            vars(match)
+            | {
+                "zone": zones[match.zone],
+                "position": 1 + sum(other.zone == match.zone for other in matches[:at]),
+                "start_utc": months[match.months[0]].start,
+                "hours": hours,
+                "judged_on": judged_on[match.zone],
+                "after": outputs[match.months, match.zone].sum() / hours,
+            }
+        )
+    out.write(main.CALIBRATION, as_frame(main.CALIBRATION, found, technology=technology, weather=weather))

@@ -1,0 +1,80 @@
+"""Compares regional series with observed ones."""
+
+import numpy as np
+
+from ...models.agreement import agreement
+from ...schema.errors import InputError, listing
+from ...schema.study.observations import Validation
+from ...schema.study.period import Period
+from ...schema.tables import main
+from ...sql.selection import IMPORTED, Hours, series_matrix
+from ...sql.step_output import StepOutput
+from ...sql.stored import Stored, as_frame
+from ...sql.workspace import Workspace
+from ..readers.countries import zone_id
+from .hourly import distinct_hours, observed_by_zone
+
+SOURCE_TABLES = (
+    main.REGION,
+    main.CAPACITY,
+    main.CAPACITY_FACTOR,
+    main.FLEET_CAPACITY_FACTOR,
+    main.DEMAND,
+    main.MODELLED_DEMAND,
+)
+_LEAST_HOURS = 24
+
+
+def validate(
+    out: StepOutput,
+    name: str,
+    settings: Validation,
+    periods: dict[str, Period],
+    observed: list[Stored],
+    files: list[Stored],
+) -> None:
+    """`periods` holds that of each weather source, and under 'imported' the study's."""
+    table = "fleet_capacity_factor" if settings.series == "generation" else settings.series
+    chosen, found = {"technology": settings.technology} if settings.technology else {}, []
+    with Workspace(out, files, optional=SOURCE_TABLES) as sql:
+        regions = sql.connection.execute(
+            "SELECT region, (SELECT coalesce(sum(capacity_mw), 0) FROM capacity WHERE capacity.region = region.region "
+            "AND technology = ?) AS weight, region_set FROM region ORDER BY region",
+            [settings.technology],
+        ).pl()
+        region_set, regions = (
+            regions["region_set"][0],
+            regions.select("region", *["weight"] * (table != settings.series)),
+        )
+        for weather, period in {IMPORTED: periods[IMPORTED]}.items() if table == "demand" else periods.items():
+            truths = observed_by_zone(observed, period)
+            wanted = regions.filter([zone_id(region) in truths for region in regions["region"]]).with_row_index(
+                "position"
+            )
+            if wanted.is_empty():
+                continue
+            equal = chosen | {"region_set": region_set} | ({} if table == "demand" else {"weather": weather})
+            values = series_matrix(sql.connection, table, wanted, Hours(period.start, len(period.hours)), **equal)
+            for region, series in zip(wanted["region"], values.T, strict=True):
+                truth = truths[zone_id(region)]
+                if table == settings.series and table.endswith("factor") and np.nanmax(truth) > 2:
+                    raise InputError(
+                        f"{region} reaches {np.nanmax(truth):g}, so it is no capacity factor. For MW, set `series: "
+                        f"generation`."
+                    )
+                if (np.isfinite(series) & np.isfinite(truth)).sum() >= _LEAST_HOURS:
+                    found.append({"region": region, "weather": weather, **agreement(series, truth)})
+    named = distinct_hours(observed)["zone"].unique().sort()
+    if not found:
+        raise InputError(
+            f"no day is both observed and in {table}. The observations are for {listing(named)}, and the regions are "
+            f"{listing(regions['region'])}. Check the years, and say which column is which region's under `columns`."
+        )
+    if unused := sorted(set(named) - {zone_id(row["region"]) for row in found}):
+        out.notice(f"There is no series to compare {listing(unused)} with.")
+    for row in (row for row in found if row.get("best_lag_h")):
+        out.notice(
+            f"{row['region']} fits best with a lag of {row['best_lag_h']} h under {row['weather']}. Check the time "
+            f"zones."
+        )
+    out.write(main.VALIDATION, as_frame(main.VALIDATION, found, validation=name))

@@ -1,0 +1,120 @@
+"""The pipeline that calibrates a technology, before its profiles are computed."""
+
+from dataclasses import dataclass
+
+from ..etl.transforms.calibration import factors, targets, trials
+from ..etl.transforms.calibration.targets import Target
+from ..etl.transforms.conversion import Physics
+from ..etl.transforms.scope import Tile
+from ..schema.tables import core
+from ..sql.step_output import StepResult
+from ..sql.stored import Stored
+from .reading import Reading, Targets
+from .runner import Runner
+from .steps import step
+from .weather import Weather
+
+
+def read_targets(reading: Reading, name: str) -> None:
+    technology, inputs, runner = reading.study.sited[name], reading.inputs, reading.runner
+    place, settings = f"technologies.{name}.calibrate", technology.calibrate
+    if not settings or settings.like or not inputs.found_scope:
+        return
+    if settings.full_load_hours:
+        inputs.targets[name] = Targets(settings, [], [factors.SCOPE], None)
+        return
+    if settings.table:
+        files = reading.files(place, settings.table)
+        found = runner.one("Targets", step(place, "", targets.ingest_targets, files, settings.table, name))
+        listed = found.fact("targets", list[Target])
+    else:
+        listed = targets_from_statistics(reading, place, technology.kind)
+    own = reading.zone_areas(f"{place}.zones", settings.zones) if settings.zones else None
+    countries = inputs.countries.fitted if inputs.countries and not own else None
+    outline = step(place, "", trials.outline_zones, technology.surface, own, countries, inputs.scope.seas)
+    outlined = runner.one("Zones to calibrate", outline)
+    inputs.targets[name] = Targets(settings, listed, outlined.facts["zones"], outlined[trials.OUTLINES])
+    if countries:
+        parts = countries.frame("zone", "in_scope", "area_km2").pivot("in_scope", index="zone").rows()
+        if partly := [zone for zone, inside, outside in parts if inside > 0 and outside > 0.25 * inside]:
+            message = (
+                f"The scope holds only a part of {', '.join(partly)}, and that part is made to meet the whole's target."
+            )
+            runner.remarks.append((place, message))
+
+
+def targets_from_statistics(reading: Reading, place: str, kind: str) -> list[Target]:
+    if not (statistics := reading.inputs.statistics):
+        return []
+    derive = step(place, "", targets.derive_targets, statistics[core.STATISTIC], kind)
+    return reading.runner.one("Targets", derive).fact("targets", list[Target])
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """One technology under one weather source."""
+
+    technology: str
+    weather: Weather
+    zones: list[str]
+    weights: StepResult
+    fit: StepResult
+
+    @classmethod
+    def of(
+        cls,
+        runner: Runner,
+        technology: str,
+        wanted: Targets,
+        physics: Physics,
+        weather: Weather,
+        tiles: dict[Tile, tuple[Stored, Stored, Stored]],
+        fleet: trials.Fleet | None,
+    ) -> "Calibrated":
+        """`tiles` holds each one's pixels, potential and resource."""
+        place = f"technologies.{technology}.calibrate under weather.{weather.name}"
+        weigh = [step(place, tile, trials.weigh_tile, tile, *files, fleet) for tile, files in tiles.items()]
+        amounts = [result[trials.AMOUNTS] for result in runner.each(f"Sites of {technology}", weigh)]
+        weights = runner.one("Sites", step(place, "", trials.choose_weights, amounts))
+        shares = weights[trials.WEIGHTS]
+        steps = [
+            step(
+                place,
+                f"{month.first:%Y-%m}",
+                trials.try_factors,
+                physics,
+                month,
+                weather.grid,
+                weather.columns,
+                file,
+                shares,
+            )
+            for month, file in weather.months.items()
+        ]
+        outputs = [result[trials.OUTPUTS] for result in runner.each(f"Calibrating {technology}", steps)]
+        judged_on, months = weights.fact("judged_on", dict[int, str]), list(weather.months)
+        fit = step(
+            place, "", factors.fit_factors, wanted.settings, wanted.listed, wanted.zones, judged_on, months, outputs
+        )
+        return cls(technology, weather, wanted.zones, weights, runner.one("Factors", fit))
+
+    @property
+    def factors(self) -> list[list[float]]:
+        """For each month and zone."""
+        return self.fit.fact("factors", list[list[float]])
+
+    def report(self, runner: Runner, monthly_sums: list[Stored]) -> None:
+        work = step(
+            f"technologies.{self.technology}.calibrate",
+            self.weather.name,
+            factors.report_calibration,
+            self.technology,
+            self.weather.name,
+            self.zones,
+            self.weights.fact("judged_on", dict[int, str]),
+            self.fit.fact("matches", list[factors.Match]),
+            list(self.weather.months),
+            self.weights[trials.WEIGHTS],
+            monthly_sums,
+        )
+        runner.one("Calibration", work)

@@ -1,0 +1,70 @@
+"""The pipeline for tables of observations, and for the regressions and validations that use them."""
+
+from ..etl.transforms import demand, demand_model, hourly, imported, regression, validation
+from ..etl.transforms.weather import stations
+from ..schema.study.demand import PowerSeries
+from ..schema.study.sources import SeriesSource
+from ..schema.study.study import Study
+from ..schema.study.technologies import ImportedSeries
+from ..schema.study.weather import Stations
+from ..schema.tables import main
+from ..sql.selection import IMPORTED
+from .calibration import targets_from_statistics
+from .reading import Reading
+from .steps import step
+
+
+def observed_sources(study: Study) -> dict[str, SeriesSource | Stations]:
+    model = study.demand.from_temperature if study.demand else None
+    sources: dict[str, SeriesSource | Stations | None] = {
+        "demand.from_temperature.temperature": model.temperature if model else None,
+        **{f"weather.{name}.stations": source.stations for name, source in study.weather.items()},
+        **{f"regressions.{name}.reference": entry.reference for name, entry in study.regressions.items()},
+        **{f"validations.{name}.observed": entry.observed for name, entry in study.validations.items()},
+    }
+    return {place: source for place, source in sources.items() if source}
+
+
+def read_observed(reading: Reading, place: str) -> None:
+    source, period = observed_sources(reading.study)[place], reading.study.period
+    if isinstance(source, Stations):
+        results = reading.ingest(place, source, stations.ingest_stations, source)
+    elif isinstance(source, ImportedSeries):
+        results = reading.ingest(place, source, imported.ingest_factors, source, source.numbered_year(period))
+    elif isinstance(source, PowerSeries):
+        results = reading.ingest(place, source, demand.ingest_power_series, source, source.numbered_year(period))
+    else:
+        results = reading.ingest(place, source, demand_model.ingest_temperature, source)
+    kept = stations.RECORDS if isinstance(source, Stations) else hourly.SERIES
+    reading.inputs.observed[place] = [result[kept] for result in results]
+
+
+def compare_with_observations(reading: Reading) -> None:
+    study, inputs, runner = reading.study, reading.inputs, reading.runner
+    only_set, steps = next(iter(study.region_sets)), []
+    for name, settings in study.regressions.items():
+        place, region_set = f"regressions.{name}", settings.region_set or only_set
+        weather, kind = settings.weather or next(iter(study.weather)), study.sited[settings.technologies[0]].kind
+        steps.append(
+            step(
+                place,
+                "",
+                regression.fit_regression,
+                name,
+                settings,
+                weather,
+                study.weather_period(weather),
+                runner.files_of([main.QUANTILE_SITE, main.QUANTILE_CAPACITY_FACTOR], [region_set]),
+                inputs.regions[region_set],
+                inputs.country_areas,
+                inputs.observed.get(f"{place}.reference", []),
+                targets_from_statistics(reading, place, kind) if settings.full_load_hours == "statistics" else [],
+            )
+        )
+    periods = {name: study.weather_period(name) for name in study.weather} | {IMPORTED: study.period}
+    for name, entry in study.validations.items():
+        place, files = f"validations.{name}", runner.files_of(validation.SOURCE_TABLES, [entry.region_set or only_set])
+        steps.append(
+            step(place, "", validation.validate, name, entry, periods, inputs.observed[f"{place}.observed"], files)
+        )
+    runner.each("Regressions and validations", steps)

@@ -1,0 +1,243 @@
+"""The names by which a study's sections refer to each other, and what each needs of the others."""
+
+from collections.abc import Iterable, Iterator
+
+from ..assumptions import LINE_KINDS, SYSTEM
+from ..defaults import KINDS
+from ..errors import listing, suggestion
+from .exclusions import BORDER, DEPTH, SLOPE
+from .exports import MODEL_FORMATS
+from .regions import (
+    DEMAND_MAP,
+    Clusters,
+    GridClusters,
+    GridRegions,
+    MergedRegions,
+    OverlaidRegions,
+    SeriesClusters,
+)
+from .scenarios import BASE
+from .study import Place, Study
+from .technologies import Reservoir, Wind
+
+_LAYERS_WITH_OPTION = {
+    "legend": ["land_cover"],
+    "positive": ["bathymetry"],
+    "height_m": ["wind_atlas"],
+    "reference_period": ["wind_atlas", "solar_atlas"],
+}
+_LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain": "elevation"}
+
+
+def broken_references(study: Study) -> Iterator[tuple[Place, str]]:
+    """Each place that names something the study lacks, and what is wrong there."""
+    yield from _broken_regions(study)
+    yield from _broken_layers(study)
+    yield from _broken_calibrations(study)
+    yield from _broken_observations(study)
+    national = {
+        "demand": study.demand and (study.demand.regional_shares or not study.demand.zones),
+        "biomass": study.biomass and (study.biomass.crops or study.biomass.wood),
+        "statistics": study.statistics,
+        "technologies": any(
+            isinstance(entry, Reservoir) or (entry.series and not entry.series.zones)
+            for entry in study.technologies.values()
+        ),
+    }
+    if study.demand and study.demand.regional_shares and not study.demand.zones:
+        yield (
+            ("demand", "regional_shares"),
+            "the shapes of its regions are needed. Add `zones: {path: ..., id: ...}`.",
+        )
+    if study.demand and study.demand.land_use_weights and "land_cover" not in study.layers:
+        yield ("demand", "land_use_weights"), "these need the layer land_cover."
+    if "imported" in study.weather:
+        yield ("weather", "imported"), "this name stands for series from tables. Choose another."
+    for section in (name for name, given in national.items() if given and not study.countries):
+        yield (
+            (section,),
+            (
+                "totals are published for whole countries, so their outlines are needed to give the scope its "
+                "share. "
+                "Add `countries: {path: ..., id: ...}`."
+            ),
+        )
+    for section in ("exports", "weather", "region_sets", "technologies"):
+        names = [name.lower() for name in getattr(study, section)]
+        if repeats := {name for name in names if names.count(name) > 1}:
+            yield (section,), f"names differ only in letter case: {listing(repeats)}. Rename one."
+    for name, export in study.exports.items():
+        yield from _unknown(
+            ("exports", name, "region_set"), export.region_set, study.region_sets, export.format != "geotiff"
+        )
+        yield from _unknown(("exports", name, "weather"), export.weather, study.weather, export.format in MODEL_FORMATS)
+        yield from _unknown(("exports", name, "scenario"), export.scenario, {BASE, *study.scenarios})
+        for key in ("technologies", "without"):
+            for technology in getattr(export, key) or ():
+                yield from _unknown(("exports", name, key), technology, {*KINDS, *study.technologies})
+    yield from _broken_scenarios(study)
+    for name, entry in study.optimisations.items():
+        yield from _unknown(
+            ("optimisations", name, "region_set"), entry.region_set, study.region_sets, not entry.region_sets
+        )
+        for technology, region_set in entry.region_sets.items():
+            yield from _unknown(("optimisations", name, "region_sets", technology), region_set, study.region_sets)
+        yield from _unknown(("optimisations", name, "weather"), entry.weather, study.weather, required=True)
+        if not study.weather and not any(getattr(entry, "series", None) for entry in study.technologies.values()):
+            yield ("optimisations", name), "it needs capacity factors. Add a source under `weather`."
+        for key in ("technologies", "totals", "regional", "region_sets"):
+            for technology in getattr(entry, key) or ():
+                yield from _unknown(("optimisations", name, key, technology), technology, study.technologies)
+
+
+def _broken_scenarios(study: Study) -> Iterator[tuple[Place, str]]:
+    technologies = {*KINDS, *study.technologies}
+    for name, scenario in study.scenarios.items():
+        named: list[tuple[Place, Iterable[str], set[str]]] = [
+            (("assumptions",), scenario.assumptions, {*technologies, *LINE_KINDS, SYSTEM}),
+            (("fuel_eur_per_mwh",), scenario.fuel_eur_per_mwh, technologies),
+            (
+                ("expansion",),
+                scenario.expansion if isinstance(scenario.expansion, list) else [],
+                {*technologies, "ac", "dc"},
+            ),
+            *(
+                (("countries", code, "max_mw"), limits.max_mw, technologies)
+                for code, limits in scenario.countries.items()
+            ),
+        ]
+        for place, subjects, known in named:
+            for subject in subjects:
+                yield from _unknown(("scenarios", name, *place), subject, known)
+
+
+def _broken_layers(study: Study) -> Iterator[tuple[Place, str]]:
+    for name, layer in study.layers.items():
+        for option, names in _LAYERS_WITH_OPTION.items():
+            if getattr(layer, option) and name not in names:
+                yield ("layers", name, option), f"this applies only to a layer named {' or '.join(names)}."
+        if name == "wind_atlas" and layer.reference_period and not layer.height_m:
+            yield ("layers", name), "to compare its level with the weather's, give its `height_m`."
+    sources = {SLOPE: "elevation" in study.layers, DEPTH: "bathymetry" in study.layers, BORDER: study.countries}
+    known = [*study.layers, *(name for name, source in sources.items() if source)]
+    for name, technology in study.sited.items():
+        for index, rule in enumerate(technology.exclude):
+            place = ("technologies", name, "exclude", index, "layer")
+            if rule.layer in sources and rule.layer not in known:
+                yield place, "slope needs the layer elevation, depth the layer bathymetry, and border `countries`."
+            else:
+                yield from _unknown(place, rule.layer, known)
+        for method in (technology.downscale or ()) if isinstance(technology, Wind) else ():
+            if _LAYER_OF_METHOD[method] not in study.layers:
+                yield ("technologies", name, "downscale"), f"{method} needs the layer {_LAYER_OF_METHOD[method]}."
+        if isinstance(technology.availability, dict) and (
+            "land_cover" not in study.layers or technology.surface == "sea"
+        ):
+            yield ("technologies", name, "availability"), "shares by class need land cover. Give one share for all."
+
+
+def _broken_regions(study: Study) -> Iterator[tuple[Place, str]]:
+    for name, entry in study.region_sets.items():
+        place = ("region_sets", name, *["merge"] * isinstance(entry, MergedRegions))
+        sources = study.parts_of(name)
+        for part in sources:
+            yield from _unknown(place, part, study.region_sets)
+        for part in sources:  # it grows until all that the set is made from is in it
+            sources += [deeper for deeper in study.parts_of(part) if deeper not in sources]
+        if name in sources:
+            yield place, "it is merged from itself, or made from itself. Use another region set."
+        if isinstance(entry, SeriesClusters):
+            yield from _unknown((*place, "by"), entry.by, study.sited)
+            yield from _unknown((*place, "weather"), entry.weather, study.weather, required=True)
+            if not study.weather:
+                yield place, "it needs the series of weather cells. Add a source under `weather`."
+        if isinstance(entry, GridClusters) and not study.grid:
+            yield place, "it needs lines. Add `grid`."
+    for where, one in study.maps():
+        yield from _unknown(where, one.map, [*study.sited, *study.layers, *[DEMAND_MAP] * bool(study.demand)])
+        yield from _unknown((*where, "weather"), one.weather, study.weather, one.map in study.sited and not one.form)
+        if one.form and (one.form == "potential") != (one.map in study.sited):
+            yield (
+                where,
+                f"{one.map} has no form '{one.form}'. Only a technology has a potential, and it has no other.",
+            )
+    if isinstance(study.scope, str):
+        yield from _unknown(("scope",), study.scope, study.region_sets)
+        if isinstance(
+            study.region_sets.get(study.merge_chain(study.scope)[-1]), GridRegions | Clusters | OverlaidRegions
+        ):
+            yield (
+                ("scope",),
+                "squares, clusters and overlays fill the scope, so they cannot define it. Give a box, or regions "
+                "from a file.",
+            )
+
+
+def _broken_calibrations(study: Study) -> Iterator[tuple[Place, str]]:
+    for name, technology in study.sited.items():
+        if not (wanted := technology.calibrate):
+            continue
+        place = ("technologies", name, "calibrate")
+        if technology.series or not study.weather:
+            yield place, "only series that come from `weather` are calibrated. Remove it."
+        if wanted.statistics and not study.statistics:
+            yield place, "it needs national capacity and generation. Add `statistics`."
+        if wanted.table and not (wanted.zones or study.countries):
+            yield place, "the table's zones need outlines. Add `countries`, or `zones: {path: ..., id: ...}`."
+        models = [
+            other
+            for other, entry in study.sited.items()
+            if entry.calibrate and not entry.calibrate.like and entry.surface == technology.surface
+            if isinstance(entry, Wind) == isinstance(technology, Wind)
+        ]
+        if wanted.like and wanted.like not in models:
+            yield (
+                place,
+                f"{wanted.like} is no such technology with targets of its own. {suggestion(wanted.like, models)}",
+            )
+
+
+def _broken_observations(study: Study) -> Iterator[tuple[Place, str]]:
+    solar_atlas = study.layers.get("solar_atlas")
+    for name, source in study.weather.items():
+        yield from _unknown(("weather", name, "intraday_like"), source.intraday_like, study.weather)
+        if source.stations:
+            yield from _unknown(("weather", name, "stations"), source.stations.climate_zones, study.layers)
+            if solar_atlas and solar_atlas.reference_period:
+                yield ("weather", name, "stations"), "the solar atlas sets the level too. Remove its reference_period."
+    model = study.demand.from_temperature if study.demand else None
+    if model:
+        yield from _unknown(("demand", "from_temperature", "weather"), model.weather, study.weather)
+        if not (study.weather or model.temperature):
+            yield ("demand", "from_temperature"), "it needs temperatures. Add `weather`, or a table as `temperature`."
+    for name, regression in study.regressions.items():
+        place = ("regressions", name)
+        yield from _unknown((*place, "region_set"), regression.region_set, study.region_sets, required=True)
+        yield from _unknown((*place, "weather"), regression.weather, study.weather, required=True)
+        variants = [study.sited[key] for key in regression.technologies if key in study.sited]
+        for key in regression.technologies:
+            yield from _unknown((*place, "technologies"), key, study.sited)
+        if not (study.weather and all(entry.quantiles and not entry.series for entry in variants)):
+            yield place, "its candidates are sites with series from `weather`. Give each technology `quantiles`."
+        elif unknown := {q for mode in regression.modes.values() for q in mode} - {
+            quantile for entry in variants for quantile in entry.quantiles
+        }:
+            yield (*place, "modes"), f"no technology has the quantile {listing(sorted(unknown))}. Add it to one."
+        if regression.full_load_hours == "statistics" and not study.statistics:
+            yield place, "it needs national capacity and generation. Add `statistics`."
+    for name, validation in study.validations.items():
+        yield from _unknown(("validations", name, "region_set"), validation.region_set, study.region_sets, True)
+        yield from _unknown(("validations", name, "technology"), validation.technology, study.technologies)
+    for name, optimisation in study.optimisations.items():
+        if optimisation.demand == "modelled" and not model:
+            yield ("optimisations", name, "demand"), "it needs `demand.from_temperature`."
+
+
+def _unknown(
+    place: Place, name: str | None, known: Iterable[str], required: bool = False
+) -> Iterator[tuple[Place, str]]:
+    names = list(known)
+    if name is None and required and len(names) > 1:
+        yield place, f"the study has several, so name one: {listing(names)}."
+    elif name is not None and name not in names:
+        yield place, f"the study has no '{name}'. {suggestion(name, names)}"
