@@ -12,8 +12,9 @@ from typer import Argument, Option
 
 from ..schema.errors import InputError
 from .impact import impact
+from .operate import clean, fetch, serve, verify
 from .optimise import optimise
-from .options import MoreKeys, RegionSet, WeatherName
+from .options import Dask, MoreKeys, Out, RegionSet, StudyFile, Threads, Warehouse, WeatherName
 from .printing import print_notices, print_summary, say
 
 app = typer.Typer(
@@ -23,9 +24,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-
-StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
-Warehouse = Annotated[Path, Argument(metavar="DIR", help="The warehouse's folder.")]
 
 
 class ResultFormat(StrEnum):
@@ -46,7 +44,7 @@ def run() -> None:
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(f"{error}\nNothing was published. Run the command again once this is mended.")
+        say(f"{error}\nWhat was there before is whole. Run the command again once this is mended, and it goes on.")
         sys.exit(1)
 
 
@@ -104,17 +102,11 @@ def check(study: StudyFile) -> None:
 
 
 @app.command()
-def build(
-    study: StudyFile,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The warehouse's folder. [default: out beside the study]")
-    ] = None,
-    threads: Annotated[int | None, Option(min=1, help="Steps to run at once. [default: the cores, up to 8]")] = None,
-) -> None:
+def build(study: StudyFile, out: Out = None, threads: Threads = None, dask: Dask = None) -> None:
     """Build everything that a study declares."""
     from ..flows import build
 
-    print_summary(build(study, out, threads=threads, progress=True))
+    print_summary(build(study, out, threads=threads, progress=True, dask=dask))
 
 
 @app.command()
@@ -125,11 +117,12 @@ def query(
         ResultFormat | None, Option("--format", help="[default: table, or as the name after --to suggests]")
     ] = None,
     to: Annotated[Path | None, Option(metavar="FILE", help="Write the result to this file.")] = None,
+    version: Annotated[int | None, Option(metavar="N", help="An earlier version that is still kept.")] = None,
 ) -> None:
     """Run SQL on a warehouse."""
     from ..sql.query import write_query
 
-    write_query(folder, sql, form, to)
+    write_query(folder, sql, form, to, version)
 
 
 @app.command()
@@ -159,5 +152,5 @@ def export(
     print(f"Wrote {to}")
 
 
-app.command()(optimise)
-app.command()(impact)
+for command in (optimise, impact, fetch, serve, verify, clean):
+    app.command()(command)

@@ -10,6 +10,7 @@ from typing import Any
 from ..schema.errors import InputError
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
+from ..sql.stored import checksum
 from .job import ExportInputs, ExportJob
 
 MANIFEST, NAMES = "manifest.json", "names.json"
@@ -73,16 +74,14 @@ def write_export(
         _write_names(job)
     notices = list(dict.fromkeys(job.notices))
     [(fingerprint, program)] = connection.sql("SELECT fingerprint, program_version FROM lineage.warehouse").fetchall()
+    files = {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*")) if path.is_file()}
     manifest = {
         "wattshed": program,
         "warehouse": fingerprint,
         "settings": settings.model_dump(mode="json"),
         "inputs": job.inputs.sources,
-        "files": {
-            path.relative_to(folder).as_posix(): path.stat().st_size
-            for path in sorted(folder.rglob("*"))
-            if path.is_file()
-        },
+        "files": {name: path.stat().st_size for name, path in files.items()},
+        "sha256": {name: checksum(path) for name, path in files.items()},
         "notices": notices,
     }
     _write_json(folder / MANIFEST, manifest)
@@ -111,6 +110,10 @@ def _refuse_foreign(target: Path) -> None:
 def move_into_place(staged: Path, target: Path) -> None:
     """Replace an earlier export. Files that someone else put there, such as a model's results, are kept."""
     target.parent.mkdir(parents=True, exist_ok=True)
+    retired = target.with_name(f".{target.name}.retired")
+    if retired.exists() and not target.exists():  # the last replacement was cut off
+        retired.rename(target)
+    shutil.rmtree(retired, ignore_errors=True)
     if not target.exists():
         staged.rename(target)
         return
@@ -120,7 +123,7 @@ def move_into_place(staged: Path, target: Path) -> None:
         if not path.is_dir() and name.as_posix() not in ours and not (staged / name).exists():
             (staged / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(path, staged / name, follow_symlinks=False)
-    retired = target.rename(staged.with_name(f".{staged.name}.old"))
+    target.rename(retired)
     staged.rename(target)
     shutil.rmtree(retired)
 
@@ -130,6 +133,16 @@ def is_current(folder: Path, fingerprint: str) -> bool:
     return manifest.get("warehouse") == fingerprint and all(
         (folder / name).is_file() and (folder / name).stat().st_size == size for name, size in manifest["files"].items()
     )
+
+
+def export_checksums(exports: Path) -> dict[Path, str]:
+    """Of the files of all exports in a warehouse."""
+    listed = {
+        folder / name: sha256
+        for folder in exports.glob("[!.]*")
+        for name, sha256 in _manifest(folder).get("sha256", {}).items()
+    }
+    return {path: sha256 for path, sha256 in listed.items() if path.resolve().is_relative_to(exports.resolve())}
 
 
 def export_sources(folder: Path) -> list[dict[str, Any]]:

@@ -2,17 +2,21 @@
 
 import tempfile
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
 from ..schema.errors import located
 from ..schema.study.loader import load_study
+from ..sql.duck import disk_faults
 from ..sql.folder import Folder
 from .pipeline import check_inputs, run_pipeline
 from .prefect_settings import prefect_api_url
 from .progress import Progress
 from .publication import current_fingerprint, publish
+from .reading import Inputs, Reading
 from .runner import Executor, Runner, default_threads, in_process
 from .summary import Summary
 
@@ -23,33 +27,38 @@ def build(
     *,
     threads: int | None = None,
     progress: bool = False,
+    dask: str | None = None,
 ) -> Summary:
     """Build everything that the study file declares into the folder `out`, by default `out` beside the study.
 
     Steps whose code, settings and inputs have not changed are skipped. If the build fails, the last warehouse stays
-    as it was. With a Prefect API configured, the build is a flow run there.
+    as it was. With a Prefect API configured, the build is a flow run there. `dask` is the address of a
+    Dask scheduler whose workers share the folders and run the steps.
 
     Raises `wattshed.schema.InputError` if the study or one of its files is wrong.
     """
     path = Path(study).absolute()
-    folder = (path.parent / "out" if out is None else Path(out)).resolve()
-    threads = threads or default_threads()
-    if url := prefect_api_url():
+    folder, threads = warehouse_folder(path, out), threads or default_threads()
+    if prefect_api_url() or dask:
         from .prefect_flow import build_on_prefect
 
-        return build_on_prefect(url, path, folder, threads, progress)
+        return build_on_prefect(path, folder, threads, progress, dask)
     with in_process(threads) as execute:
         return run_build(path, folder, execute, Progress(progress))
 
 
+def warehouse_folder(study: Path, out: str | PathLike[str] | None) -> Path:
+    return (study.absolute().parent / "out" if out is None else Path(out)).resolve()
+
+
 def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -> Summary:
     study, warehouse = load_study(path), Folder(folder)
-    with warehouse.locked():
+    with warehouse.locked(), disk_faults():
         current = current_fingerprint(warehouse)
         runner = Runner(warehouse, execute, progress)
         with located(path.name):
             finder = SourceFinder(path.parent, warehouse.checksums)
-            run_pipeline(runner, study, finder)
+            study = run_pipeline(runner, study, finder)
             published, export_notices = publish(runner, study, current, progress, finder)
     steps = [work for work, _ in runner.done.values()]
     return Summary(
@@ -64,8 +73,15 @@ def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -
 
 def check(path: Path) -> list[str]:
     """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
+    with trial_reading(path) as reading:
+        check_inputs(reading.runner, reading.study, reading.finder)
+        return [message for _, message in reading.runner.notices()]
+
+
+@contextmanager
+def trial_reading(path: Path) -> Iterator[Reading]:
+    """For steps whose results are thrown away."""
     study = load_study(path)
     with tempfile.TemporaryDirectory() as folder, in_process(default_threads()) as execute, located(path.name):
         runner = Runner(Folder(Path(folder)), execute, Progress(shown=False))
-        check_inputs(runner, study, SourceFinder(path.absolute().parent, None))
-        return [message for _, message in runner.notices()]
+        yield Reading(study, SourceFinder(path.absolute().parent, None), runner, Inputs())

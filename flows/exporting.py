@@ -61,7 +61,7 @@ class _Recorder(SourceFinder):
 
     def files(self, source: Source) -> list[SourceFile]:
         files = self._finder.files(source)
-        self.sources.append({"path": source.path, "files": {str(file.path): file.sha256 for file in files}})
+        self.sources.append({"path": source.patterns, "files": {str(file.path): file.sha256 for file in files}})
         return files
 
     def save(self) -> None:

@@ -1,26 +1,38 @@
 """The first part of the pipeline: look at every input. `check` stops after it; `build` goes on."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from ..etl.readers.dictionaries import Dictionaries
 from ..etl.transforms import assumptions
 from ..schema.errors import Problems
+from ..schema.study.study import Study
 from . import biomass, calibration, demand, fleet, geography, layers, observations, technologies
-from .reading import Inputs, Reading
+from .open_period import with_ends
+from .reading import Reading
 from .steps import step
 from .weather import plan_weather, scan_source
 
+Part = Callable[[Reading], object]
 
-def read_inputs(reading: Reading) -> Inputs:
-    """Reads each part of a study as far as the others allow, and reports all their problems together."""
+
+def read_inputs(reading: Reading) -> Reading:
+    """Reads each part of a study as far as the others allow, and reports all their problems together.
+
+    The result has the study with the ends of its open periods.
+    """
+    problems = Problems()
+    _try_each(reading, [_read_assumptions, *scope_parts(reading.study)], problems)
+    if any(
+        period and period.is_open
+        for period in (reading.study.period, *(one.period for one in reading.study.weather.values()))
+    ):
+        with problems.collected():
+            reading = replace(reading, study=with_ends(reading))
+        problems.raise_any()
     study = reading.study
-    parts: list[Callable[[Reading], object]] = [
-        _read_assumptions,
-        *(partial(geography.read_region_file, name=name) for name in study.area_sources()),
-        geography.read_countries,
-        geography.outline_scope,
-        geography.fit_countries,
+    parts: list[Part] = [
         *(partial(geography.clip_regions, name=name) for name in study.region_sets),
         geography.place_points,
         *(partial(layers.read_layer, name=name) for name in study.layers),
@@ -36,13 +48,25 @@ def read_inputs(reading: Reading) -> Inputs:
         *(partial(biomass.read_production, origin=origin) for origin in ("crops", "wood")),
         biomass.read_livestock,
     ]
-    problems = Problems()
+    _try_each(reading, parts, problems)
+    reading.finder.save()
+    problems.raise_any()
+    return reading
+
+
+def scope_parts(study: Study) -> list[Part]:
+    return [
+        *(partial(geography.read_region_file, name=name) for name in study.area_sources()),
+        geography.read_countries,
+        geography.outline_scope,
+        geography.fit_countries,
+    ]
+
+
+def _try_each(reading: Reading, parts: list[Part], problems: Problems) -> None:
     for read_part in parts:
         with problems.collected():
             read_part(reading)
-    reading.finder.save()
-    problems.raise_any()
-    return reading.inputs
 
 
 def _read_assumptions(reading: Reading) -> None:

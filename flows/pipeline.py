@@ -20,17 +20,19 @@ from .weather_sources import build_weather
 from .zone_totals import build_zone_totals
 
 
-def check_inputs(runner: Runner, study: Study, finder: SourceFinder) -> tuple[Inputs, list[TechnologyPlan]]:
+def check_inputs(runner: Runner, study: Study, finder: SourceFinder) -> tuple[Reading, list[TechnologyPlan]]:
     """Everything that can go wrong early, before any long work."""
-    inputs = read_inputs(Reading(study, finder, runner, Inputs()))
-    return inputs, plan_technologies(runner, study, inputs)
+    reading = read_inputs(Reading(study, finder, runner, Inputs()))
+    return reading, plan_technologies(runner, reading.study, reading.inputs)
 
 
-def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
-    inputs, plans = check_inputs(runner, study, finder)
+def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> Study:
+    """Returns the study with the ends of its open periods."""
+    reading, plans = check_inputs(runner, study, finder)
+    study, inputs = reading.study, reading.inputs
     described = {name: (str(entry.kind), entry.model_dump_json()) for name, entry in study.technologies.items()}
     runner.one("Study", step("study", "", describe_study, study.period, described))
-    reading, renewables = Reading(study, finder, runner, inputs), build_potentials(runner, inputs, plans)
+    renewables = build_potentials(runner, inputs, plans)
     totals, weather = build_zone_totals(runner, study, inputs, plans, renewables), build_weather(reading, plans)
     build_profiles(runner, study, inputs, plans, weather, totals.fleet, renewables)
     built = Core(study, inputs, renewables, totals, model_demand(reading, weather, totals))
@@ -42,3 +44,4 @@ def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> None:
     compare_with_observations(reading)
     build_systems(runner, study)
     build_optimisations(runner, study, finder)
+    return study

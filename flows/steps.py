@@ -64,7 +64,7 @@ class Step:
             self.sources.add(value)
             return f"{value.name} {value.sha256}"
         if isinstance(value, BaseModel):  # a source's files are arguments of their own
-            return {name: self._plain(item) for name, item in value if name != "path"}
+            return {name: self._plain(item) for name, item in value if name not in ("path", "fetch")}
         if dataclasses.is_dataclass(value):
             return {entry.name: self._plain(getattr(value, entry.name)) for entry in dataclasses.fields(value)}
         return value.isoformat()

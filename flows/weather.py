@@ -50,10 +50,17 @@ class Weather:
     months: dict[Period, Stored] = field(default_factory=dict)
 
 
+def scan_headers(runner: Runner, name: str, files: list[SourceFile]) -> list[headers.Header]:
+    steps = [step(f"weather.{name}", file.name, headers.scan_weather, file) for file in files]
+    return [
+        header
+        for scan in runner.each(f"Opening {name}", steps)
+        for header in scan.fact("headers", list[headers.Header])
+    ]
+
+
 def scan_source(runner: Runner, study: Study, name: str, files: list[SourceFile]) -> ScannedSource:
-    place = f"weather.{name}"
-    scans = runner.each(f"Opening {name}", [step(place, file.name, headers.scan_weather, file) for file in files])
-    found = [header for scan in scans for header in scan.fact("headers", list[headers.Header])]
+    place, found = f"weather.{name}", scan_headers(runner, name, files)
     with located(place):
         headers.require_variables(found)
         is_daily = headers.are_daily(found)

@@ -12,6 +12,7 @@ _FEASIBILITY = 1e-10
 _OPTIMALITY = 1e-7
 _SOLVE_WHOLE = 200  # up to this many variables, choosing among them costs more than it saves
 _AT_BOUND = 1e-9
+_FAR = 1e7  # a huge number that stands for no limit derails an interior-point method
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ class _Scaled(QuadraticProgramme):
             np.asfortranarray(self.quadratic[np.ix_(free, free)]), self._gradient(x)[free],
             np.asfortranarray(rows[fixed]), (limits.row_min - used)[fixed],
             np.asfortranarray(rows[~fixed]), (limits.row_min - used)[~fixed], (limits.row_max - used)[~fixed],
-            limits.lower[free], limits.upper[free],
+            limits.lower[free], np.where(limits.upper < _FAR, limits.upper, np.inf)[free],
         )  # fmt: skip
         if solver.solve() != piqp.Status.PIQP_SOLVED:
             limits.require_any()

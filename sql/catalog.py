@@ -45,7 +45,8 @@ def write_catalog(path: Path, folder: Folder, stored: Iterable[Stored], rows: Ma
             else:
                 _create_table(connection, table, rows_of(table.fullname, paths))
         connection.commit()
-        run_checks(connection)
+        for failure in failed_checks(connection):
+            raise CheckFailedError(f"{failure}. Nothing was published.")
 
 
 @contextmanager
@@ -73,13 +74,11 @@ def _spatial_database() -> Connection:
     return database
 
 
-def run_checks(connection: Connection) -> None:
+def failed_checks(connection: Connection) -> Iterator[str]:
     """Each file in checks/ selects a message for every breach of an invariant."""
     for check in sorted(entry.name.removesuffix(".sql") for entry in (files(__package__) / "checks").iterdir()):
         if breaches := connection.sql(statement(f"checks/{check}")).fetchall():
-            raise CheckFailedError(
-                f"The check {check} failed, so nothing was published: {listing(row[0] for row in breaches)}"
-            )
+            yield f"The check {check} fails: {listing(row[0] for row in breaches)}"
 
 
 def _create_view(connection: Connection, table: Table, query: str) -> None:

@@ -16,12 +16,13 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 
-def connect(folder: str | PathLike[str]) -> Connection:
+def connect(folder: str | PathLike[str], *, version: int | None = None) -> Connection:
     """A read-only DuckDB connection to the warehouse in `folder`, with the spatial extension loaded.
 
-    It keeps showing the version that was current when it was opened, whatever is built meanwhile.
+    It keeps showing the version that was current when it was opened, whatever is built meanwhile. `version` picks
+    an earlier one that is still kept.
     """
-    connection = open_warehouse(folder)
+    connection = open_warehouse(folder, version)
     load_spatial(connection)
     return connection
 
@@ -30,7 +31,7 @@ def engine(folder: str | PathLike[str]) -> "Engine":
     """A read-only SQLAlchemy engine on the warehouse in `folder`. Each new connection sees the newest version."""
     from sqlalchemy import URL, NullPool, create_engine, event
 
-    warehouse = _warehouse(folder)
+    warehouse = warehouse_at(folder)
     open_warehouse(folder).close()
     created = create_engine(
         URL.create("duckdb", database=str(warehouse.link)), connect_args={"read_only": True}, poolclass=NullPool
@@ -48,14 +49,17 @@ def engine(folder: str | PathLike[str]) -> "Engine":
     return created
 
 
-def open_warehouse(folder: str | PathLike[str]) -> Connection:
+def open_warehouse(folder: str | PathLike[str], version: int | None = None) -> Connection:
     """Like `connect`, without the half second that the spatial extension takes."""
-    warehouse = _warehouse(folder)
-    catalog = warehouse.current()
-    if catalog is None:
+    warehouse = warehouse_at(folder)
+    return open_catalog(current_catalog(warehouse) if version is None else warehouse.version(version), warehouse)
+
+
+def current_catalog(warehouse: Folder) -> Path:
+    if not (catalog := warehouse.current()):
         hint = f"Did you mean {warehouse.root / 'out'}?" if Folder(warehouse.root / "out").current() else ""
-        raise InputError(f"there is no warehouse in {folder}. {hint or 'Build one with `wattshed build`.'}")
-    return open_catalog(catalog, warehouse)
+        raise InputError(f"there is no warehouse in {warehouse.root}. {hint or 'Build one with `wattshed build`.'}")
+    return catalog
 
 
 def open_catalog(catalog: Path, warehouse: Folder) -> Connection:
@@ -86,7 +90,7 @@ class NewerFormatError(InputError):
     """The warehouse was written by a later release."""
 
 
-def _warehouse(folder: str | PathLike[str]) -> Folder:
+def warehouse_at(folder: str | PathLike[str]) -> Folder:
     path = Path(folder).absolute()
     return Folder((path.parent if path.name == "wattshed.duckdb" else path).resolve())
 

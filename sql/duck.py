@@ -1,6 +1,8 @@
 """DuckDB connections that never reach for the network, and text made safe for SQL."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -36,3 +38,14 @@ def without_glob(path: Path | str) -> str:
 def statement(name: str) -> str:
     """The SQL file of that name, such as 'transforms/demand'."""
     return files(__package__).joinpath(*f"{name}.sql".split("/")).read_text(encoding="utf-8").strip().rstrip(";")
+
+
+@contextmanager
+def disk_faults() -> Iterator[None]:
+    """DuckDB's failures to write, such as on a full disk, as what they are."""
+    try:
+        yield
+    except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+        if "write" not in str(error).lower():
+            raise
+        raise OSError(str(error).splitlines()[0]) from error

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..schema.errors import InputError
+from ..schema.errors import InputError, listing
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,19 @@ class Folder:
     def checksums(self) -> Path:
         return self.root / ".wattshed" / "checksums.json"
 
+    @property
+    def damaged(self) -> Path:
+        return self.root / ".wattshed" / "damaged"
+
+    def version(self, number: int) -> Path:
+        if not (path := self.catalogs / f"v{number:06d}.duckdb").exists():
+            kept = listing(int(catalog.stem[1:]) for catalog in reversed(self.versions()))
+            raise InputError(f"{self.root} has no version {number}. Those that are kept: {kept or 'none'}.")
+        return path
+
     def versions(self) -> list[Path]:
         """The published catalogs, oldest first."""
-        return sorted(self.catalogs.glob("v[0-9]*.duckdb"))
+        return sorted(self.catalogs.glob(f"v{'[0-9]' * 6}.duckdb"))
 
     def current(self) -> Path | None:
         """The current catalog's own file. DuckDB would keep serving an old catalog under the link's name."""

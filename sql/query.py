@@ -19,9 +19,9 @@ from .duck import Connection, identifier, load_spatial
 _TABLE_ROWS = 1000
 
 
-def write_query(folder: Path, sql: str, form: str | None, to: Path | None) -> None:
+def write_query(folder: Path, sql: str, form: str | None, to: Path | None, version: int | None) -> None:
     form = form or ("table" if to is None else "json" if to.suffix.lower() == ".json" else "csv")
-    with open_warehouse(folder) as connection:
+    with open_warehouse(folder, version) as connection:
         try:
             result = _readable(connection, sql)
             if result is None:

@@ -1,5 +1,6 @@
 """What a step leaves behind: Parquet files, notices and a few facts, in one folder that appears whole or not at all."""
 
+import hashlib
 import json
 import shutil
 import tempfile
@@ -21,7 +22,7 @@ from sqlalchemy import Table
 from .folder import flush_to_disk
 from .stored import Rows, Stored, arrow_schema, checksum, conformed, parquet_writer
 
-_MANIFEST = "step.json"
+MANIFEST = "step.txt"  # a line of JSON, and a line with its checksum
 _T = TypeVar("_T")
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
@@ -94,10 +95,13 @@ class StepOutput:
 def finished_step(folder: Path) -> StepResult | None:
     """The step in that folder, unless it never ran or has lost a file."""
     try:
-        manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        body, _, sha256 = (folder / MANIFEST).read_bytes().rpartition(b"\n")
+        if hashlib.sha256(body).hexdigest().encode() != sha256:
+            return None
+        manifest = json.loads(body)
         files = {}
-        for name, (size, sha256) in manifest["files"].items():
-            files[name] = Stored(name, folder / f"{name}.parquet", sha256, folder.name)
+        for name, (size, digest) in manifest["files"].items():
+            files[name] = Stored(name, folder / f"{name}.parquet", digest, folder.name)
             if files[name].path.stat().st_size != size:
                 return None
         return StepResult(files, manifest["notices"], manifest["tallies"], manifest["facts"])
@@ -123,7 +127,8 @@ def writing_step(folder: Path, scratch: Path) -> Iterator[StepOutput]:
             flush_to_disk(path)
             files[name] = (path.stat().st_size, checksum(path))
         manifest = {"files": files, "notices": output.notices, "tallies": output.tallies, "facts": output.facts}
-        (output.folder / _MANIFEST).write_text(json.dumps(manifest), encoding="utf-8")
+        body = json.dumps(manifest).encode()
+        (output.folder / MANIFEST).write_bytes(body + b"\n" + hashlib.sha256(body).hexdigest().encode())
         folder.parent.mkdir(parents=True, exist_ok=True)
         if finished_step(folder) is None:  # another worker may have been quicker
             if folder.exists():

@@ -97,7 +97,9 @@ def _hourly(table: Table, options: ProfileSource, notify: Notify) -> pl.DataFram
     columns = {"profile": options.column} if options.column else None
     series = read_series(
         table,
-        SeriesSource(path=options.path, columns=columns, time_zone=options.time_zone, date_order=options.date_order),
+        SeriesSource(
+            path=options.patterns, columns=columns, time_zone=options.time_zone, date_order=options.date_order
+        ),
         notify,
         (),
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ...schema import limits
 from ...schema.errors import InputError, nearest
+from ...schema.study.downloads import DOWNLOADS
 from ...schema.study.sources import Source
 from ...sql.stored import checksum
 
@@ -46,7 +47,7 @@ class SourceFinder:
 
     def files(self, source: Source) -> list[SourceFile]:
         """The source's files, each once, in an order that does not depend on how the study lists them."""
-        paths = {path for pattern in source.path for path in self._matches(pattern)}
+        paths = {path for pattern in source.patterns for path in self._matches(pattern)}
         return [SourceFile(path, self._checksum_with_sidecars(path)) for path in sorted(paths)]
 
     def save(self) -> None:
@@ -64,6 +65,8 @@ class SourceFinder:
             found = [self._folder / name for name in glob.glob(str(relative), root_dir=self._folder, recursive=True)]  # noqa: PTH207
         found = [entry for entry in found if entry.is_file() and not entry.name.startswith("~$")]
         sidecars = {sidecar for entry in found for sidecar in _sidecars(entry)}
+        if not found and pattern.startswith(f"{DOWNLOADS}/"):
+            raise InputError(f"'{pattern}' has not been downloaded yet. Run `wattshed fetch` on the study.")
         if not found:
             similar = path.parent.is_dir() and nearest(path.name, (entry.name for entry in path.parent.iterdir()))
             hint = f"Did you mean '{similar}'?" if similar else f"Paths are relative to {self._folder}."

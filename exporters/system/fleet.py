@@ -63,7 +63,7 @@ def standing_fleet(ground: Ground, today: pl.DataFrame) -> pl.DataFrame:
     fleet_year, width = ground.span.fleet_year, ground.settings.cohort_years
     lifetimes = {name: ground.assumed(fleet_year, name)["lifetime_years"] for name in today["technology"].unique()}
     worn_out = pl.max_horizontal("cohort", "retrofit_year") + pl.col("technology").replace_strict(
-        lifetimes, return_dtype=pl.Float64
+        lifetimes, default=None, return_dtype=pl.Float64
     )
     today = today.with_columns(closes=pl.coalesce("retirement_year", worn_out))
     overdue_mw = today.filter(pl.col("closes") <= fleet_year)["installed_mw"].sum()

@@ -7,12 +7,12 @@ from pydantic import Discriminator, Field, Tag, field_validator
 from ..defaults import land_classes
 from ..errors import suggestion
 from .base import Name, Positive, Settings, Text
-from .sources import SeriesSource, TableSource, TimeZone, ZoneSource
+from .sources import SeriesSource, TableSource, TimeZone, ZoneSource, is_source
 
 Shares = dict[Name, Annotated[float, Field(ge=0)]]
 _SectorShares = Annotated[
     Annotated[TableSource, Tag("<file>")] | Annotated[Shares, Tag("<listed>")],
-    Discriminator(lambda value: "<listed>" if isinstance(value, dict) and "path" not in value else "<file>"),
+    Discriminator(lambda value: "<file>" if is_source(value) else "<listed>"),
 ]
 
 

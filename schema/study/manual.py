@@ -1,5 +1,6 @@
 """The reference of study keys. `make docs` renews it."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, Literal, get_args, get_origin
 
@@ -12,6 +13,7 @@ from .study import Study
 _INTRODUCTION = """# Study keys
 
 This page is generated from the models that validate [the study file](study.md). `NAME` stands for a name of your own.
+Wherever there is `path`, [`fetch`](operating.md#downloads) can take its place.
 """
 
 
@@ -20,7 +22,7 @@ def sections(model: type[Settings] = Study, place: str = "") -> Iterator[tuple[s
     yield place, model
     for key, field in model.model_fields.items():
         for suffix, inner in _models_in(field.annotation):
-            if inner is not Period:
+            if not issubclass(inner, Period):
                 yield from sections(inner, f"{place}.{key}{suffix}".lstrip("."))
 
 
@@ -49,12 +51,12 @@ def _row(key: str, field: FieldInfo) -> str:
 def key_reference() -> str:
     places: dict[type[Settings], dict[str, None]] = {}
     for place, model in sections():
-        places.setdefault(model, {})[place or "The top level"] = None
+        places.setdefault(model, {})[re.sub(r".*\.fetch$", "fetch, in any source", place) or "The top level"] = None
     lines = [_INTRODUCTION]
     for model, names in places.items():
         remark = [model.__doc__, ""] if model.__doc__ else []
         lines += [f"## {', '.join(names)}", "", *remark, "| key | default | meaning |", "| --- | --- | --- |"]
-        lines += [*(_row(key, field) for key, field in model.model_fields.items()), ""]
+        lines += [*(_row(key, field) for key, field in model.model_fields.items() if key != "fetch"), ""]
     return "\n".join(lines)
 
 

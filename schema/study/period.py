@@ -2,12 +2,13 @@
 
 import calendar
 import re
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any, Self
 
 from pydantic import model_validator
 
 from .. import limits
+from ..errors import InputError
 from .base import Settings, as_list
 
 _EPOCH = date(1970, 1, 1)
@@ -70,6 +71,28 @@ class Period(Settings):
 
     def __str__(self) -> str:
         return f"{self.first} to {self.last}"
+
+
+class OpenPeriod(Period):
+    """A period that may end in `latest`. Until the data has been looked at, that is today."""
+
+    is_open: bool = False
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, list) and len(value) == 2 and str(value[1]).lower() == "latest":
+            first = _span(value[0])[0]
+            return {"first": first, "last": max(first, datetime.now(UTC).date()), "is_open": True}
+        return super().expand(value)
+
+    def ending(self, last: date) -> "OpenPeriod":
+        if last.year - self.first.year >= limits.YEARS:
+            raise InputError(f"it is longer than the limit of {limits.YEARS} years. Split the study.")
+        return self.model_copy(update={"last": last})
+
+    @property
+    def closed(self) -> Period:
+        return Period(first=self.first, last=self.last)
 
 
 def hour_text(hour: int) -> str:

@@ -156,7 +156,7 @@ _FORMS = ("cluster", "overlay", "path", "grid_deg", "merge")
 
 def _form(value: Any) -> str:
     given = value if isinstance(value, dict) else getattr(value, "__dict__", {})
-    meant = {nearest(str(key), _FORMS) for key in given}
+    meant = {"path" if key == "fetch" else nearest(str(key), _FORMS) for key in given}
     form = next((key for key in _FORMS if key in meant), "path")
     if form == "cluster":
         form = nearest(str(given.get("cluster")), ("rasters", "series", "grid")) or "rasters"

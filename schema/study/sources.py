@@ -3,21 +3,39 @@
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..defaults import land_classes, legends
 from ..errors import nearest, suggestion
 from .base import Box, Settings, Text, as_list
-from .period import Period
+from .downloads import Download
+from .period import OpenPeriod, Period
 
 
 class Source(Settings):
-    path: Annotated[list[Text], BeforeValidator(as_list), Field(min_length=1)]
+    path: Annotated[list[Text], BeforeValidator(as_list)] = Field(default=[])
     """A file, a glob or a list of them, relative to the study file."""
+    fetch: Annotated[list[Download], BeforeValidator(as_list)] = Field(default=[], exclude=True, repr=False)
+    """What `wattshed fetch` downloads, in place of a path."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:
         return {"path": value} if isinstance(value, str | list) else super().expand(value)
+
+    @model_validator(mode="after")
+    def _check_origin(self) -> Self:
+        if not (self.path or self.fetch):
+            raise ValueError("give `path`, or a download under `fetch`.")
+        return self
+
+    @property
+    def patterns(self) -> list[str]:
+        return [*self.path, *(pattern for download in self.fetch for pattern in download.patterns)]
+
+
+def is_source(value: Any) -> bool:
+    """Whether an entry names files, where it could also list values."""
+    return not isinstance(value, dict) or "path" in value or "fetch" in value
 
 
 class MapSource(Source):
@@ -53,6 +71,12 @@ class Layer(MapSource):
     """For the wind atlas: the height of its speeds."""
     reference_period: Period | None = None
     """For an atlas: the whole years of weather whose mean its level replaces. Without it, only its pattern is used."""
+
+    @model_validator(mode="after")
+    def _check_height(self) -> Self:
+        if any(one.service == "global_wind_atlas" and self.height_m not in (None, one.height_m) for one in self.fetch):
+            raise ValueError("height_m differs from that of the download. Give both the same.")
+        return self
 
     @field_validator("reference_period")
     @classmethod
@@ -122,6 +146,8 @@ class SeriesSource(DatedTableSource):
     max_gap_hours: Annotated[int, Field(ge=0, le=1000)] = 24
     """The longest gap to fill from the day before."""
 
-    def numbered_year(self, period: Period) -> int | None:
+    def numbered_year(self, period: OpenPeriod) -> int | None:
         """The year of a table that numbers its hours and does not date them."""
-        return self.year or (period.first.year if period.first.year == period.last.year else None)
+        return self.year or (
+            period.first.year if period.first.year == period.last.year and not period.is_open else None
+        )

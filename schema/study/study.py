@@ -11,7 +11,7 @@ from .demand import Demand
 from .exports import Export
 from .observations import Regression, Validation
 from .optimisations import Optimisation
-from .period import Period
+from .period import OpenPeriod, Period
 from .regions import (
     GridClusters,
     Map,
@@ -22,7 +22,7 @@ from .regions import (
     RegionSet,
 )
 from .scenarios import Scenario
-from .sources import AreaSource, Layer, TableSource, ZoneSource
+from .sources import AreaSource, Layer, TableSource, ZoneSource, is_source
 from .supply import Assumptions, GridSource, PlantSource, StatisticsSource
 from .technologies import WITH_KINDS, AnyTechnology, Sited, Technology
 from .weather import WeatherSource
@@ -35,13 +35,15 @@ _Scope = Annotated[
 _Points = Annotated[
     Annotated[dict[Text, Annotated[list[float], Field(min_length=2, max_length=2)]], Tag("<listed>")]
     | Annotated[TableSource, Tag("<file>")],
-    Discriminator(lambda value: "<listed>" if isinstance(value, dict) and "path" not in value else "<file>"),
+    Discriminator(lambda value: "<file>" if is_source(value) else "<listed>"),
 ]
 
 
 class Study(Settings):
-    period: Period
-    """A year, month or day, or the first and the last of them, such as [2015, 2019]."""
+    period: OpenPeriod
+    """A year, month or day, or the first and the last of them, such as [2015, 2019]. [2015, latest] runs to the last
+    complete day of the weather, the load and the imported series.
+    """
     scope: _Scope
     """The area to cover: the name of a region set, or [west, south, east, north]."""
     region_sets: Annotated[dict[Name, RegionSet], Field(min_length=1)]
@@ -128,7 +130,7 @@ class Study(Settings):
         return self.assumptions.year or self.period.last.year
 
     def weather_period(self, weather: str) -> Period:
-        return self.weather[weather].period or self.period
+        return (self.weather[weather].period or self.period).closed
 
     def merge_chain(self, name: str) -> list[str]:
         """The region set, the one it is merged from, and so on. A chain that runs in a circle ends in a repeat."""

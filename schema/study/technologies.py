@@ -10,7 +10,7 @@ from .base import Fraction, Positive, Settings, Text, as_list
 from .calibration import Calibration
 from .demand import PowerSeries
 from .exclusions import Exclusion
-from .sources import SeriesSource, TableSource, ZoneSource
+from .sources import SeriesSource, TableSource, ZoneSource, is_source
 
 Loss = Annotated[float, Field(ge=0, lt=1)]
 Downscaling = Literal["atlas", "roughness", "terrain"]
@@ -157,7 +157,7 @@ class CurveFile(TableSource):
 def _turbine_form(value: Any) -> str:
     if isinstance(value, str):
         return "<file>" if value.lower().endswith((".csv", ".tsv", ".txt", ".xlsx", ".parquet")) else "<name>"
-    return "<file>" if isinstance(value, CurveFile) or (isinstance(value, dict) and "path" in value) else "<cubic>"
+    return "<file>" if is_source(value) and not isinstance(value, CubicTurbine) else "<cubic>"
 
 
 Turbine = Annotated[

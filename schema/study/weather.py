@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from .base import Name, Text
-from .period import Period
+from .period import OpenPeriod, Period
 from .sources import DatedTableSource, Source
 
 DiffuseModel = Literal["erbs", "reindl", "siala"]
@@ -23,7 +23,7 @@ class Stations(DatedTableSource):
 
 
 class WeatherSource(Source):
-    period: Period | None = None
+    period: OpenPeriod | None = None
     """This source's own period, in place of the study's."""
     repair_outliers: bool = False
     """Whether to scale cells whose yearly wind or irradiance is more than 35 % from that of their neighbours."""

@@ -1,9 +1,8 @@
-import os
-
 import pytest
 
 from support.comparisons import assert_totals_agree
 from support.exports import assert_osemosys_matches, assert_pypsa_matches
+from support.servers import in_ci_only
 from support.target_models import solve_osemosys, solve_pypsa
 
 
@@ -62,7 +61,7 @@ def test_pypsa_solves_two_german_days(germany):
     assert_pypsa_matches(solve_pypsa(germany.folder / "exports/pypsa", hours=48), germany, "states", hours=48)
 
 
-@pytest.mark.skipif(not os.environ.get("CI"), reason="GLPK takes a minute for it, so it runs in CI only")
+@in_ci_only
 def test_osemosys_solves_germany(germany, tmp_path):
     export = germany.folder / "exports/osemosys"
     assert_osemosys_matches(solve_osemosys(export, tmp_path)[1], export, germany, "states")

@@ -56,7 +56,7 @@ def test_a_spatial_filter_uses_the_r_tree(demo):
     query = "SELECT region FROM region WHERE ST_Intersects(geometry, ST_Point(-24.01, 48.01))"
     with connect(demo.folder) as connection:
         assert "RTREE_INDEX_SCAN" in connection.sql(f"EXPLAIN {query}").fetchall()[0][1]
-        assert len(connection.sql(query).fetchall()) == 3
+        assert len(connection.sql(query).fetchall()) == 5
 
 
 def test_sqlalchemy_reflects_and_reads(demo):

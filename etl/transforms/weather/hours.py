@@ -97,6 +97,16 @@ def choose_columns(held: Sequence[Stamps], period: Period) -> list[Column]:
     return [column for column in columns if not _gap(column, held, period)]
 
 
+def last_common_hour(held: Sequence[Stamps]) -> int:
+    """The last stamp that every quantity has reached, whether a file holds wind as a speed or in components."""
+    ends: dict[str, int] = {}
+    for stamps in held:
+        if stamps.variable not in _DISPENSABLE and stamps.spans:
+            quantity = re.sub(r"^(u|v|speed)(?=\d)", "wind", stamps.variable)
+            ends[quantity] = max(ends.get(quantity, -(2**40)), stamps.spans[-1][1] - 1)
+    return min(ends.values(), default=0)
+
+
 def require_hours(columns: Sequence[Column], held: Sequence[Stamps], period: Period) -> None:
     for column in columns:
         if problem := _gap(column, held, period):

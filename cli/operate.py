@@ -1,0 +1,63 @@
+"""The commands of whoever keeps a warehouse running."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from .options import Dask, Out, StudyFile, Threads, Warehouse
+from .printing import say
+
+
+def fetch(study: StudyFile) -> None:
+    """Download what a study names and does not have yet."""
+    from ..flows.fetching import fetch_study
+
+    print(f"Fetched {fetch_study(study, say):,} new files.")
+
+
+def serve(
+    study: StudyFile,
+    cron: Annotated[str | None, Option(metavar="TEXT", help="When to build, such as '0 6 * * *'.")] = None,
+    interval: Annotated[str | None, Option(metavar="TIME", help="How often to build, such as 30m, 6h or 1d.")] = None,
+    time_zone: Annotated[str, Option(metavar="NAME", help="That of the schedule.")] = "UTC",
+    fetch: Annotated[bool, Option("--fetch", help="Download new data before each build.")] = False,
+    keep: Annotated[int | None, Option(min=1, metavar="N", help="Clean after each build, keeping N versions.")] = None,
+    port: Annotated[
+        int, Option(min=0, max=65535, help="For a Prefect server of its own, if none is configured.")
+    ] = 4200,
+    out: Out = None,
+    threads: Threads = None,
+    dask: Dask = None,
+) -> None:
+    """Build a study on a schedule, as a Prefect deployment."""
+    from ..flows.serving import schedule_of, serve
+
+    options = {"threads": threads, "dask": dask, "fetch": fetch, "keep": keep}
+    serve(study, out, schedule_of(cron, interval, time_zone), port, options, say)
+
+
+def verify(folder: Warehouse) -> None:
+    """Check a warehouse's files, keys and invariants, and set damaged files aside."""
+    from ..exporters.exporting import export_checksums
+    from ..sql.client import warehouse_at
+    from ..sql.upkeep import verify
+
+    warehouse = warehouse_at(folder)
+    files, faults = verify(warehouse, export_checksums(warehouse.exports))
+    print("\n".join(faults) or f"All {files:,} files are whole, and the keys and invariants hold.")
+    if faults:
+        say("Run `wattshed build` to make again what is damaged or missing.")
+        raise typer.Exit(1)
+
+
+def clean(
+    folder: Warehouse, keep: Annotated[int, Option(min=1, metavar="N", help="How many versions to keep.")] = 3
+) -> None:
+    """Drop old versions, and the files that no kept version uses."""
+    from ..sql.client import warehouse_at
+    from ..sql.upkeep import clean
+
+    done = clean(warehouse_at(folder), keep)
+    print(f"Dropped {done.versions:,} versions and {done.steps:,} steps, which freed {done.freed_bytes / 1e6:,.1f} MB.")
+    print(f"Kept versions: {', '.join(map(str, done.kept))}")

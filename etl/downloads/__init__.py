@@ -1,0 +1,1 @@
+"""Downloads from providers' services. Nothing else in Wattshed uses the network."""

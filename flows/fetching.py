@@ -1,0 +1,77 @@
+"""Downloads what a study names and does not have yet."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ..etl.downloads.era5 import fetch_era5
+from ..etl.downloads.files import fetch_files
+from ..etl.downloads.merra2 import fetch_merra2
+from ..models.grid import Bounds
+from ..schema.errors import InputError, Problems, located
+from ..schema.study.base import Settings
+from ..schema.study.downloads import DOWNLOADS, Download
+from ..schema.study.loader import load_study
+from ..schema.study.sources import Source
+from ..schema.study.study import Study
+from .building import trial_reading
+from .inputs import scope_parts
+
+_WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}
+
+
+def fetch_study(path: Path, say: Callable[[str], None]) -> int:
+    """The number of new files. Weather comes last, because the scope that it must cover may be a download itself."""
+    study, folder, problems, count = load_study(path), path.absolute().parent, Problems(), 0
+    if not (wanted := sorted(_downloads(study, ""), key=lambda entry: entry[1].service in _WEATHER)):
+        return 0
+    (folder / DOWNLOADS).mkdir(exist_ok=True)
+    try:
+        lock = FileLock(folder / DOWNLOADS / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another fetch is writing to {folder / DOWNLOADS}. Wait for it.") from None
+    with lock:
+        for place, download in wanted:
+            if download.service in _WEATHER and problems.found:
+                break
+            bounds = (download.area or _scope_bounds(path)) if download.service in _WEATHER else None
+            with problems.collected(), located(f"{path.name}: {place}"):
+                for file in (
+                    _weather(study, place, download, bounds, folder) if bounds else fetch_files(download, folder)
+                ):
+                    say(f"Fetched {file.relative_to(folder).as_posix()}")
+                    count += 1
+    problems.raise_any()
+    return count
+
+
+def _downloads(value: Any, place: str) -> Iterator[tuple[str, Download]]:
+    if isinstance(value, Source):
+        yield from ((place, download) for download in value.fetch)
+    if isinstance(value, list):
+        for item in value:
+            yield from _downloads(item, place)
+    elif isinstance(value, Settings | dict):
+        for key, item in dict(value).items():
+            yield from _downloads(item, f"{place}.{key}".lstrip("."))
+
+
+def _scope_bounds(path: Path) -> Bounds:
+    with trial_reading(path) as reading:
+        for read_part in scope_parts(reading.study):
+            read_part(reading)
+        return reading.inputs.scope.bounds
+
+
+def _weather(study: Study, place: str, download: Download, area: list[float] | Bounds, folder: Path) -> Iterator[Path]:
+    """Over the source's period, and over the years with which atlases and stations are compared."""
+    if not (source := study.weather.get(place.removeprefix("weather."))):
+        raise InputError(f"{download.service} is weather. Name it under `weather`.")
+    own, (west, south, east, north) = source.period or study.period, area
+    further = [*(layer.reference_period for layer in study.layers.values()), source.stations and source.stations.period]
+    for period, is_open in [(own.closed, own.is_open), *((period, False) for period in further if period)]:
+        yield from _WEATHER[download.service](
+            period, is_open, (west, south, east, north), folder / DOWNLOADS / download.service
+        )

@@ -1,0 +1,66 @@
+"""A study as a Prefect deployment with a schedule."""
+
+import re
+import signal
+import sys
+from collections.abc import Callable
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+from zoneinfo import available_timezones
+
+from ..schema.errors import InputError
+from ..schema.study.loader import load_study
+from .building import warehouse_folder
+from .prefect_flow import build_flow
+from .prefect_server import prefect_api
+from .steps import digest
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+
+
+def serve(
+    study: Path,
+    out: Path | None,
+    schedule: Any,
+    port: int,
+    options: dict[str, Any],
+    say: Callable[[str], None],
+) -> None:
+    """Runs until it is interrupted or terminated. `options` are further parameters of the flow."""
+    from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
+    from prefect.types.entrypoint import EntrypointType
+
+    load_study(study)
+    folder = warehouse_folder(study, out)
+    name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', study.stem)}-{digest(str(folder))[:6]}"
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that a server that is still starting is stopped too
+    with prefect_api(port) as url:
+        say(f"Serving wattshed-build/{name} through {re.sub(r'//[^/]*@', '//', url)}. Stop it with Ctrl-C.")
+        build_flow.serve(
+            name,
+            schedule=schedule,
+            parameters={"study": str(study.absolute()), "out": str(folder), **options},
+            # A run that is due while one is under way is dropped, so that runs cannot pile up.
+            global_limit=ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW),
+            limit=2,
+            print_starting_message=False,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+
+
+def schedule_of(cron: str | None, interval: str | None, time_zone: str) -> Any:
+    from prefect.schedules import Cron, Interval
+
+    if bool(cron) == bool(interval):
+        raise InputError("give either --cron, such as '0 6 * * *', or --interval, such as 6h.")
+    if time_zone not in available_timezones():
+        raise InputError(f"the time zone '{time_zone}' is unknown. Use a name such as Europe/Berlin.")
+    if cron:
+        try:
+            return Cron(cron, timezone=time_zone)
+        except ValueError:
+            raise InputError(f"--cron '{cron}' is not valid. Give minute, hour, day, month and weekday.") from None
+    if not (found := re.fullmatch(r"([1-9]\d{0,5}) ?([smhd])", interval or "")):
+        raise InputError(f"--interval '{interval}' is not valid. Give a whole number with s, m, h or d, such as 6h.")
+    return Interval(timedelta(seconds=int(found[1]) * _SECONDS[found[2]]), timezone=time_zone)

@@ -1,0 +1,181 @@
+"""Downloads, through the providers' real clients, from stand-ins on loopback."""
+
+import dataclasses
+import hashlib
+import logging
+import os
+import re
+from datetime import date, datetime
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+from support.files import write_raster
+from support.services import KEY, services
+from support.studies import Warehouse, wattshed, write_study
+from wattshed.etl.downloads import files, transfer, weather
+from wattshed.flows import build
+
+PLANTS = b"Fueltype,Country,Capacity,DateIn,lon,lat\n" + b"Natural Gas,DE,1,2000,10.1,50.1\n" * 9000
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    import earthaccess
+
+    with services() as server:
+        monkeypatch.setattr(transfer, "PAUSES_S", (0.001, 0.002, 0.003, 0.004))
+        monkeypatch.setattr(files, "WIND_ATLAS", f"{server.url}/atlas")
+        on_loopback = {"cmr_base_url": f"{server.url}/search/", "edl_hostname": "127.0.0.1"}
+        monkeypatch.setattr(earthaccess, "PROD", dataclasses.replace(earthaccess.PROD, **on_loopback))
+        for name, value in {
+            "CDSAPI_URL": server.url,
+            "CDSAPI_KEY": KEY,
+            "EARTHDATA_TOKEN": KEY,
+            "no_proxy": "127.0.0.1",
+        }.items():
+            monkeypatch.setenv(name, value)
+        for name in ("CDSAPI_RC", "NETRC"):
+            monkeypatch.setenv(name, str(tmp_path / "absent"))
+        for name in ("EARTHDATA_USERNAME", "EARTHDATA_PASSWORD"):
+            monkeypatch.delenv(name, raising=False)
+        server.files["/plants.csv"] = PLANTS
+        yield server
+
+
+def plants_from(server, sha256=None, name="plants.csv"):
+    url = f"{server.url.replace('//', f'//me:{KEY}@')}/{name}?token={KEY}"
+    return {"fetch": {"url": url, "sha256": sha256 or hashlib.sha256(PLANTS).hexdigest()}}
+
+
+def kept(folder):
+    return sorted(path.name for path in (folder / "downloads").rglob("[!.]*") if path.is_file())
+
+
+def test_a_file_comes_through_faults_resumes_and_leaves_no_secret(server, tmp_path):
+    study, server.faults = write_study(tmp_path, plants=plants_from(server)), [503, "html", "cut"]
+    assert "Run `wattshed fetch`" in wattshed("check", study).err
+    outcome = wattshed("fetch", study)
+    assert (outcome.status, outcome.out) == (0, "Fetched 1 new files.\n")
+    assert server.asked[-1][1] == "bytes=131072-"
+    assert (wattshed("fetch", study).out, len(server.asked)) == ("Fetched 0 new files.\n", 4)
+    warehouse = Warehouse(build(study).folder)
+    assert warehouse.value("SELECT sum(capacity_mw) FROM capacity") == 9000
+    assert KEY not in outcome.err + str(
+        [warehouse.rows(f"FROM lineage.{name}") for name in ("warehouse", "step", "step_source")]
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "faults", "status", "message"),
+    [
+        ({"sha256": "0" * 64}, [], 2, "has the sha256"),
+        ({"name": "gone.csv"}, [], 2, "status 404"),
+        ({}, ["html"] * 5, 1, "a web page in place of the file"),
+        ({}, [500] * 5, 1, "failed 5 times"),
+    ],
+)
+def test_a_bad_file_is_not_kept(server, tmp_path, changes, faults, status, message):
+    server.faults = list(faults)
+    outcome = wattshed("fetch", write_study(tmp_path, plants=plants_from(server, **changes)))
+    assert (outcome.status, message in outcome.err, KEY in outcome.err, kept(tmp_path)) == (status, True, False, [])
+
+
+def test_no_address_chooses_where_its_file_goes(server, tmp_path):
+    server.files["/..%2F..%2F..%2Fplants.csv"] = PLANTS
+    assert (
+        wattshed("fetch", write_study(tmp_path, plants=plants_from(server, name="..%2F..%2F..%2Fplants.csv"))).status
+        == 0
+    )
+    assert [path.parents[1].name for path in tmp_path.rglob("plants.csv")] == ["downloads"]
+
+
+def test_era5_comes_by_month_with_a_margin_and_a_job_outlives_a_failure(server, tmp_path, caplog):
+    caplog.set_level(logging.DEBUG)
+    study = write_study(
+        tmp_path, period=["2021-05-30", "2021-06-30"], weather={"era5": {"fetch": "era5"}}, technologies={"pv": {}}
+    )
+    server.faults = [503] * 5
+    assert (wattshed("fetch", study).status, wattshed("fetch", study).out) == (1, "Fetched 3 new files.\n")
+    assert [(job["month"], len(job["day"]), job["area"]) for job in server.jobs] == [
+        ([month], days, [51, 9.5, 49.5, 11]) for month, days in (("05", 31), ("06", 30), ("07", 1))
+    ]
+    summary = build(study)
+    assert Warehouse(summary.folder).value("SELECT count(DISTINCT time_utc) FROM capacity_factor") == 32 * 24
+    assert "were copied" not in str(summary.notices)
+    assert KEY not in caplog.text
+
+
+def test_an_open_period_grows_and_preliminary_months_are_replaced(server, tmp_path, monkeypatch):
+    study, server.version = (
+        write_study(tmp_path, period=["2021-06", "latest"], weather={"era5": {"fetch": "era5"}}),
+        "0005",
+    )
+    for today, expected in ((date(2021, 6, 9), ["06_to_03.nc"]), (date(2021, 7, 8), ["06_to_30.nc", "07_to_02.nc"])):
+        monkeypatch.setattr(weather, "today", lambda today=today: today)
+        wattshed("fetch", study)
+        assert [name[-11:] for name in kept(tmp_path)] == expected
+    assert "It runs to 2021-07-02" in str(build(study).notices)
+    for path in (tmp_path / "downloads").rglob("*.nc"):
+        os.utime(path, (datetime(2021, 7, 8).timestamp(),) * 2)
+    monkeypatch.setattr(weather, "today", lambda: date(2021, 11, 1))
+    study, server.version = (
+        write_study(tmp_path, period=["2021-06-01", "2021-06-20"], weather={"era5": {"fetch": "era5"}}),
+        "0001",
+    )
+    assert [wattshed("fetch", study).out[:9] for _ in range(2)] == ["Fetched 1", "Fetched 0"]
+
+
+@pytest.mark.parametrize(
+    ("service", "variable", "value", "message"),
+    [
+        ("era5", "CDSAPI_KEY", "a-wrong-key", "the token *** is not valid"),
+        ("era5", "CDSAPI_KEY", None, "there is no key"),
+        ("merra2", "EARTHDATA_TOKEN", "a-wrong-key", "refuses the token"),
+        ("merra2", "EARTHDATA_TOKEN", None, "there is no login"),
+    ],
+)
+def test_wrong_credentials_are_named_but_not_shown(server, tmp_path, monkeypatch, service, variable, value, message):
+    monkeypatch.setenv(variable, value) if value else monkeypatch.delenv(variable)
+    outcome = wattshed("fetch", write_study(tmp_path, weather={"w": {"fetch": service}}))
+    assert (outcome.status, message in outcome.err, "a-wrong-key" in outcome.err) == (2, True, False), outcome.err
+
+
+def test_merra2_and_the_wind_atlas_make_a_study(server, tmp_path):
+    write_raster(tmp_path / "atlas.tif", np.linspace(5, 8, 900, dtype="f4").reshape(30, 30), (9, 49, 12, 52))
+    server.files["/atlas/DEU/wind-speed/150"], server.faults = (
+        (tmp_path / "atlas.tif").read_bytes(),
+        ["html", None, "html"],
+    )
+    sections = {
+        "weather": {"merra2": {"fetch": "merra2"}},
+        "layers": {"wind_atlas": {"fetch": {"service": "global_wind_atlas", "countries": "DEU", "height_m": 150}}},
+        "technologies": {"wind_onshore": {}, "pv": {}},
+    }
+    outcome = wattshed("fetch", write_study(tmp_path, **sections))
+    assert outcome.out == "Fetched 5 new files.\n", outcome.err
+    warehouse = Warehouse(build(write_study(tmp_path, **sections)).folder)
+    assert warehouse.value("SELECT avg(wind_ms) FROM core.weather") == pytest.approx(72**0.5)
+    assert "no M2T1NXSLV for 2021-06-03" in wattshed("fetch", write_study(tmp_path, period="2021-06", **sections)).err
+
+
+def test_the_example_fetches_all_of_its_inputs_and_builds(server, data, tmp_path):
+    text = (Path(__file__).parents[2] / "examples/germany.yaml").read_text(encoding="utf-8")
+    copies = {
+        hashlib.sha256(path.read_bytes()).hexdigest(): path
+        for pattern in ("*/NUTS*", "*/irena/*", "*/smard/*", "*/powerplants_2025*", "*/gridkit_2016/*")
+        for path in data.glob(f"*/{pattern}")
+    }
+    for path, sha256 in re.findall(r"url: https://[^/]+(\S+)\s+sha256: (\w+)", text):
+        server.files[path] = copies[sha256].read_bytes()
+    write_raster(tmp_path / "atlas.tif", np.linspace(8, 5, 900, dtype="f4").reshape(30, 30), (5, 46, 16, 56))
+    server.files["/atlas/DEU/wind-speed/100"] = (tmp_path / "atlas.tif").read_bytes()
+    study = yaml.safe_load(re.sub(r"https://[^/]+", server.url, text))
+    smaller = {"period": "2019-01-01", "resolution_arcsec": 300, "technologies": {"wind_onshore": {}}}
+    path = write_study(tmp_path, **study | smaller)
+    assert wattshed("fetch", path).out == "Fetched 8 new files.\n"
+    warehouse = Warehouse(build(path).folder)
+    assert warehouse.value("SELECT count(DISTINCT region) FROM demand WHERE region_set = 'states'") == 16
+    assert wattshed("check", write_study(tmp_path, **study | {"period": "2019-01-01"})).status == 0
