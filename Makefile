@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint lock docs
+.PHONY: setup demo test lint bench lock docs
 
 setup: .venv/installed
 
@@ -25,6 +25,9 @@ lint: setup
 	mkdir -p build/types && ln -sfn ../.. build/types/wattshed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: setup
+	$(BIN)/python benchmarks/speed.py
 
 lock:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header --no-annotate \

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 import shapely
-from exports import measure
+from measuring import WATTSHED, measure
 from numpy.typing import NDArray
 from rasterio.transform import from_origin
 from scipy.ndimage import gaussian_filter, zoom
@@ -74,16 +74,13 @@ def many_pixels(folder: Path) -> None:
         file.write(image, 1)
     del image
     (folder / "study.yaml").write_text(STUDY, encoding="utf-8")
-    status, seconds, gigabytes = measure("build", folder / "study.yaml")
+    run = measure(WATTSHED, "build", folder / "study.yaml")
     with connect(folder / "out") as connection:
         shapes = shapely.from_wkb(
             [row[0] for row in connection.sql("SELECT st_aswkb(geometry) FROM region").fetchall()]
         )
     whole = (shapely.get_num_geometries(shapes) == 1).sum()
-    print(
-        f"The whole build: status {status}, {seconds:.0f} s, {gigabytes:.2f} GB, {whole} of {len(shapes)} regions "
-        "connected"
-    )
+    print(f"The whole build: {run.seconds:.0f} s, {run.gigabytes:.2f} GB, {whole} of {len(shapes)} regions connected")
 
 
 if __name__ == "__main__":

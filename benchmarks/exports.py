@@ -1,13 +1,10 @@
 """Times each export of 400 regions and a year as a whole command, with DuckDB's own CSV writer as the peer."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import yaml
+from measuring import WATTSHED, measure
 
 from wattshed.etl.demo import write_demo
 
@@ -15,39 +12,25 @@ FORMATS = ("urbs", "evrys", "osemosys", "pypsa", "mrio", "csv", "parquet", "geop
 PEER = "SELECT * FROM capacity_factor UNION ALL BY NAME SELECT * FROM demand"
 
 
-def measure(*arguments: object) -> tuple[int, float, float]:
-    """The exit status, the seconds and the peak memory in GB."""
-    start = time.perf_counter()
-    command = [Path(sys.executable).with_name("wattshed"), *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    return os.waitstatus_to_exitcode(status), time.perf_counter() - start, usage.ru_maxrss / 1e6
-
-
 def main(folder: Path) -> None:
     path = write_demo(folder)
     study = yaml.safe_load(path.read_text(encoding="utf-8"))
     study["region_sets"] = {"provinces": study["region_sets"]["provinces"], "squares": {"grid_deg": 0.138}}
     study["technologies"]["wind_onshore"] = {}
-    path.write_text(yaml.safe_dump(study | {"exports": {}, "optimisations": {}}), encoding="utf-8")
-    subprocess.run([Path(sys.executable).with_name("wattshed"), "build", path], check=True, capture_output=True)
-    out = folder / "out"
-    subprocess.run(
-        [
-            Path(sys.executable).with_name("wattshed"),
-            "query",
-            out,
-            "SELECT region_set, count(*) FROM region GROUP BY 1",
-        ],
-        check=True,
+    path.write_text(
+        yaml.safe_dump(study | {"exports": {}, "optimisations": {}, "regressions": {}, "validations": {}}),
+        encoding="utf-8",
     )
-    peer_s = measure("query", out, f"COPY ({PEER}) TO '{folder / 'peer.csv'}'")[1]
+    measure(WATTSHED, "build", path)
+    out = folder / "out"
+    print(measure(WATTSHED, "query", out, "SELECT region_set, count(*) FROM region GROUP BY 1").output)
+    peer_s = measure(WATTSHED, "query", out, f"COPY ({PEER}) TO '{folder / 'peer.csv'}'").seconds
     print(f"DuckDB writes the series as CSV in {peer_s:.1f} s")
     for name in FORMATS:
-        status, seconds, gigabytes = measure("export", name, out, "--region-set", "squares", "--to", folder / name)
+        run = measure(WATTSHED, "export", name, out, "--region-set", "squares", "--to", folder / name, allowed=(0, 2))
         print(
-            f"{name:12}{seconds:6.1f} s {seconds / peer_s:5.1f} × peer {gigabytes:5.2f} GB "
-            f"{'refused' * (status == 2)}{'FAILED' * (status == 1)}"
+            f"{name:12}{run.seconds:6.1f} s {run.seconds / peer_s:5.1f} × peer {run.gigabytes:5.2f} GB "
+            f"{'refused' * bool(run.status)}"
         )
 
 

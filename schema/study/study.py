@@ -87,6 +87,9 @@ class Study(Settings):
     optimisations: dict[Name, Optimisation] = Field(default={})
     """Optimisations whose results go into the table allocation, by name."""
 
+    report: bool = True
+    """Whether a build writes report.html."""
+
     @classmethod
     def expand(cls, value: Any) -> Any:
         # A heading whose entries are all commented out is no section.
