@@ -46,6 +46,13 @@ def timed_build(study: Path) -> float:
     return time.perf_counter() - start
 
 
+def warm_first_build(folder: Path) -> float:
+    for _ in range(2):
+        shutil.rmtree(folder / "out")
+        seconds = timed_build(folder / "study.yaml")
+    return seconds
+
+
 def germany(root: Path) -> None:
     folder = root / GERMANY.name
     first_builds(GERMANY, folder, 1)  # compiles
@@ -81,7 +88,15 @@ def germany(root: Path) -> None:
     whole = show("atlite's pass as a command", [measure(*peer, name) for name in regions[1:]])
     alone = show("first build on one core", first_builds(GERMANY, folder, cores=1))
     both = show("first build", first_builds(GERMANY, folder), whole)
-    print(f"Two cores are {alone.seconds / both.seconds:.2f} times as fast as one")
+    warm = [
+        [float(measure(sys.executable, __file__, folder, "--warm", cores=cores).output) for cores in (1, 2)]
+        for _ in range(REPEATS)
+    ]
+    in_process = median(one for one, _ in warm) / median(two for _, two in warm)
+    print(
+        f"Two cores against one: {alone.seconds / both.seconds:.2f} times as fast, and in process {in_process:.2f} "
+        f"times"
+    )
     show("one more set of 100 regions", more_sets(GERMANY, folder, 100), whole)
     show("a rebuild with nothing changed", [measure(WATTSHED, "build", folder / "study.yaml") for _ in range(REPEATS)])
     show("wattshed --help", [measure(WATTSHED, "--help") for _ in range(9)])
@@ -125,6 +140,8 @@ def europe(root: Path) -> None:
 
 if __name__ == "__main__":
     place = Path(sys.argv[1] if len(sys.argv) > 1 else "build/benchmarks").absolute()
+    if "--warm" in sys.argv:
+        print(warm_first_build(place))
     for part in (germany, scaling, europe):
         if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
             part(place)

@@ -10,7 +10,7 @@ from typing import Any
 from ..schema.errors import InputError
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
-from ..sql.stored import checksum
+from ..sql.folder import checksum
 from .job import ExportInputs, ExportJob
 
 MANIFEST, NAMES = "manifest.json", "names.json"

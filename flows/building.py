@@ -10,14 +10,14 @@ from pathlib import Path
 from ..etl.readers.source_file import SourceFinder
 from ..schema.errors import located
 from ..schema.study.loader import load_study
-from ..sql.duck import disk_faults
+from ..sql.duck import disk_faults, usable_cores
 from ..sql.folder import Folder
 from .pipeline import check_inputs, run_pipeline
 from .prefect_settings import prefect_api_url
 from .progress import Progress
 from .publication import current_fingerprint, publish
 from .reading import Inputs, Reading
-from .runner import Executor, Runner, default_threads, in_process
+from .runner import Executor, Runner, in_process
 from .summary import Summary
 
 
@@ -38,7 +38,7 @@ def build(
     Raises `wattshed.schema.InputError` if the study or one of its files is wrong.
     """
     path = Path(study).absolute()
-    folder, threads = warehouse_folder(path, out), threads or default_threads()
+    folder, threads = warehouse_folder(path, out), threads or usable_cores()
     if prefect_api_url() or dask:
         from .prefect_flow import build_on_prefect
 
@@ -82,6 +82,6 @@ def check(path: Path) -> list[str]:
 def trial_reading(path: Path) -> Iterator[Reading]:
     """For steps whose results are thrown away."""
     study = load_study(path)
-    with tempfile.TemporaryDirectory() as folder, in_process(default_threads()) as execute, located(path.name):
+    with tempfile.TemporaryDirectory() as folder, in_process(usable_cores()) as execute, located(path.name):
         runner = Runner(Folder(Path(folder)), execute, Progress(shown=False))
         yield Reading(study, SourceFinder(path.absolute().parent, None), runner, Inputs())

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..schema.errors import InputError
+from ..sql.duck import usable_cores
 from ..sql.folder import Folder
 from ..sql.upkeep import clean
 from .building import run_build, warehouse_folder
 from .prefect_server import prefect_api
 from .prefect_settings import keep_private
 from .progress import Progress
-from .runner import default_threads
 from .steps import Step, run_step
 from .summary import Summary
 
@@ -65,7 +65,7 @@ def build_flow(
             from .fetching import fetch_study
 
             fetch_study(path, print)
-        with _task_runner(threads or default_threads(), dask) as runner:
+        with _task_runner(threads or usable_cores(), dask) as runner:
             summary = run_build(path, folder, _Tasks(runner, is_remote=bool(dask)), Progress(progress))
         if keep:
             clean(Folder(folder), keep)

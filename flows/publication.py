@@ -55,7 +55,7 @@ def publish(
     if catalog is None:
         catalog = warehouse.scratch / "candidate.duckdb"
         with progress.stage("Checking and publishing", 1):
-            write_catalog(catalog, warehouse, runner.files(), rows)
+            write_catalog(catalog, warehouse, code_version(), runner.files(), rows)
     staged = _stage_exports(study, catalog, warehouse, fingerprint, progress, finder)
     if is_new:
         warehouse.publish(catalog)
@@ -101,7 +101,7 @@ def _lineage(runner: Runner) -> dict[Table, Rows]:
         ),
         lineage.STEP_FILE: [
             (
-                file.path.relative_to(runner.warehouse.root).as_posix(),
+                "/".join(file.path.parts[-4:]),
                 file.step,
                 file.name if file.name in metadata.tables else None,
                 file.sha256,

@@ -9,12 +9,13 @@ from ..schema.defaults import KINDS
 from ..schema.study.period import Period
 from ..schema.study.study import Study
 from ..schema.tables import core, main
+from ..sql.invariants import SERIES_CHECKS
 from ..sql.step_output import StepResult
 from ..sql.stored import Stored
 from .reading import Inputs
 from .renewables import Renewables
 from .runner import Runner
-from .steps import step
+from .steps import Step, step
 from .zone_totals import ZoneTotals
 
 
@@ -64,11 +65,14 @@ def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Store
         f"{name}: weights",
         step(place, "", regional.weigh_regions, [regions, cut, *parts, *totals.spreads, *built.zone_files]),
     )
-    renewables.sum_series(
-        runner, place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT], {key: key for key in study.technologies}
-    )
+    own = {key: key for key in study.technologies}
+    steps = renewables.series_steps(place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT], own)
     if any(maps.weather for by_tile in renewables.maps.values() for maps in by_tile):
-        _build_reports(runner, name, built, sums)
+        # The report is one long step, so it runs beside the series.
+        reports, *_ = runner.each(f"{name}: series", [_report_step(runner, name, built, sums), *steps])
+        _build_sites_and_classes(runner, name, built, sums, reports)
+    else:
+        runner.each(f"{name}: series", steps)
     balance = [
         scope.file,
         regions,
@@ -90,7 +94,11 @@ def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Store
         runner.one(
             f"{name}: corridors", step(place, "", corridors.find_corridors, name, regions, cut, inputs.lines, assumed)
         )
-    runner.one(f"{name}: balance", step(place, "", regional.balance_regions, balance))
+    checks = [
+        step(place, check, regional.check_series, check, runner.files_of(tables, [name]))
+        for check, tables in SERIES_CHECKS.items()
+    ]
+    runner.each(f"{name}: checks", [*checks, step(place, "", regional.balance_regions, balance)])
     return {tile: result[core.PIXEL_COVER] for tile, result in sums.items()}
 
 
@@ -138,16 +146,22 @@ def _build_fleet(runner: Runner, name: str, built: Core, fleet: StepResult, cut:
     return summed[main.CAPACITY]
 
 
-def _build_reports(runner: Runner, name: str, built: Core, sums: dict[Tile, StepResult]) -> None:
-    """Statistics and supply curves; and for the technologies that ask, sites at quantiles and resource classes."""
-    place, technologies, renewables = f"region_sets.{name}", built.study.sited, built.renewables
+def _report_step(runner: Runner, name: str, built: Core, sums: dict[Tile, StepResult]) -> Step:
+    """Statistics and supply curves."""
     wishes = {
         key: (built.inputs.assumed.at(built.study.cost_year, key, entry.kind), entry.quantiles, entry.resource_classes)
-        for key, entry in technologies.items()
+        for key, entry in built.study.sited.items()
     }
     requests = runner.one("Requests", step("technologies", "", sites.list_requests, wishes))[sites.REQUESTS]
     histograms = [result["yield_part"] for result in sums.values()]
-    reports = runner.one(f"{name}: reports", step(place, "", regional.report_regions, histograms, requests))
+    return step(f"region_sets.{name}", "", regional.report_regions, histograms, requests)
+
+
+def _build_sites_and_classes(
+    runner: Runner, name: str, built: Core, sums: dict[Tile, StepResult], reports: StepResult
+) -> None:
+    """For the technologies that ask: the sites at quantiles, and resource classes."""
+    place, technologies, renewables = f"region_sets.{name}", built.study.sited, built.renewables
     if asking := [key for key, entry in technologies.items() if entry.quantiles and not entry.series]:
         find = step(place, "", regional.find_quantile_sites, reports["quantile_pixel"], renewables.pixel_files(asking))
         weights = runner.one(f"{name}: quantiles", find)["quantile_weight"]

@@ -1,6 +1,5 @@
 """Runs the steps that are not done yet, stage by stage, and keeps the record of the build."""
 
-import os
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import contextmanager
@@ -18,10 +17,6 @@ from .steps import Step, run_step
 _K = TypeVar("_K", bound=Hashable)
 Executor = Callable[[Sequence[Step], Folder], Iterator[tuple[str, ...]]]
 """Runs steps somewhere, and yields each one's problems as it ends."""
-
-
-def default_threads() -> int:
-    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 
 
 @contextmanager

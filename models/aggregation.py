@@ -22,8 +22,10 @@ def run_sums(starts: Integers, lengths: Integers, values: Floats, divisors: Floa
     """The sum of values over divisors along each run."""
     sums = np.zeros(len(starts))
     for run in range(len(starts)):
+        total = 0.0
         for pixel in range(starts[run], starts[run] + lengths[run]):
-            sums[run] += values[pixel] / np.float64(divisors[pixel])
+            total += values[pixel] if divisors[pixel] == 1 else values[pixel] / np.float64(divisors[pixel])
+        sums[run] = total
     return sums
 
 
@@ -33,7 +35,7 @@ def resource_sums(
     starts: Integers,
     lengths: Integers,
     covers: Floats,
-    area_km2: Floats,
+    pixel_km2: Floats,
     scope_share: Floats,
     eligible_km2: Floats,
     potential_mw: Floats,
@@ -42,7 +44,7 @@ def resource_sums(
     hours: Floats,
     profiles: Integers,
 ) -> tuple[Floats, Floats]:
-    """For runs that are sorted by region, in one pass over their pixels:
+    """For runs that are sorted by region, each with its cover and the area of its pixels, in one pass:
 
     rows of region, place in `profiles`, potential and area;
     and rows of region, whole full-load hours, the first pixel with potential or -1, and the `YIELD_SUMS`.
@@ -53,12 +55,31 @@ def resource_sums(
     profile_count = hour_count = slot = 0
     least_slot, most_slot, least_step, most_step = len(profiles), 0, _MOST_HOURS, 0
     for run in range(len(starts)):
-        for pixel in range(starts[run], starts[run] + lengths[run]):
+        first, end = starts[run], starts[run] + lengths[run]
+        while first < end:
+            pixel, eligible, megawatts, first_site = first, 0.0, 0.0, -1
+            # Neighbours with the same series and share are added up first.
+            while True:
+                eligible += eligible_km2[first]
+                megawatts += potential_mw[first]
+                first += 1
+                if (
+                    first == end
+                    or hours[first] != hours[pixel]
+                    or profile[first] != profile[pixel]
+                    or upper_share[first] != upper_share[pixel]
+                    or scope_share[first] != scope_share[pixel]
+                ):
+                    break
+            if megawatts > 0:
+                first_site = pixel
+                while potential_mw[first_site] <= 0:
+                    first_site += 1
             share = covers[run] / scope_share[pixel]
             area, eligible, megawatts = (
-                covers[run] * area_km2[pixel],
-                share * eligible_km2[pixel],
-                share * potential_mw[pixel],
+                covers[run] * pixel_km2[run] * (first - pixel),
+                share * eligible,
+                share * megawatts,
             )
             if profiles[slot] != profile[pixel]:
                 slot = int(np.searchsorted(profiles, profile[pixel]))
@@ -76,8 +97,8 @@ def resource_sums(
             by_hours[step, 5] += eligible * own * own
             by_hours[step, 6] += megawatts
             by_hours[step, 7] += megawatts * own
-            if megawatts > 0 and not 0 <= site[step] < pixel:
-                site[step] = pixel
+            if first_site >= 0 and not 0 <= site[step] < first_site:
+                site[step] = first_site
             least_slot, most_slot = min(least_slot, slot), max(most_slot, slot + 1)
             least_step, most_step = min(least_step, step), max(most_step, step)
         if run + 1 < len(starts) and regions[run + 1] == regions[run]:

@@ -88,24 +88,27 @@ def _covered_runs(points: Floats, rings: Integers, starts: Integers, rows: int, 
                     max(right, last + 2, 2),
                 )
         for row in range(top, bottom):
-            cover, before = 0.0, 0.0
-            for column in range(left, right):
+            cover, before, column = 0.0, 0.0, left
+            while column < right:
+                end = column + 1  # inside a shape nothing changes for long stretches
+                while end < min(right, columns) and change[row, end] == 0:
+                    end += 1
                 cover += change[row, column]
                 change[row, column] = 0
                 share = 0.0 if cover < 1e-11 or column >= columns else 1.0 if cover > 1 - 1e-11 else cover
                 if share == before and share:
-                    runs[count - 1, 2] += 1
+                    runs[count - 1, 2] += end - column
                 elif share:
                     if count == len(runs):
                         runs = np.concatenate((runs, np.empty_like(runs)))
                     runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = (
                         shape,
                         row * columns + column,
-                        1,
+                        end - column,
                         share,
                     )
                     count += 1
-                before = share
+                before, column = share, end
     return runs[:count]
 
 

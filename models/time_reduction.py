@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.cluster.hierarchy import cut_tree, linkage
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
 
 Matrix = NDArray[np.float64]
 Positions = NDArray[np.int64]
@@ -47,10 +45,17 @@ def typical_periods(values: Matrix, most: Matrix, count: int, length: int, equal
     whole = values[: len(values) // length * length]
     spans = np.ptp(whole, axis=0)
     periods = (whole / np.where(spans > 0, spans, 1)).reshape(len(whole) // length, -1)
-    labels = np.arange(count) if count == len(periods) else cut_tree(linkage(periods, "ward"), count).ravel()
+    labels = (
+        np.arange(count)
+        if count == len(periods)
+        else scipy.cluster.hierarchy.cut_tree(scipy.cluster.hierarchy.linkage(periods, "ward"), count).ravel()
+    )
     for _ in range(_BALANCING_ROUNDS * equal_weights):
         seats = np.arange(len(periods)) % count
-        before, labels = labels, seats[linear_sum_assignment(_distances(periods, labels, count)[:, seats])[1]]
+        before, labels = (
+            labels,
+            seats[scipy.optimize.linear_sum_assignment(_distances(periods, labels, count)[:, seats])[1]],
+        )
         if np.array_equal(before, labels):
             break
     own = np.where(labels[:, None] == np.arange(count), _distances(periods, labels, count), np.inf)
@@ -61,7 +66,7 @@ def typical_periods(values: Matrix, most: Matrix, count: int, length: int, equal
 
 def _distances(periods: Matrix, labels: Positions, count: int) -> Matrix:
     centres = [periods[labels == label].mean(axis=0) for label in range(count)]
-    return np.asarray(cdist(periods, centres, "sqeuclidean"))
+    return np.asarray(scipy.spatial.distance.cdist(periods, centres, "sqeuclidean"))
 
 
 def time_slices(values: Matrix, time_utc: NDArray[np.datetime64], seasons: int, day_parts: int) -> Steps:

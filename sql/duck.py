@@ -1,5 +1,6 @@
 """DuckDB connections that never reach for the network, and text made safe for SQL."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,10 @@ Connection = duckdb.DuckDBPyConnection
 
 def open_database(path: Path | str = ":memory:", *, read_only: bool = False, **config: str | int) -> Connection:
     return duckdb.connect(path, read_only=read_only, config={"autoinstall_known_extensions": False, **config})
+
+
+def usable_cores() -> int:
+    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 8)
 
 
 def load_spatial(connection: Connection) -> None:

@@ -1,5 +1,6 @@
 """The warehouse's folder: what lies where, who may write to it, and how a catalog becomes the current one."""
 
+import hashlib
 import os
 import shutil
 from collections.abc import Iterator
@@ -37,6 +38,10 @@ class Folder:
     @property
     def checksums(self) -> Path:
         return self.root / ".wattshed" / "checksums.json"
+
+    @property
+    def templates(self) -> Path:
+        return self.root / ".wattshed" / "templates"
 
     @property
     def damaged(self) -> Path:
@@ -91,6 +96,8 @@ class Folder:
         version = self.catalogs / f"v{number:06d}.duckdb"
         self.catalogs.mkdir(exist_ok=True)
         flush_to_disk(catalog)
+        version.with_suffix(".sha256").write_text(checksum(catalog), encoding="utf-8")
+        flush_to_disk(version.with_suffix(".sha256"))
         catalog.replace(version)
         self.point_at(version)
 
@@ -113,3 +120,8 @@ def flush_to_disk(path: Path) -> None:
     """Without this, a power cut could leave a renamed file empty."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -19,8 +19,8 @@ from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 from sqlalchemy import Table
 
-from .folder import flush_to_disk
-from .stored import Rows, Stored, arrow_schema, checksum, conformed, parquet_writer
+from .folder import checksum, flush_to_disk
+from .stored import Rows, Stored, arrow_schema, conformed, parquet_writer
 
 MANIFEST = "step.txt"  # a line of JSON, and a line with its checksum
 _T = TypeVar("_T")

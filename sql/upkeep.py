@@ -8,16 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-import duckdb
-
-from ..schema.errors import InputError
 from ..schema.tables import metadata
-from .catalog import failed_checks
-from .client import NewerFormatError, current_catalog, open_catalog
+from .client import current_catalog, open_catalog
 from .duck import Connection, identifier
-from .folder import Folder
+from .folder import Folder, checksum
+from .invariants import failed_checks
 from .step_output import MANIFEST, finished_step
-from .stored import checksum
 
 
 @dataclass(frozen=True)
@@ -35,26 +31,15 @@ def verify(warehouse: Folder, more: dict[Path, str]) -> tuple[int, list[str]]:
     """
     catalog = current_catalog(warehouse)
     with warehouse.locked():
-        try:
-            with open_catalog(catalog, warehouse) as connection:
-                for (name,) in connection.sql(
-                    "SELECT schema_name || '.' || table_name FROM duckdb_tables()"
-                ).fetchall():
-                    connection.sql(
-                        f"SELECT bit_xor(hash(COLUMNS(*))) FROM {name}"
-                    ).fetchall()  # each block has a checksum
-                sums = {
-                    warehouse.root / path: sha256
-                    for path, sha256 in connection.sql("SELECT path, sha256 FROM lineage.step_file").fetchall()
-                }
-                steps = _step_folders(connection, warehouse)
-        except NewerFormatError:
-            raise
-        except (duckdb.Error, InputError) as error:
-            if "lock" in str(error).lower().replace("block", ""):
-                raise
+        stated = catalog.with_suffix(".sha256")
+        if not stated.is_file() or stated.read_bytes() != checksum(catalog).encode():
             return 1, [_set_aside(catalog, warehouse)]
-        sums |= more
+        with open_catalog(catalog, warehouse) as connection:
+            listed = connection.sql("SELECT path, sha256 FROM lineage.step_file").fetchall()
+            sums, steps = (
+                {warehouse.root / path: sha256 for path, sha256 in listed} | more,
+                _step_folders(connection, warehouse),
+            )
         with ThreadPoolExecutor(4) as pool:
             found = dict(zip(sums, pool.map(_checksum, sums), strict=True))
         spoilt = [path for path in sums if found[path] != sums[path]]
@@ -120,6 +105,7 @@ def clean(warehouse: Folder, keep: int) -> Cleaned:
         freed_bytes = sum(file.stat().st_size for file in files)
         for catalog in dropped:  # first, so that no version is left without its files
             catalog.unlink()
+            catalog.with_suffix(".sha256").unlink(missing_ok=True)
         for folder in (*unused, warehouse.damaged):
             shutil.rmtree(folder, ignore_errors=True)
     return Cleaned([int(path.stem[1:]) for path in kept], len(dropped), len(unused), freed_bytes)

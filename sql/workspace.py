@@ -1,11 +1,11 @@
 """Runs the SQL transforms of a step, on views that have the same names as the tables of the catalog."""
 
 import tempfile
-import threading
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from types import TracebackType
 from typing import Any, Self
 
@@ -13,7 +13,7 @@ import polars as pl
 from sqlalchemy import Table
 
 from ..schema.tables import metadata
-from .duck import Connection, identifier, literal, open_database, statement, without_glob
+from .duck import Connection, identifier, literal, open_database, statement, usable_cores, without_glob
 from .step_output import StepOutput
 from .stored import Stored
 
@@ -25,41 +25,47 @@ def by_table(files: Iterable[Stored]) -> dict[str, list[Stored]]:
     return grouped
 
 
-def rows_of(name: str, paths: list[str]) -> str:
-    """A query for a table's rows in the files that the SQL expressions `paths` name."""
+def rows_of(name: str, paths: list[str], folder: str | None = None) -> str:
+    """A query for a table's rows in some files. `folder` is an SQL expression that their paths continue."""
     if paths:
-        return f"SELECT * FROM read_parquet([{', '.join(paths)}], hive_partitioning = false)"
+        listed = f"[{', '.join(map(literal, paths))}]"
+        files = f"list_transform({listed}, lambda path: {folder} || path)" if folder else listed
+        return f"SELECT * FROM read_parquet({files}, hive_partitioning = false)"
     columns = metadata.tables[name].columns
     nulls = (f"NULL::{str(column.type).partition('(')[0]} AS {identifier(column.name)}" for column in columns)
     return f"SELECT {', '.join(nulls)} WHERE false"
 
 
-_local = threading.local()
+_idle: SimpleQueue[Connection] = SimpleQueue()
 
 
-def _threads_database() -> Connection:
-    """Starting DuckDB takes longer than most transforms, so each thread does it once.
+def _database() -> Connection:
+    """Starting DuckDB takes longer than most transforms, so a database that is idle is used again.
 
     With one thread it adds floats in a fixed order, so equal inputs give equal bytes. Steps run side by side instead.
     """
-    if not hasattr(_local, "database"):
+    try:
+        return _idle.get_nowait()
+    except Empty:
         spill = Path(tempfile.gettempdir()) / f"wattshed-{uuid.uuid4().hex}"
-        _local.database = open_database(threads=1, temp_directory=str(spill), enable_external_file_cache=False)
-    database: Connection = _local.database
-    return database
+        return open_database(threads=1, temp_directory=str(spill), enable_external_file_cache=False)
 
 
 class Workspace:
     """A private database over some stored files. Tables in `optional` exist even if no file is given for them."""
 
-    def __init__(self, out: StepOutput, files: Iterable[Stored], optional: Iterable[Table] = ()) -> None:
-        self._out = out
-        self.connection = _threads_database().cursor()
-        self.connection.execute("DETACH DATABASE IF EXISTS step; ATTACH ':memory:' AS step; USE step")
+    def __init__(
+        self, out: StepOutput, files: Iterable[Stored], optional: Iterable[Table] = (), all_cores: bool = False
+    ) -> None:
+        """`all_cores` is for steps that write no sums."""
+        self._out, self._database = out, _database()
+        self.connection = self._database.cursor()
+        self.connection.execute(f"SET threads = {usable_cores() if all_cores else 1}")
+        self.connection.execute("ATTACH ':memory:' AS step; USE step")
         grouped: dict[str, list[Stored]] = {table.fullname: [] for table in optional}
         self.connection.execute("CREATE SCHEMA core; CREATE SCHEMA weights")
         for name, parts in (grouped | by_table(files)).items():
-            paths = [literal(without_glob(part.path)) for part in parts]
+            paths = [without_glob(part.path) for part in parts]
             self.connection.execute(f"CREATE VIEW {name} AS {rows_of(name, paths)}")
 
     def __enter__(self) -> Self:
@@ -67,7 +73,8 @@ class Workspace:
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         self.connection.close()
-        _threads_database().execute("DETACH step")
+        self._database.execute("DETACH step")
+        _idle.put(self._database)
 
     def make(self, table: Table, transform: str | None = None, **parameters: Any) -> None:
         """Write the rows of the transform, which by default is named after the table."""

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...schema.errors import InputError
 from ...schema.study.downloads import Download
-from ...sql.stored import checksum
+from ...sql.folder import checksum
 from .transfer import download, public_address
 
 WIND_ATLAS = "https://globalwindatlas.info/api/gis/country"

@@ -13,7 +13,7 @@ from ...schema import limits
 from ...schema.errors import InputError, nearest
 from ...schema.study.downloads import DOWNLOADS
 from ...schema.study.sources import Source
-from ...sql.stored import checksum
+from ...sql.folder import checksum
 
 Notify = Callable[[str], None]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import shapely
 from shapely import Geometry
 
@@ -9,9 +10,10 @@ from ...models.arrays import Shapes
 from ...models.shapes import area_km2, clipped, nearby, polygonal, share_out
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
-from .scope import surfaces
+from .scope import Tile, surfaces
 
 PIECES = "pieces"
+_SIDES, _PIECES_A_GROUP = ("west", "south", "east", "north"), 128
 Piece = tuple[int, str, str, Geometry]
 """The region's index, the zone, the surface and the shape."""
 
@@ -25,9 +27,23 @@ def cut_pieces(out: StepOutput, regions: Stored, scope: Stored, zones: Stored | 
         pieces += _sea_pieces(out, shapes, pieces, seas)
     index, zone, surface, geometry = zip(*pieces, strict=True)
     columns = {"region": regions.array("region")[list(index)], "zone": zone, "surface": surface}
-    out.write_private(
-        PIECES, pa.table(columns | {"area_km2": area_km2(np.array(geometry)), "geometry": shapely.to_wkb(geometry)})
-    )
+    bounds = dict(zip(_SIDES, shapely.bounds(geometry).T, strict=True))
+    rows = columns | bounds | {"area_km2": area_km2(np.array(geometry)), "geometry": shapely.to_wkb(geometry)}
+    out.write_private(PIECES, pa.table(rows), _PIECES_A_GROUP)
+
+
+def pieces_in(pieces: Stored, tile: Tile) -> tuple[pa.Array, pa.Array, Shapes]:
+    """The regions, zones and shapes of the pieces that may reach into a tile."""
+    west, south, east, north = tile.window.bounds
+    with pq.ParquetFile(pieces.path, read_dictionary=["surface"]) as reader:
+        listed = reader.read(["surface", "region", "zone", *_SIDES], use_threads=False)
+        left, bottom, right, top = (listed[side].to_numpy() for side in _SIDES)
+        near = np.flatnonzero((left <= east) & (right >= west) & (bottom <= north) & (top >= south))
+        chosen = near[listed["surface"].take(near).to_numpy() == tile.surface]
+        groups, places = np.unique(chosen // _PIECES_A_GROUP, return_inverse=True)
+        shapes = reader.read_row_groups(groups.tolist(), ["geometry"], use_threads=False)["geometry"]
+    regions, zones = (listed[name].take(chosen).combine_chunks().dictionary_encode() for name in ("region", "zone"))
+    return regions, zones, shapely.from_wkb(shapes.take(places * _PIECES_A_GROUP + chosen % _PIECES_A_GROUP).to_numpy())
 
 
 def _land_pieces(shapes: Shapes, zones: Stored | None) -> list[Piece]:

@@ -20,7 +20,7 @@ from .pixels import samples_a_side
 from .scope import Tile, surfaces
 from .siting import Siting
 
-EXCLUSION_PART = "exclusion_part"
+EXCLUSION_PART, POTENTIAL_SUM = "exclusion_part", "potential_sum"
 _MOST_SAMPLES_A_SIDE = 2400
 
 
@@ -54,6 +54,7 @@ def find_potential(out: StepOutput, name: str, siting: Siting, tile: Tile, pixel
         density = density * ground_cover_ratio(latitude, tilt)
     rows = {"eligible_km2": eligible_km2.ravel()[positions], "potential_mw": available_km2.ravel()[positions] * density}
     out.write(core.PIXEL_POTENTIAL, {"technology": name, "surface": tile.surface, "pixel": ids, **rows})
+    out.write_private(POTENTIAL_SUM, pa.table({"technology": [name]} | {key: [one.sum()] for key, one in rows.items()}))
     amounts = dict(zip(("removed_km2", "alone_km2", "no_data_km2"), removed_km2.T, strict=True))
     labels = {"technology": pa.array([name] * len(names), pa.string()), "rule": pa.array(names, pa.string())}
     out.write_private(EXCLUSION_PART, pa.table({**labels, "position": np.arange(1, len(names) + 1), **amounts}))

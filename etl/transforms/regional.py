@@ -5,6 +5,7 @@ import polars as pl
 
 from ...schema.errors import listing
 from ...schema.tables import core, main
+from ...sql.invariants import SERIES_CHECKS, require
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
 from ...sql.workspace import Workspace
@@ -84,3 +85,8 @@ def balance_regions(out: StepOutput, files: list[Stored]) -> None:
     if outside.height:
         amounts = [f"{row['rest']:,.1f} {row['unit']} of {row['quantity']}" for row in outside.iter_rows(named=True)]
         out.notice(f"In the scope but in no region: {listing(amounts, 40)}.")
+
+
+def check_series(out: StepOutput, check: str, files: list[Stored]) -> None:
+    with Workspace(out, files, optional=SERIES_CHECKS[check], all_cores=True) as sql:
+        require(sql.connection, [check])

@@ -13,6 +13,7 @@ from ...models.cover import expanded, pixel_cover
 from ...schema.tables import core
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored, conformed
+from .pieces import pieces_in
 from .regional import FLEET_SUFFIX
 from .scope import Tile
 
@@ -44,6 +45,7 @@ def _schema(texts: str, wholes: str, reals: str) -> pa.Schema:
     return pa.schema([(name, kind) for names, kind in kinds for name in names.split()])
 
 
+_AMOUNTS = ("eligible_km2", "potential_mw")
 _PARTS = {
     "potential_part": _schema("zone technology", "", "eligible_km2 potential_mw"),
     "profile_amount": _schema("zone technology weather", "profile", "potential_mw area_km2"),
@@ -72,10 +74,8 @@ def sum_tile(
     technologies: list[TechnologyMaps],
     keys: Stored | None,
 ) -> None:
-    surface, names, zones = pieces.arrays("surface", "region", "zone")
-    chosen = np.flatnonzero(surface == tile.surface)
-    cover = pixel_cover(pieces.shapes()[chosen], tile.window)
-    piece_names, piece_zones = (pa.array(texts[chosen], pa.string()).dictionary_encode() for texts in (names, zones))
+    piece_names, piece_zones, shapes = pieces_in(pieces, tile)
+    cover = pixel_cover(shapes, tile.window)
     firsts, run_pieces = tile.window.pixel_ids(cover.positions), cover.shapes
 
     def named(piece: Any) -> dict[str, Any]:
@@ -88,20 +88,11 @@ def sum_tile(
         _write(out, name)
     if not len(firsts):
         return
-    ids, area_km2, scope_share = pixels.arrays("pixel", "area_km2", "scope_share")
+    ids, scope_share = pixels.arrays("pixel", "scope_share")
     starts, lengths = _rows_of_runs(ids, firsts, cover.lengths)
-    present = np.unique(run_pieces)
+    present, pixel_km2 = np.unique(run_pieces), tile.window.row_area_km2[cover.positions // tile.window.columns]
     for maps in technologies:
-        amounts = maps.potential.arrays("eligible_km2", "potential_mw")
-        eligible, potential = (
-            np.bincount(run_pieces, cover.shares * run_sums(starts, lengths, values, scope_share))[present]
-            for values in amounts
-        )
-        _write(
-            out,
-            "potential_part",
-            named(present) | {"technology": maps.name, "eligible_km2": eligible, "potential_mw": potential},
-        )
+        amounts, by_piece = maps.potential.arrays(*_AMOUNTS), None
         variants = [(maps.name, pair) for pair in maps.weather.items()] + [
             (maps.name + FLEET_SUFFIX, pair) for pair in maps.fleet.items()
         ]
@@ -109,8 +100,9 @@ def sum_tile(
             profiles, labels = files.profiles.array("profile"), {"technology": name, "weather": weather}
             blend = (*files.resource.arrays("profile", "upper_share"), files.hours.array("full_load_hours"), profiles)
             by_profile, by_hours = resource_sums(
-                run_pieces, starts, lengths, cover.shares, area_km2, scope_share, *amounts, *blend
+                run_pieces, starts, lengths, cover.shares, pixel_km2, scope_share, *amounts, *blend
             )
+            by_piece = by_hours[:, 0].astype(int), [by_hours[:, 3 + YIELD_SUMS.index(key)] for key in _AMOUNTS]
             piece, slot, megawatts, km2 = by_profile.T
             _write(
                 out,
@@ -128,17 +120,25 @@ def sum_tile(
                 "yield_part",
                 named(piece) | labels | {"step": step, "site": sites} | dict(zip(YIELD_SUMS, sums, strict=True)),
             )
+        owners, parts = by_piece or (
+            run_pieces,
+            [cover.shares * run_sums(starts, lengths, one, scope_share) for one in amounts],
+        )
+        totals = {
+            key: np.bincount(owners, part, len(shapes))[present] for key, part in zip(_AMOUNTS, parts, strict=True)
+        }
+        _write(out, "potential_part", named(present) | {"technology": maps.name} | totals)
     for (key,), rows in keys.frame().partition_by("key", as_dict=True).items() if keys else ():
         amount: Floats = rows["amount"].to_numpy()
         by_run = run_sums(
             *_rows_of_runs(rows["pixel"].to_numpy(), firsts, cover.lengths), amount, np.ones(len(amount), np.float32)
         )
-        totals = np.bincount(cover.shapes, cover.shares * by_run)
-        held = np.flatnonzero(totals)
+        held_amounts = np.bincount(cover.shapes, cover.shares * by_run)
+        held = np.flatnonzero(held_amounts)
         _write(
             out,
             "region_key",
-            named(held) | {"key": key, "amount": totals[held]},
+            named(held) | {"key": key, "amount": held_amounts[held]},
         )
 
 

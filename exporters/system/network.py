@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from ...models import lines
 from ...schema.errors import InputError, listing
@@ -62,7 +61,11 @@ def describe_corridors(ground: Ground) -> list[Row]:
 def _count_islands(regions: list[str], corridors: list[Row]) -> int:
     position = {region: index for index, region in enumerate(regions)}
     ends = tuple(np.array([position[row[end]] for row in corridors], int) for end in ("region_from", "region_to"))
-    return int(connected_components(coo_array((np.ones(len(corridors)), ends), (len(regions),) * 2), directed=False)[0])
+    return int(
+        scipy.sparse.csgraph.connected_components(
+            scipy.sparse.coo_array((np.ones(len(corridors)), ends), (len(regions),) * 2), directed=False
+        )[0]
+    )
 
 
 def describe_exchange(ground: Ground) -> Iterator[Row]:

@@ -1,7 +1,7 @@
 """Many cells of a map as few connected pieces, by k-means++ in tiles (Siala and Mahfouz 2019)."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from ..arrays import Floats, Integers, Mask, kernel
 from .graph import components
@@ -39,7 +39,7 @@ def compress(inside: Mask, values: Floats, budget: int | None) -> Integers:
         for cells, score in zip(members, scores, strict=True)
     ]
     centres = _settled(points, np.vstack(seeds))
-    nearest = KDTree(centres).query(points)[1]
+    nearest = scipy.spatial.KDTree(centres).query(points)[1]
     return _connected(neighbouring_cells(inside), nearest, _SMALLEST_SHARE * len(rows) / len(centres))
 
 
@@ -58,7 +58,7 @@ def _settled(points: Floats, seeds: Floats) -> Floats:
     """The centres after some rounds of k-means."""
     centres, sample = seeds.copy(), _sample(points, len(seeds))
     for _ in range(8):
-        nearest = KDTree(centres).query(sample)[1]
+        nearest = scipy.spatial.KDTree(centres).query(sample)[1]
         members = np.bincount(nearest, minlength=len(centres))
         sums = np.column_stack([np.bincount(nearest, column, len(centres)) for column in sample.T])
         centres[members > 0] = sums[members > 0] / members[members > 0, None]
@@ -88,7 +88,10 @@ def _elbow(points: Floats) -> int:
     """The count at which the curve of inertia lies furthest below its chord."""
     sample = points[:: max(len(points) // 2000, 1)]
     inertia = np.array(
-        [np.sum(KDTree(_settled(sample, _seeds(sample, count))).query(sample)[0] ** 2) for count in _ELBOW_COUNTS]
+        [
+            np.sum(scipy.spatial.KDTree(_settled(sample, _seeds(sample, count))).query(sample)[0] ** 2)
+            for count in _ELBOW_COUNTS
+        ]
     )
     chord = np.interp(_ELBOW_COUNTS, _ELBOW_COUNTS[:: len(inertia) - 1], inertia[[0, -1]])
     return _ELBOW_COUNTS[int(np.argmax(chord - inertia))]

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
+import scipy
 
 from ..arrays import Floats, Integers
 
@@ -21,20 +19,22 @@ class Graph:
     """Pairs of pieces."""
 
 
-def adjacency(edges: Integers, count: int) -> csr_array:
+def adjacency(edges: Integers, count: int) -> "scipy.sparse.csr_array":
     both = np.vstack([edges, edges[:, ::-1]])
-    return coo_array((np.ones(len(both), bool), tuple(both.T)), (count, count)).tocsr()
+    return scipy.sparse.coo_array((np.ones(len(both), bool), tuple(both.T)), (count, count)).tocsr()
 
 
 def components(edges: Integers, count: int) -> Integers:
     return np.asarray(
-        connected_components(coo_array((np.ones(len(edges), bool), tuple(edges.T)), (count, count)), directed=False)[1]
+        scipy.sparse.csgraph.connected_components(
+            scipy.sparse.coo_array((np.ones(len(edges), bool), tuple(edges.T)), (count, count)), directed=False
+        )[1]
     )
 
 
 def island_links(edges: Integers, places: Floats) -> Integers:
     """The shortest links that join all parts into one. They close no circle, so no island bridges two shores."""
-    labels, tree, links = components(edges, len(places)), KDTree(places), []
+    labels, tree, links = components(edges, len(places)), scipy.spatial.KDTree(places), []
     while len(parts := np.flatnonzero(sizes := np.bincount(labels))) > 1:
         for part in parts[np.argsort(sizes[parts], kind="stable")][:-1]:
             members = np.flatnonzero(labels == part)
@@ -45,7 +45,7 @@ def island_links(edges: Integers, places: Floats) -> Integers:
                 distances[labels[found] == part] = np.inf
             else:
                 others = np.flatnonzero(labels != part)
-                distances, nearest = KDTree(places[others]).query(places[members], [1])
+                distances, nearest = scipy.spatial.KDTree(places[others]).query(places[members], [1])
                 found = others[nearest]
             member, rank = np.unravel_index(distances.argmin(), distances.shape)
             links.append((members[member], found[member, rank]))

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.cluster.vq import vq
+import scipy
 
 from ...schema.errors import InputError
 from ..arrays import Floats, Integers
@@ -38,15 +37,17 @@ def cluster_series(series: Floats, components: float, count: int | None, ward_di
     scree = variances / variances.sum()
     kept = min(int(components) or int(np.searchsorted(np.cumsum(scree), components)) + 1, len(scree))
     loadings = unit.T @ vectors[:, :kept] if is_wide else vectors[:, :kept] * np.sqrt(variances[:kept])
-    tree = linkage(loadings, "ward")
+    tree = scipy.cluster.hierarchy.linkage(loadings, "ward")
     losses = tree[::-1, 2] ** 2
     distances = losses / (losses.sum() or 1)
     count = count or 1 + int((distances >= ward_distance).sum())
-    labels = fcluster(tree, count, "maxclust") - 1
+    labels = scipy.cluster.hierarchy.fcluster(tree, count, "maxclust") - 1
     if labels.max() + 1 != count:
         raise InputError(f"count: the weather cells form only {labels.max() + 1} different groups. Ask for no more.")
     for _ in range(300):
-        nearest = vq(loadings, np.array([loadings[labels == label].mean(axis=0) for label in range(count)]))[0]
+        nearest = scipy.cluster.vq.vq(
+            loadings, np.array([loadings[labels == label].mean(axis=0) for label in range(count)])
+        )[0]
         if np.array_equal(nearest, labels) or len(np.unique(nearest)) < count:
             break
         labels = nearest

@@ -1,15 +1,28 @@
 -- Each region's histogram of full-load hours, with the share of its area and potential up to and including each step.
+-- A number for each histogram sorts far faster than its four names.
 WITH histogram AS (
-    SELECT region_set, region, technology, weather, step,
-        sum(COLUMNS('^(area|eligible|potential|energy)_')), min(site) AS site
-    FROM yield_part
+    SELECT row_number() OVER () AS histogram, * FROM (
+        SELECT region_set, region, technology, weather,
+            sum(area_km2) AS all_km2, sum(eligible_km2) AS all_eligible_km2, sum(potential_mw) AS all_mw
+        FROM yield_part
+        GROUP BY ALL
+    )
+), step AS (
+    SELECT histogram, step, sum(COLUMNS('^(area|eligible|potential|energy)_')), min(site) AS site
+    FROM yield_part JOIN histogram USING (region_set, region, technology, weather)
     GROUP BY ALL
+), running AS (
+    SELECT *,
+        sum(area_km2) OVER so_far AS so_far_km2,
+        sum(eligible_km2) OVER so_far AS so_far_eligible_km2,
+        sum(potential_mw) OVER so_far AS so_far_mw
+    FROM step
+    WINDOW so_far AS (PARTITION BY histogram ORDER BY step ROWS UNBOUNDED PRECEDING)
 )
-SELECT *,
+SELECT COLUMNS(name -> name NOT SIMILAR TO '(all|so_far)_.*'),
     area_hours / area_km2 AS hours,
-    sum(area_km2) OVER so_far / sum(area_km2) OVER whole AS area_rank,
-    sum(eligible_km2) OVER so_far / sum(eligible_km2) OVER whole AS eligible_rank,
-    sum(potential_mw) OVER so_far / sum(potential_mw) OVER whole AS potential_rank,
-    potential_mw / sum(potential_mw) OVER whole AS potential_share
-FROM histogram
-WINDOW whole AS (PARTITION BY region_set, region, technology, weather), so_far AS (whole ORDER BY step)
+    so_far_km2 / all_km2 AS area_rank,
+    so_far_eligible_km2 / all_eligible_km2 AS eligible_rank,
+    so_far_mw / all_mw AS potential_rank,
+    potential_mw / all_mw AS potential_share
+FROM running JOIN histogram USING (histogram)

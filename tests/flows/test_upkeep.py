@@ -16,7 +16,7 @@ from support.servers import in_ci_only
 from support.studies import BOX, Warehouse, wattshed, write_study
 from wattshed.flows import build
 from wattshed.sql import connect
-from wattshed.sql.folder import Folder
+from wattshed.sql.folder import Folder, checksum
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it needs fork and limits on resources")
 SERIES = "FROM capacity_factor ORDER BY ALL"
@@ -109,6 +109,8 @@ def test_verify_finds_a_repeated_key(folder):
     with duckdb.connect(Folder(folder / "out").current()) as connection:
         connection.execute("CREATE TABLE twice AS FROM demand UNION ALL (FROM demand LIMIT 1)")
         connection.execute("CREATE OR REPLACE VIEW demand AS FROM twice")
+    catalog = Folder(folder / "out").current()
+    catalog.with_suffix(".sha256").write_text(checksum(catalog))
     report = wattshed("verify", folder / "out").out
     assert ("demand repeats a key" in report, "demand_is_complete fails" in report) == (True, True)
 

@@ -12,9 +12,9 @@ from wattshed.flows import build
 from wattshed.schema import InputError
 from wattshed.schema.tables import metadata
 from wattshed.sql import connect, engine
-from wattshed.sql.catalog import CheckFailedError, run_checks
 from wattshed.sql.duck import load_spatial
 from wattshed.sql.folder import Folder
+from wattshed.sql.invariants import failed_checks
 
 PUBLIC = ["region", "potential", "capacity_factor", "demand", "capacity", "transmission", "allocation", "notice"]
 SQUARES = "SELECT count(DISTINCT region) FROM weights.pixel_cover"
@@ -143,5 +143,4 @@ def test_the_checks_catch_broken_results(demo, tmp_path, table, spoilt, check):
         load_spatial(connection)
         kind = "VIEW" if metadata.tables[table].info["large"] else "TABLE"
         connection.execute(f"CREATE TABLE good AS FROM {table}; DROP {kind} {table}; CREATE VIEW {table} AS {spoilt}")
-        with pytest.raises(CheckFailedError, match=check):
-            run_checks(connection)
+        assert check in next(failed_checks(connection))

@@ -3,9 +3,9 @@
 from functools import partial
 
 import numpy as np
+import scipy
 import shapely
 from pyproj import Transformer
-from scipy.spatial import KDTree
 
 from ....models.clustering.network import cluster_network
 from ....models.shapes import clipped, polygon_parts, polygonal
@@ -36,7 +36,7 @@ def cluster_by_grid(out: StepOutput, name: str, settings: GridClusters, scope: S
         shapely.voronoi_polygons(shapely.multipoints(nodes), extend_to=shapely.buffer(flat.envelope, 50), ordered=True)
     )
     held = clipped(cells, flat)
-    nearest = KDTree(nodes).query
+    nearest = scipy.spatial.KDTree(nodes).query
     counts = shapely.dwithin(outline, shapely.points(ends), REACH_DEG).reshape(-1, 2).all(axis=1)
     labels = cluster_network(
         nodes,

@@ -15,7 +15,7 @@ from ...readers.weather.dataset import Field, WeatherDataset, datasets
 from ...readers.weather.variables import plausible_range
 from .hours import Stamps
 
-_MOST_VALUES = 12_000_000
+_MOST_VALUES = 3_000_000
 _PACKING_WM2 = 2
 
 
@@ -57,7 +57,8 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                     steps_within_days += int(within_day.sum()) * (first == 0)
                     falls += int((np.diff(light, axis=2)[..., within_day] < -_PACKING_WM2).sum())
                     brightest = max(brightest, float(np.fmax.reduce(light, axis=None, initial=0)))
-                table = pa.table({variable: array.ravel() for variable, array in values.items()})
+                schema = pa.schema(pa.field(variable, pa.float32(), nullable=False) for variable in values)
+                table = pa.table([array.ravel() for array in values.values()], schema=schema)
                 out.write_private(name, table, grid.columns * count)
             out.finish(name)
             variables = [
