@@ -8,14 +8,13 @@ Each side runs in a process of its own, and the results must agree.
 import argparse
 import json
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from measuring import measure
 
 from wattshed.etl.readers.source_file import SourceFinder
 from wattshed.exporters.mrio.export import write_accounts
@@ -73,17 +72,9 @@ def export(folder: Path) -> None:
 
 
 def measured(name: str, *arguments: str | Path) -> float:
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - start
-    if status:
-        sys.exit(f"{name} failed. If memory ran out, try fewer --sectors.")
-    print(
-        f"{name:28}{seconds:7.1f} s{usage.ru_utime + usage.ru_stime:7.1f} s CPU{usage.ru_maxrss / 1e6:6.1f} GB",
-        flush=True,
-    )
-    return seconds
+    run = measure(sys.executable, *arguments)
+    print(f"{name:28}{run.seconds:7.1f} s{run.processor_seconds:7.1f} s CPU{run.gigabytes:6.1f} GB", flush=True)
+    return run.seconds
 
 
 def main() -> None:

@@ -16,6 +16,7 @@ class Run:
     seconds: float
     gigabytes: float
     output: str
+    processor_seconds: float = 0
 
 
 def measure(*command: object, cores: int | None = None, allowed: tuple[int, ...] = (0,)) -> Run:
@@ -25,10 +26,10 @@ def measure(*command: object, cores: int | None = None, allowed: tuple[int, ...]
     done = subprocess.run(go_between, capture_output=True, text=True, pass_fds=[write], check=True)
     os.close(write)
     with os.fdopen(read) as figures:
-        status, seconds, kilobytes = figures.read().split()
+        status, seconds, kilobytes, processor = figures.read().split()
     if int(status) not in allowed:
         raise RuntimeError(done.stderr)
-    return Run(int(status), float(seconds), int(kilobytes) / 1e6, done.stdout)
+    return Run(int(status), float(seconds), int(kilobytes) / 1e6, done.stdout, float(processor))
 
 
 if __name__ == "__main__":
@@ -36,6 +37,10 @@ if __name__ == "__main__":
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:count])
     start = time.perf_counter()
     _, ended, usage = os.wait4(subprocess.Popen(sys.argv[3:]).pid, 0)
-    os.write(
-        int(sys.argv[1]), f"{os.waitstatus_to_exitcode(ended)} {time.perf_counter() - start} {usage.ru_maxrss}".encode()
+    found = (
+        os.waitstatus_to_exitcode(ended),
+        time.perf_counter() - start,
+        usage.ru_maxrss,
+        usage.ru_utime + usage.ru_stime,
     )
+    os.write(int(sys.argv[1]), " ".join(map(str, found)).encode())

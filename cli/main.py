@@ -68,17 +68,17 @@ def _options(
 @app.command()
 def demo(
     folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path("demo"),
-    size: Annotated[float, Option(min=0.5, max=40, help="The invented country's height in degrees.")] = 2,
+    size_deg: Annotated[float, Option(min=0.5, max=40, help="The invented country's height.")] = 2,
 ) -> None:
     """Write a sample study with generated data, and build it."""
     from ..etl.demo import write_demo
     from ..flows import build
 
     say(f"Generating an invented country in {folder} ...")
-    study = write_demo(folder, size_deg=size)
+    study = write_demo(folder, size_deg=size_deg)
     print_summary(build(study, progress=True))
     print(
-        f"\nThe study is {study}. All its data is generated. Try:\n"
+        f"\nThe study is {study}. All its data is generated. Open {folder / 'out' / 'report.html'}, or try:\n"
         f"  wattshed query {folder / 'out'} \"SELECT * FROM potential WHERE region_set = 'provinces'\""
     )
 
@@ -90,6 +90,16 @@ def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write 
 
     study = write_starter(folder)
     print(f"Wrote {study}. Put in your files, then run: wattshed check {study}")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of the study file, for editors."""
+    import json
+
+    from ..schema.study.json_schema import study_schema
+
+    print(json.dumps(study_schema(), indent=1))
 
 
 @app.command()
@@ -150,6 +160,17 @@ def export(
     options = {"format": target_format, "region_set": region_set, "weather": weather, "scenario": scenario}
     print_notices(export(folder, validated(Export, options | {"results": results}, more or ()), to))
     print(f"Wrote {to}")
+
+
+@app.command()
+def report(
+    folder: Warehouse,
+    to: Annotated[Path | None, Option(metavar="FILE", help="Where to write it. [default: DIR/report.html]")] = None,
+) -> None:
+    """Write a warehouse's maps, charts and notices as one HTML file."""
+    from ..exporters.report.page import write_report
+
+    print(f"Wrote {write_report(folder, to)}")
 
 
 for command in (optimise, impact, fetch, serve, verify, clean):

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
+from ..exporters.report.page import discard_report, refresh_report
 from ..schema.errors import located
 from ..schema.study.loader import load_study
 from ..sql.duck import disk_faults, usable_cores
@@ -60,6 +61,11 @@ def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -
             finder = SourceFinder(path.parent, warehouse.checksums)
             study = run_pipeline(runner, study, finder)
             published, export_notices = publish(runner, study, current, progress, finder)
+        if study.report:
+            with progress.stage("Report", 1):
+                refresh_report(warehouse)
+        elif published:
+            discard_report(warehouse)
     steps = [work for work, _ in runner.done.values()]
     return Summary(
         folder,
@@ -68,6 +74,7 @@ def run_build(path: Path, folder: Path, execute: Executor, progress: Progress) -
         skipped=dict(Counter(work.name for work in steps if work.fingerprint not in runner.built)),
         notices=[message for _, message in runner.notices()] + export_notices,
         exports=[warehouse.exports / name for name in study.exports],
+        report=warehouse.report if study.report else None,
     )
 
 

@@ -38,7 +38,10 @@ def current_fingerprint(warehouse: Folder) -> str | None:
 def publish(
     runner: Runner, study: Study, current: str | None, progress: Progress, finder: SourceFinder
 ) -> tuple[bool, list[str]]:
-    """Whether there is a new version, and the notices of the exports. `finder` finds the files that exports name."""
+    """Whether there is a new version, and what the exports add to the notices.
+
+    `finder` finds the files that exports name.
+    """
     warehouse = runner.warehouse
     rows = _lineage(runner)
     settings = study.model_dump_json()
@@ -63,8 +66,12 @@ def publish(
         warehouse.point_at(catalog)
     for name, folder in staged.items():
         move_into_place(folder, warehouse.exports / name)
+    of_scenarios = {message.partition(": ")[2] for _, message in runner.notices() if message.startswith("scenarios.")}
     return is_new, [
-        f"exports.{name}: {notice}" for name in study.exports for notice in export_notices(warehouse.exports / name)
+        f"exports.{name}: {notice}"
+        for name in study.exports
+        for notice in export_notices(warehouse.exports / name)
+        if notice not in of_scenarios
     ]
 
 
@@ -94,7 +101,7 @@ def _lineage(runner: Runner) -> dict[Table, Rows]:
     steps = [work for work, _ in runner.done.values()]
     found: dict[Table, list[tuple[Any, ...]]] = {
         main.NOTICE: list(runner.notices()),
-        lineage.STEP: [(work.fingerprint, work.name, work.label, work.settings) for work in steps],
+        lineage.STEP: [(work.fingerprint, work.name, work.place, work.part, work.settings) for work in steps],
         lineage.STEP_INPUT: [(work.fingerprint, upstream) for work in steps for upstream in sorted(work.inputs)],
         lineage.STEP_SOURCE: sorted(
             (work.fingerprint, str(file.path), file.sha256) for work in steps for file in work.sources

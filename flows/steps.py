@@ -102,6 +102,6 @@ def code_version() -> str:
     for package in ("etl", "exporters", "flows", "models", "schema", "sql"):
         root = Path(str(files(f"wattshed.{package}")))
         for path in sorted(root.rglob("*"), key=Path.as_posix):
-            if path.suffix in (".py", ".sql", ".csv"):
+            if path.suffix in (".py", ".sql", ".csv", ".html"):
                 texts += [path.relative_to(root).as_posix(), path.read_text(encoding="utf-8")]
     return digest(*texts)

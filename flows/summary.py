@@ -18,3 +18,5 @@ class Summary:
     """How often each step was found done."""
     notices: list[str]
     exports: list[Path]
+    report: Path | None
+    """None if the study turns it off."""

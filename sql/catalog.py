@@ -16,6 +16,11 @@ from .invariants import CATALOG_CHECKS, require
 from .stored import Rows, Stored, arrow_schema, conformed
 from .workspace import by_table, rows_of
 
+_MACROS = (  # each after those that it uses
+    *("weights.polygon_cover", "potential_in", "capacity_factor_in", "demand_in", "capacity_factor_at"),
+    *("weights.known_set", "residual_load", "duration_curve", "droughts", "region_lineage"),
+)
+
 
 def write_catalog(
     path: Path, folder: Folder, code_version: str, stored: Iterable[Stored], rows: Mapping[Table, Rows]
@@ -26,6 +31,7 @@ def write_catalog(
     with _attached(path) as connection:
         root = literal(without_glob(folder.root))
         statements = [f"CREATE MACRO wattshed_root() AS coalesce(getvariable('wattshed_root'), {root})"]
+        statements.append("COMMENT ON MACRO wattshed_root IS 'The folder. The variable of this name overrides it.'")
         for table in metadata.tables.values():
             names = [str(part.path)[start:].replace("\\", "/") for part in parts[table.fullname]]
             query = rows_of(table.fullname, names, "wattshed_root()")
@@ -35,7 +41,7 @@ def write_catalog(
             elif not parts[table.fullname]:
                 continue
             if table.info["large"]:
-                statements.append(f"CREATE OR REPLACE MACRO {_files_macro(table)} AS TABLE {query}")
+                statements += _storage(table, query)
                 continue
             if has_geometry(table):  # Parquet calls its coordinate system OGC:CRS84
                 query = f"SELECT * REPLACE (geometry::GEOMETRY AS geometry) FROM ({query})"
@@ -60,22 +66,36 @@ def _empty_catalog(folder: Folder, code_version: str) -> Path:
             if name
         ]
         statements += [text for table in metadata.tables.values() for text in _declaration(table)]
+        statements += [text for name in _MACROS for text in _macro(name)]
         connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
     folder.templates.mkdir(exist_ok=True)
     return path.replace(folder.templates / f"{code_version}-{checksum(path)}.duckdb")
 
 
-def _files_macro(table: Table) -> str:
-    """What a view reads. Replacing the view itself would lose its comments."""
-    return f"storage.{table.schema or 'main'}_{table.name}()"
+def _storage_name(table: Table) -> str:
+    return f"storage.{table.schema or 'main'}_{table.name}"
+
+
+def _storage(table: Table, query: str) -> Iterator[str]:
+    """The macro that a view reads. Replacing the view itself would lose its comments."""
+    yield f"CREATE OR REPLACE MACRO {_storage_name(table)}() AS TABLE {query}"
+    yield f"COMMENT ON MACRO TABLE {_storage_name(table)} IS 'The files behind {table.fullname}.'"
+
+
+def _macro(name: str) -> Iterator[str]:
+    """A file in macros/ starts with the comment that the catalog shows."""
+    text = statement(f"macros/{name.rpartition('.')[2]}")
+    comment = " ".join(line.removeprefix("-- ") for line in text.partition("\nCREATE")[0].splitlines())
+    yield text
+    yield f"COMMENT ON MACRO {'TABLE' * ('AS TABLE' in text)} {name} IS {literal(comment)}"
 
 
 def _declaration(table: Table) -> Iterator[str]:
     if table is lineage.TABLE_SOURCE:
         yield f"CREATE VIEW {table.fullname} AS {statement(f'transforms/{table.name}')}"
     elif table.info["large"]:
-        yield f"CREATE MACRO {_files_macro(table)} AS TABLE {rows_of(table.fullname, [])}"
-        yield f"CREATE VIEW {table.fullname} AS FROM {_files_macro(table)}"
+        yield from _storage(table, rows_of(table.fullname, []))
+        yield f"CREATE VIEW {table.fullname} AS FROM {_storage_name(table)}()"
     else:
         definitions = [f"{identifier(column.name)} {column.type}" for column in table.columns]
         if table.primary_key:

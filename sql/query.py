@@ -3,9 +3,10 @@
 import csv
 import json
 import math
+import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import nullcontext
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TextIO
@@ -15,6 +16,7 @@ import duckdb
 from ..schema.errors import InputError
 from .client import open_warehouse
 from .duck import Connection, identifier, load_spatial
+from .folder import whole_file
 
 _TABLE_ROWS = 1000
 
@@ -26,7 +28,7 @@ def write_query(folder: Path, sql: str, form: str | None, to: Path | None, versi
             result = _readable(connection, sql)
             if result is None:
                 return
-            with _opened(to) as file:
+            with whole_file(to) if to else nullcontext(sys.stdout) as file:
                 _WRITERS[form](result, file)
         except duckdb.Error as error:
             raise InputError(str(error)) from None
@@ -34,7 +36,7 @@ def write_query(folder: Path, sql: str, form: str | None, to: Path | None, versi
 
 def _readable(connection: Connection, sql: str) -> duckdb.DuckDBPyRelation | None:
     """The result, with geometries as well-known text. The spatial extension is loaded only if the query needs it."""
-    if "st_" in sql.lower():
+    if re.search(r"(?i)st_|_in\W*\(", sql):  # its functions, and the macros for polygons
         load_spatial(connection)
     result: duckdb.DuckDBPyRelation | None = connection.sql(sql)
     if result is None:
@@ -46,28 +48,6 @@ def _readable(connection: Connection, sql: str) -> duckdb.DuckDBPyRelation | Non
         for position, (name, kind, text) in enumerate(zip(result.columns, result.types, as_text, strict=True), start=1)
     )
     return result.project(", ".join(columns)) if any(as_text) else result
-
-
-@contextmanager
-def _opened(path: Path | None) -> Iterator[TextIO]:
-    """Standard output, or a file that appears only once it is whole."""
-    if path is None:
-        yield sys.stdout
-        return
-    pending = path.with_name(f".{path.name}.part")
-    try:
-        if path.is_dir():
-            raise IsADirectoryError(0, "it is a folder")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = pending.open("w", encoding="utf-8", newline="")
-    except OSError as error:
-        raise InputError(f"cannot write to {path}: {error.strerror}. Choose another file.") from None
-    try:
-        with file:
-            yield file
-        pending.replace(path)
-    finally:
-        pending.unlink(missing_ok=True)
 
 
 def _rows(result: duckdb.DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:

@@ -3,6 +3,8 @@
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -15,14 +17,8 @@ from wattshed.sql import connect
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(language):
-    return [
-        pytest.param(block, id=f"{page.stem}-{number}")
-        for page in PAGES
-        for number, block in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S))
-    ]
+# The README's commands start these very tests. WIOD's need real data, and run in test_mrio.py.
+ELSEWHERE = {("README.md", "sh"), ("README.md", "bat"), ("mrio.md", "shell")}
 
 
 @pytest.fixture(scope="module")
@@ -34,32 +30,25 @@ def beside_demo(demo, tmp_path_factory):
         yield
 
 
-@pytest.mark.parametrize("block", blocks("console"))
-@pytest.mark.usefixtures("beside_demo")
-def test_commands(block):
+def run_commands(block):
     for line in block.replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line, comments=True)
-        outcome = wattshed(*arguments)
-        assert (program, outcome.status) == ("wattshed", 0), outcome.err
+        if program == "wattshed":
+            outcome = wattshed(*arguments)
+            assert outcome.status == 0, outcome.err
+        else:
+            subprocess.run([Path(sys.executable).with_name(program), *arguments], check=True, stdin=subprocess.DEVNULL)
 
 
-@pytest.mark.parametrize("block", blocks("python"))
-@pytest.mark.usefixtures("beside_demo")
-def test_programs(block):
-    exec(block, {})
-
-
-@pytest.mark.parametrize("block", blocks("sql"))
-@pytest.mark.usefixtures("beside_demo")
-def test_queries(block):
+def run_query(block):
     with connect("demo/out") as connection:
         result = connection.sql(block)
-        assert (connection.sql("FROM demand") if result is None else result).fetchall()
+        assert (connection.sql("FROM demand") if result is None else result).fetchall(), block
 
 
-@pytest.mark.parametrize("block", blocks("yaml"))
-def test_studies(block, tmp_path):
-    """A fragment is read as a part of the smallest study."""
+def read_study(block):
+    """A whole study names its file in its first line. A fragment is read as a part of the smallest study."""
+    named = re.match(r"# (\S+\.yaml)\n", block)
     basics = {
         "period": "2019",
         "scope": "[0, 0, 1, 1]",
@@ -68,8 +57,18 @@ def test_studies(block, tmp_path):
         "layers": "{land_cover: a.tif}",
     }
     rest = "".join(f"{key}: {value}\n" for key, value in basics.items() if not re.search(f"(?m)^{key}:", block))
-    (tmp_path / "study.yaml").write_text(block + rest, encoding="utf-8")
-    assert load_study(tmp_path / "study.yaml").region_sets
+    path = Path(named[1] if named else "fragment.yaml")
+    path.write_text(block if named else block + rest, encoding="utf-8")
+    assert load_study(path).region_sets
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.usefixtures("beside_demo")
+def test_a_page_runs_from_top_to_bottom(page):
+    runners = {"console": run_commands, "python": lambda block: exec(block, {}), "sql": run_query, "yaml": read_study}
+    for language, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
+        if language != "text" and (page.name, language) not in ELSEWHERE:
+            runners[language](block)
 
 
 def test_generated_pages_are_current():
@@ -79,5 +78,9 @@ def test_generated_pages_are_current():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

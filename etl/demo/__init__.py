@@ -5,6 +5,7 @@ from pathlib import Path
 from string import Template
 
 from ...schema.errors import InputError
+from ...schema.study.json_schema import write_schema
 from ...schema.study.period import Period
 from .country import Country
 from .maps import write_maps
@@ -44,5 +45,6 @@ def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023, seed
         "square_deg": size_deg / 4,
         "capital": country.towns[0][0].round(3).tolist(),
     }
+    write_schema(folder)
     study.write_text(template.substitute(values), encoding="utf-8")
     return study

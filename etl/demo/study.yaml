@@ -1,4 +1,6 @@
-# Veloria, an invented island. All of its data is generated: use none of it as evidence.
+# yaml-language-server: $$schema=study.schema.json
+# All of this data is generated: use none of it as evidence.
+title: Veloria, an invented island with generated data
 period: [$first, $last]
 scope: provinces
 countries: {path: data/country.geojson, id: name}

@@ -1,7 +1,7 @@
 """What all sections of a study share: strictness, and errors that suggest the key that was meant."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -17,11 +17,17 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from ..errors import nearest, suggestion
 
+ONE_TEXT: list[dict[str, Any]] = [{"type": "string"}]
+TEXTS: list[dict[str, Any]] = [*ONE_TEXT, {"type": "array", "items": {"type": "string"}}]
+
 
 class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    short_forms: ClassVar[list[dict[str, Any]]] = []
+    """What `expand` accepts, as JSON Schemas."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -61,7 +67,7 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-def _number_as_text(value: Any) -> Any:
+def number_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
@@ -71,7 +77,7 @@ def _check_name(name: str) -> str:
     return name
 
 
-Text = Annotated[str, BeforeValidator(_number_as_text)]
+Text = Annotated[str, BeforeValidator(number_as_text)]
 Name = Annotated[Text, AfterValidator(_check_name)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]

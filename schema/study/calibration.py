@@ -1,6 +1,6 @@
 """What a technology's series are made to meet."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -26,6 +26,8 @@ class Calibration(Settings):
     """Whether each year or month meets its own target, or the weather's mean meets the mean of the targets."""
     period: Period | None = None
     """The weather that is compared with the targets. By default, all of each source."""
+
+    short_forms: ClassVar = [{"const": "statistics"}]
 
     @classmethod
     def expand(cls, value: Any) -> Any:

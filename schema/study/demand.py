@@ -1,6 +1,6 @@
 """Electricity demand."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Discriminator, Field, Tag, field_validator
 
@@ -52,6 +52,8 @@ class DemandModel(Settings):
     """Whether to add random noise with the variance that the model does not explain."""
     seed: Annotated[int, Field(ge=0)] = 0
     """Another number gives other noise."""
+
+    short_forms: ClassVar = [{"const": True}]
 
     @classmethod
     def expand(cls, value: Any) -> Any:

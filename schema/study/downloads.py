@@ -2,7 +2,7 @@
 write."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import unquote, urlsplit
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -28,6 +28,8 @@ class Download(Settings):
     """For the wind atlas: ISO 3166 codes of three letters."""
     height_m: Literal[10, 50, 100, 150, 200] = 100
     """For the wind atlas: the height of its speeds."""
+
+    short_forms: ClassVar = [{"enum": ["era5", "merra2"]}]
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -1,6 +1,6 @@
 """What a study wants written for other programs."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -26,6 +26,8 @@ class TimeSteps(Settings):
     """How many seasons stand for the year, each as its mean day."""
     day_parts: Literal[1, 2, 3, 4, 6, 8, 12, 24] = 4
     """Into how many parts a season's mean day is cut."""
+
+    short_forms: ClassVar = [{"const": "year"}]
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -33,27 +33,46 @@ def _models_in(annotation: Any, suffix: str = "") -> Iterator[tuple[str, type[Se
         yield from _models_in(argument, suffix + ".NAME" * (get_origin(annotation) is dict))
 
 
-def _choices(annotation: Any) -> list[str]:
+def choices(annotation: Any) -> list[str]:
     if get_origin(annotation) is Literal:
-        return [f"`{value}`" for value in get_args(annotation)]
-    return [choice for argument in get_args(annotation) for choice in _choices(argument)]
+        return [str(value) for value in get_args(annotation)]
+    return [choice for argument in get_args(annotation) for choice in choices(argument)]
 
 
 def _row(key: str, field: FieldInfo) -> str:
     meaning = " ".join((field.description or "").split())
-    if (choices := _choices(field.annotation)) and get_origin(field.annotation) is not dict:
-        meaning += f" One of {', '.join(choices)}." if len(choices) > 1 else f" Always {choices[0]}."
+    if (words := [f"`{value}`" for value in choices(field.annotation)]) and get_origin(field.annotation) is not dict:
+        if len(words) > 1:
+            meaning += f" One of {', '.join(words)}."
+        else:
+            meaning += f" {'Always' if get_origin(field.annotation) is Literal else 'It may be'} {words[0]}."
     shown = not isinstance(field.default, Settings) and field.default not in (None, {}, [])
     default = "required" if field.is_required() else str(field.default).lower() if shown else ""
     return f"| `{key}` | {default} | {meaning} |"
 
 
+def places() -> dict[type[Settings], list[str]]:
+    """Where each model's keys may stand. Models that share a place are told apart by the key that selects them."""
+    found: dict[type[Settings], dict[str, None]] = {}
+    every = list(sections())
+    for place, model in every:
+        has_rivals = len({other for at, other in every if at == place}) > 1
+        name = f"{place} with {_mark(model)}" if has_rivals else place or "The top level"
+        found.setdefault(model, {})[re.sub(r".*\.fetch$", "fetch, in any source", name)] = None
+    return {model: list(names) for model, names in found.items()}
+
+
+def _mark(model: type[Settings]) -> str:
+    fields = model.model_fields
+    for key in ("kind", "cluster"):
+        if key in fields:
+            return f"{key}: {choices(fields[key].annotation)[0]}"
+    return next(key for key, field in fields.items() if key == "path" or field.is_required())
+
+
 def key_reference() -> str:
-    places: dict[type[Settings], dict[str, None]] = {}
-    for place, model in sections():
-        places.setdefault(model, {})[re.sub(r".*\.fetch$", "fetch, in any source", place) or "The top level"] = None
     lines = [_INTRODUCTION]
-    for model, names in places.items():
+    for model, names in places().items():
         remark = [model.__doc__, ""] if model.__doc__ else []
         lines += [f"## {', '.join(names)}", "", *remark, "| key | default | meaning |", "| --- | --- | --- |"]
         lines += [*(_row(key, field) for key, field in model.model_fields.items() if key != "fetch"), ""]

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .base import Fraction, Positive, Settings, Text, as_list
+from .base import TEXTS, Fraction, Positive, Settings, Text, as_list
 from .sources import TableSource
 
 Classification = Literal["wiod", "wiod_codes", "wiod_2016", "exiobase_ixi", "exiobase_pxp"]
@@ -19,6 +19,8 @@ class AccountRows(Settings):
     """The rows of the table's satellite accounts that are summed. Write `folder/row` where a name is repeated."""
     unit: Text | None = None
     """Their unit, such as kg, kt, 1000 persons or million USD, where the table states none."""
+
+    short_forms = TEXTS
 
     @classmethod
     def expand(cls, value: Any) -> Any:

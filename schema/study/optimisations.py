@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from .base import Fraction, Name, Positive, Settings, Text, as_list
+from .base import ONE_TEXT, Fraction, Name, Positive, Settings, Text, as_list
 from .demand import PowerSeries
 
 SeriesForm = Literal["absolute", "hourly_anomalies", "daily_anomalies", "monthly_anomalies"]
@@ -41,6 +41,8 @@ class MinimumProduction(Settings):
     """The share of it that the output must reach."""
     hours: Literal["all", "night"] = "all"
     """The hours that count."""
+
+    short_forms = ONE_TEXT
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -3,7 +3,7 @@
 import calendar
 import re
 from datetime import UTC, date, datetime, timedelta
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,7 @@ from ..errors import InputError
 from .base import Settings, as_list
 
 _EPOCH = date(1970, 1, 1)
+_END = {"type": ["integer", "string"], "pattern": r"^(\d{4}([-/]\d\d?){0,2}|latest)$"}
 
 
 class Period(Settings):
@@ -19,6 +20,8 @@ class Period(Settings):
     """The first day."""
     last: date
     """The last day, which is included."""
+
+    short_forms: ClassVar = [_END, {"type": "array", "items": _END, "minItems": 1, "maxItems": 2}]
 
     @classmethod
     def expand(cls, value: Any) -> Any:

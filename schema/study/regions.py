@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from .. import limits
 from ..errors import nearest
-from .base import Fraction, Name, Positive, Settings, Text, as_list
+from .base import ONE_TEXT, Fraction, Name, Positive, Settings, Text, as_list
 from .optimisations import SeriesForm
 from .sources import AreaSource
 
@@ -32,6 +32,8 @@ class OverlayLayer(Settings):
     divisible: bool = True
     """Whether other borders may cut its regions."""
 
+    short_forms = ONE_TEXT
+
     @classmethod
     def expand(cls, value: Any) -> Any:
         return {"region_set": value} if isinstance(value, str) else super().expand(value)
@@ -53,6 +55,8 @@ class Map(Settings):
     """The weather source of full-load hours, where the study has several."""
     weight: Positive = 1
     """How much it counts beside the other maps."""
+
+    short_forms = ONE_TEXT
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from ..defaults import land_classes, legends
 from ..errors import nearest, suggestion
-from .base import Box, Settings, Text, as_list
+from .base import TEXTS, Box, Settings, Text, as_list
 from .downloads import Download
 from .period import OpenPeriod, Period
 
@@ -17,6 +17,8 @@ class Source(Settings):
     """A file, a glob or a list of them, relative to the study file."""
     fetch: Annotated[list[Download], BeforeValidator(as_list)] = Field(default=[], exclude=True, repr=False)
     """What `wattshed fetch` downloads, in place of a path."""
+
+    short_forms = TEXTS
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -4,6 +4,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..errors import InputError
+from .json_schema import write_schema
 
 
 def write_starter(folder: Path) -> Path:
@@ -13,6 +14,7 @@ def write_starter(folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         path.write_bytes((files(__package__) / "starter.yaml").read_bytes())
+        write_schema(folder)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}. Name another folder.") from None
     return path

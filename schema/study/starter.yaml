@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=study.schema.json
 # A Wattshed study. Paths are relative to this file, and may be globs or lists.
 # Only period, scope and region_sets are required. `wattshed check study.yaml` lists what is still wrong.
 

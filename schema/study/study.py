@@ -89,6 +89,8 @@ class Study(Settings):
 
     report: bool = True
     """Whether a build writes report.html."""
+    title: Text | None = None
+    """The report's heading."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:

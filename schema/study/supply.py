@@ -1,6 +1,6 @@
 """Plants, national statistics, the grid, and the assumptions about them."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
@@ -66,6 +66,8 @@ class Assumptions(Settings):
     """
     year: int | None = None
     """The year whose costs go into supply curves and corridors. By default it is the period's last."""
+
+    short_forms: ClassVar = [{"type": ["string", "array"]}]
 
     @classmethod
     def expand(cls, value: Any) -> Any:

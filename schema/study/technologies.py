@@ -231,10 +231,10 @@ class OffshoreWind(Wind):
     """Deeper water is excluded, if the study has a bathymetry layer."""
 
 
-_STUDIED_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river", "reservoir")
+STUDIED_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river", "reservoir")
 
 
-def _with_kinds(technologies: Any) -> Any:
+def with_kinds(technologies: Any) -> Any:
     """Give each entry the kind that its name implies."""
     if not isinstance(technologies, dict):
         return technologies
@@ -243,11 +243,11 @@ def _with_kinds(technologies: Any) -> Any:
         if entry is None or isinstance(entry, dict):
             entry = {"kind": name, **(entry or {})}
             kind = str(entry["kind"])
-            if kind not in _STUDIED_KINDS:
+            if kind not in STUDIED_KINDS:
                 hint = " Under a name of your own, give `kind`." if kind == name else ""
                 if kind in KINDS:
                     raise ValueError(f"{kind} has no potential or series to compute. Its costs go under `assumptions`.")
-                raise ValueError(f"'{kind}' is not a kind of technology. {suggestion(kind, _STUDIED_KINDS)}{hint}")
+                raise ValueError(f"'{kind}' is not a kind of technology. {suggestion(kind, STUDIED_KINDS)}{hint}")
             if name in KINDS and kind != name:
                 raise ValueError(f"'{name}' is itself a kind, so it cannot be of kind '{kind}'. Rename it.")
         complete[name] = entry
@@ -266,4 +266,4 @@ AnyTechnology = Annotated[
     | Annotated[Reservoir, Tag("<reservoir>")],
     Discriminator(lambda entry: f"<{entry['kind'] if isinstance(entry, dict) else getattr(entry, 'kind', 'pv')}>"),
 ]
-WITH_KINDS = BeforeValidator(_with_kinds)
+WITH_KINDS = BeforeValidator(with_kinds)

@@ -1,6 +1,8 @@
 """The warehouse's tables."""
 
-from . import core, lineage, main, system
-from .declare import has_geometry, metadata
-
-__all__ = ["core", "has_geometry", "lineage", "main", "metadata", "system"]
+from . import core as core
+from . import lineage as lineage
+from . import main as main
+from . import system as system
+from .declare import has_geometry as has_geometry
+from .declare import metadata as metadata

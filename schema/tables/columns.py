@@ -223,7 +223,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "message": (_TEXT, "", "What was filled, dropped, repaired or assumed, with amounts."),
     "fingerprint": (_TEXT, "", "Hash of a step's code, settings and inputs."),
     "input_fingerprint": (_TEXT, "", "Fingerprint of a step whose files this one read."),
-    "label": (_TEXT, "", "The part of the study that the step worked on."),
+    "place": (_TEXT, "", "The place in the study that the step worked on."),
     "settings": (_TEXT, "", "Settings, as JSON."),
     "table_name": (_TEXT, "", "Name of the table, with its schema."),
     "path": (_TEXT, "", "Path of the file."),

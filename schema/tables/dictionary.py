@@ -4,9 +4,10 @@ from . import metadata
 
 _INTRODUCTION = """# Tables
 
-This page is generated from the schema. Key columns are bold. The tables of the main schema are the public interface,
-and exist in every warehouse. `core` holds what is computed without regions, `weights` what leads from there to each
-region set, and `lineage` where it all came from; these three may change between releases.
+This page is generated from the schema. Key columns are bold. The tables of the schemas `main` and `model`, and
+`lineage.warehouse` and `lineage.table_source`, are the public interface, and exist in every warehouse. The others may
+change between releases: `core` holds what is computed without regions, `weights` what leads from there to each region
+set, and `lineage` where it all came from.
 """
 
 

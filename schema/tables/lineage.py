@@ -10,7 +10,13 @@ WAREHOUSE = declare(
     fingerprint="Hash of everything in this publication.",
     settings="The study with its defaults filled in, as JSON.",
 )
-STEP = declare("lineage.step", "The steps behind this publication.", key="fingerprint", values="step label settings")
+STEP = declare(
+    "lineage.step",
+    "The steps behind this publication.",
+    key="fingerprint",
+    values="step place part settings",
+    part="The file, tile or month; empty text if the step has no parts.",
+)
 STEP_INPUT = declare("lineage.step_input", "Which step read which.", key="fingerprint input_fingerprint")
 STEP_SOURCE = declare(
     "lineage.step_source", "The source files that each step read.", key="fingerprint path", values="sha256"

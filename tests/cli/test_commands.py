@@ -63,7 +63,7 @@ def test_optimise_gives_what_the_study_stored(demo):
 def test_the_starter_study_passes_as_it_is(tmp_path):
     assert wattshed("init", tmp_path / "new").status == 0
     assert wattshed("check", tmp_path / "new/study.yaml").status == 0
-    assert [path.name for path in (tmp_path / "new").iterdir()] == ["study.yaml"]
+    assert {path.name for path in (tmp_path / "new").iterdir()} == {"study.yaml", "study.schema.json"}
 
 
 def test_check_lists_the_problems_of_all_inputs_at_once(tmp_path):

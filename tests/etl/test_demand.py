@@ -101,9 +101,10 @@ def test_load_zones_may_be_any_polygons(tmp_path):
     sections["demand"]["zones"] = write_areas(
         tmp_path / "tso.gpkg", {"Amp": box(10, 50, 10.1, 50.5), "Ten": box(10.1, 50, 10.5, 50.5)}
     )
-    assert built(tmp_path, **sections).mapping(MEAN) == pytest.approx(
-        {"west": 400 + 600 * 0.15 / 0.4, "east": 600 * 0.25 / 0.4}
-    )
+    warehouse, west_mw = built(tmp_path, **sections), 400 + 600 * 0.15 / 0.4
+    assert warehouse.mapping(MEAN) == pytest.approx({"west": west_mw, "east": 600 * 0.25 / 0.4})
+    drawn = "SELECT avg(demand_mw) FROM demand_in(ST_MakeEnvelope(10, 50, 10.25, 50.5))"
+    assert float(wattshed("query", warehouse.folder, drawn, "--format", "csv").out.split()[1]) == pytest.approx(west_mw)
 
 
 SHARES = {"households": 0.3, "industry": 0.4, "commerce": 0.25, "agriculture": 0.05}

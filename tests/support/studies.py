@@ -22,6 +22,7 @@ def write_study(folder, name="study.yaml", **sections):
         "period": ["2021-06-01", "2021-06-02"],
         "scope": BOX,
         "resolution_arcsec": 60,
+        "report": False,
         "region_sets": {"squares": {"grid_deg": 0.25}},
     }
     (folder / name).write_text(yaml.safe_dump(basics | sections, sort_keys=False), encoding="utf-8")

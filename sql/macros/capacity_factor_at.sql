@@ -1,0 +1,15 @@
+-- Hourly capacity factors from the weather at a point of the scope, whether or not it is eligible.
+CREATE MACRO capacity_factor_at(longitude_deg, latitude_deg) AS TABLE
+WITH spot AS MATERIALIZED (
+    SELECT floor((90 - latitude_deg::DOUBLE) * per_degree + 1e-9)::BIGINT * 360 * per_degree
+        + floor((180 + longitude_deg::DOUBLE) * per_degree + 1e-9)::BIGINT AS pixel
+    FROM (SELECT max(pixels_per_degree) AS per_degree FROM core.scope)
+), weighted AS MATERIALIZED (
+    SELECT technology, weather, profile + upper AS profile, if(upper = 1, upper_share, 1 - upper_share) AS weight
+    FROM (SELECT *, unnest([0, 1]) AS upper FROM core.pixel_resource JOIN spot USING (pixel))
+    WHERE technology NOT LIKE '%/fleet'
+)
+SELECT technology, weather, time_utc, least(sum(weight * capacity_factor), 1) AS capacity_factor
+FROM core.profile JOIN weighted USING (technology, weather, profile)
+GROUP BY technology, weather, time_utc
+ORDER BY ALL
