@@ -108,7 +108,7 @@ class Case:
             for seed, count in ({0: self.regions} | (more or {})).items()
         }
         land = {"availability": {name: float(name not in EXCLUDED) for name in land_classes()}}
-        wind = {"turbine": "curve.csv", "losses": 0, "power_density_mw_km2": DENSITY_MW_KM2}
+        wind = {"turbine": "curve.csv", "losses": 0, "power_density_mw_per_km2": DENSITY_MW_KM2}
         study = {
             "period": [2011, 2010 + self.years],
             "scope": "land" if self.land_pixels else list(self.bounds),

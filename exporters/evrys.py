@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from ..models.time_reduction import Matrix
+from ..models.arrays import Matrix
 from .job import ExportJob
 from .system.description import EXPORT, Row, System, rows
 from .system.series import step_count

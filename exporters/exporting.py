@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from ..schema.errors import InputError
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
 from ..sql.folder import checksum
+from ..sql.staging import scratch_beside
 from .job import ExportInputs, ExportJob
 
 MANIFEST, NAMES = "manifest.json", "names.json"
@@ -43,13 +43,8 @@ def export(connection: Connection, settings: Export, target: Path, inputs: Expor
     """Write an export to the folder `target`, and return its notices. A workbook may also be given a file's name."""
     target = target.absolute()
     check_target(settings, target)
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        holder = tempfile.TemporaryDirectory(prefix=".wattshed-", dir=target.parent)
-    except OSError as error:
-        raise InputError(f"cannot write to {target.parent}: {error.strerror}. Choose another place.") from None
-    with holder as scratch:
-        staged = Path(scratch) / "export"
+    with scratch_beside(target) as scratch:
+        staged = scratch / "export"
         notices = write_export(connection, settings, staged, None if _is_workbook(target) else target, inputs)
         if not _is_workbook(target):
             move_into_place(staged, target)

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from ..models.arrays import Matrix
 from ..models.costs import annual_cost
-from ..models.time_reduction import Matrix
 from .job import ExportJob
 from .system.description import EXPORT, Row, System, rows
 from .system.series import Series

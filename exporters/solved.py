@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-COST_TYPES = ("investment", "fixed", "variable", "fuel")
+from ..schema.study.mrio import COST_TYPES
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from ..models.time_reduction import Matrix
+from ..models.arrays import Matrix
 from ..schema.errors import InputError
 from .job import ExportJob
 from .system.description import EXPORT, Row, System, rows

@@ -10,11 +10,11 @@ from ..etl.readers import cost_sectors
 from ..etl.readers.input_output import Economy, TableFiles, read_economy
 from ..etl.readers.labelled_matrix import read_matrix
 from ..etl.readers.satellite_accounts import money_unit, read_intensities, read_own_accounts
-from ..etl.readers.source_file import Notify, SourceFinder
+from ..etl.readers.source_file import SourceFinder
 from ..exporters.mrio import impacts
 from ..exporters.mrio.inputs import InputOutputTable, MrioInputs
 from ..exporters.mrio.pymrio_folder import ACCOUNT, read_legend
-from ..schema.errors import InputError, listing, located, suggestion
+from ..schema.errors import InputError, Notify, listing, located, suggestion
 from ..schema.study.exports import Export
 from ..schema.study.mrio import MrioOptions
 from ..schema.study.sources import Source

@@ -19,6 +19,7 @@ from ..schema.study.study import Study
 from ..schema.tables import main
 from ..sql.client import open_warehouse
 from ..sql.duck import Connection
+from ..sql.staging import staged_file
 from .runner import Runner
 from .steps import step
 
@@ -78,8 +79,6 @@ def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, 
 
 
 def _write_lp(programme: QuadraticProgramme, path: Path | None) -> None:
-    if path is None:
-        return
-    if not path.parent.is_dir():
-        raise InputError(f"there is no folder {path.parent} to write {path.name} in. Make it first.")
-    pyomo_model(programme).write(str(path), format="lp", io_options={"symbolic_solver_labels": True})
+    if path:
+        with staged_file(path) as staged:
+            pyomo_model(programme).write(str(staged), format="lp", io_options={"symbolic_solver_labels": True})

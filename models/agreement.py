@@ -21,7 +21,7 @@ def agreement(series: Floats, observed: Floats) -> dict[str, float]:
         "rmse": float(np.sqrt(np.nanmean((series - observed) ** 2))),
     }
     if np.isfinite(correlations[0]):
-        figures |= {"correlation": correlations[0], "best_lag_h": lags[int(np.nanargmax(correlations))]}
+        figures |= {"correlation": correlations[0], "best_lag_hours": lags[int(np.nanargmax(correlations))]}
     for whose, values in (("", series), ("observed_", observed)):
         figures |= {f"{whose}{scale}_share": share for scale, share in variance_shares(values).items()}
     return figures

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .feasible import FeasibleSet, Matrix
+from .arrays import Matrix
+from .feasible import FeasibleSet
 from .moments import Moments
 from .quadratic import QuadraticProgramme
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from .feasible import Matrix
+from .arrays import Matrix
 from .moments import GroupMeans
 
 Times = NDArray[np.datetime64]

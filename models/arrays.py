@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
+Matrix = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Shapes = NDArray[Any]
 

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..schema.errors import InputError, listing
+from .arrays import Matrix
 
-Matrix = NDArray[np.float64]
 _INFEASIBLE, _UNBOUNDED = 2, 3
 
 

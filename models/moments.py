@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .feasible import Matrix
+from .arrays import Matrix
 
 
 class Moments:

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .allocation import Limits
 from .anomalies import MONTH_HOURS, Times, month_and_hour
-from .feasible import FeasibleSet, InfeasibleError, Matrix
+from .arrays import Matrix
+from .feasible import FeasibleSet, InfeasibleError
 from .moments import GroupMeans, Moments
 from .quadratic import QuadraticProgramme
 

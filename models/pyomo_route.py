@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..schema.errors import InputError
-from .feasible import Matrix
+from .arrays import Matrix
 from .quadratic import QuadraticProgramme
 
 

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .feasible import FeasibleSet, Matrix
+from .arrays import Matrix
+from .feasible import FeasibleSet
 
 _FEASIBILITY = 1e-10
 _OPTIMALITY = 1e-7

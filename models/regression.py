@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats
-from .feasible import FeasibleSet, Matrix
+from .arrays import Floats, Matrix
+from .feasible import FeasibleSet
 from .quadratic import QuadraticProgramme
 
 _LEAST_WEIGHT = 1e-5

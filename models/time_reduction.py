@@ -6,7 +6,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-Matrix = NDArray[np.float64]
+from .arrays import Matrix
+
 Positions = NDArray[np.int64]
 _BALANCING_ROUNDS = 20
 

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from .anomalies import Times, calendar_month
-from .feasible import Matrix
+from .arrays import Matrix
 from .moments import GroupMeans
 
 _YEAR_HOURS = 8760

@@ -18,7 +18,8 @@ from .workspace import by_table, rows_of
 
 _MACROS = (  # each after those that it uses
     *("weights.polygon_cover", "potential_in", "capacity_factor_in", "demand_in", "capacity_factor_at"),
-    *("weights.known_set", "residual_load", "duration_curve", "droughts", "region_lineage"),
+    *("weights.one_of", "weights.is_region_set", "weights.series_source"),
+    *("residual_load", "duration_curve", "droughts", "region_lineage"),
 )
 
 

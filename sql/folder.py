@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
 
 from ..schema.errors import InputError, listing
 
@@ -134,22 +133,3 @@ def flush_to_disk(path: Path) -> None:
 def checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-@contextmanager
-def whole_file(path: Path) -> Iterator[TextIO]:
-    """A text file that appears only once it is whole."""
-    pending = path.with_name(f".{path.name}.part")
-    try:
-        if path.is_dir():
-            raise IsADirectoryError(0, "it is a folder")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        file = pending.open("w", encoding="utf-8", newline="")
-    except OSError as error:
-        raise InputError(f"cannot write to {path}: {error.strerror}. Choose another file.") from None
-    try:
-        with file:
-            yield file
-        pending.replace(path)
-    finally:
-        pending.unlink(missing_ok=True)

@@ -16,7 +16,7 @@ import duckdb
 from ..schema.errors import InputError
 from .client import open_warehouse
 from .duck import Connection, identifier, load_spatial
-from .folder import whole_file
+from .staging import staged_text
 
 _TABLE_ROWS = 1000
 
@@ -28,7 +28,7 @@ def write_query(folder: Path, sql: str, form: str | None, to: Path | None, versi
             result = _readable(connection, sql)
             if result is None:
                 return
-            with whole_file(to) if to else nullcontext(sys.stdout) as file:
+            with staged_text(to) if to else nullcontext(sys.stdout) as file:
                 _WRITERS[form](result, file)
         except duckdb.Error as error:
             raise InputError(str(error)) from None

@@ -48,8 +48,8 @@ def tables(folder):
             yield f"table {table.fullname} by ({', '.join(table.primary_key.columns.keys())})"
             yield from (f"table {table.fullname}.{column.name} {column.type}" for column in table.columns)
     calls = {
-        "shape": "ST_MakeEnvelope(0, 0, 1, 1)",
-        "set_name": "'island'",
+        "shape": "ST_MakeEnvelope(-25, 47, -23, 49)",
+        "region_set_name": "'island'",
         "quantity": "'pv'",
         "technologies": "['pv']",
     }

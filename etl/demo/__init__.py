@@ -13,15 +13,15 @@ from .power import write_power
 from .weather import write_weather
 
 _NOTE = """All data in this folder is generated, for the invented country of Veloria. None of it was measured.
-Size {size_deg} degrees, period {period}, seed {seed}.
+Size {size_deg} degrees, period {period}.
 """
 
 
-def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023, seed: int = 0) -> Path:
+def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023) -> Path:
     """Write a study and its data, and return the study's path. A demo that is there already is kept, with any edits."""
     span = Period.model_validate(period)
     study, data = folder / "study.yaml", folder / "data"
-    note, text = data / "GENERATED.txt", _NOTE.format(size_deg=size_deg, period=span, seed=seed)
+    note, text = data / "GENERATED.txt", _NOTE.format(size_deg=size_deg, period=span)
     if note.is_file() and study.exists() and note.read_text(encoding="utf-8") == text:
         return study
     if study.exists() or (data.exists() and not note.exists()):
@@ -31,7 +31,7 @@ def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023, seed
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror}. Name another folder.") from None
     note.write_text(text, encoding="utf-8")
-    country = Country(size_deg, seed)
+    country = Country(size_deg, seed=0)
     write_maps(country, data)
     write_weather(country, span, data / "era5")
     write_power(country, span, data)

@@ -7,8 +7,7 @@ import polars as pl
 
 from ...schema.assumptions import ALL_YEARS, SYSTEM, Entry
 from ...schema.defaults import PARAMETERS
-from ...schema.errors import InputError, suggestion
-from .source_file import Notify
+from ...schema.errors import InputError, Notify, suggestion
 from .tables.table import Table, plain
 
 # pyPRIMA also has plants with heat and by size, which Wattshed does not tell apart.

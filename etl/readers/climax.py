@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...models.allocation import Fit, Limits, Range
-from ...models.feasible import Matrix
+from ...models.arrays import Matrix
 from ...schema import limits
 from ...schema.errors import InputError, located
 from ...schema.text import decode

@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 
 from ...schema.defaults import default_rows
-from ...schema.errors import InputError, suggestion
+from ...schema.errors import InputError, Notify, suggestion
 from ...schema.study.mrio import COST_TYPES, NO_SECTOR
 from ...schema.study.sources import TableSource
 from .countries import country_code
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.table import Table, having, plain, read_tables
 
 SHARES: dict[str, Any] = {

@@ -11,10 +11,10 @@ import shapely
 
 from ...models.arrays import Shapes
 from ...models.geodesy import distance_km
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.sources import TableSource
 from ...schema.study.supply import GridSource
-from .source_file import Notify, SourceFile, vertices_beside
+from .source_file import SourceFile, vertices_beside
 from .tables.table import Table, having, read_tables
 from .vectors import identifier, read_features
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...models.input_output import Leontief, per_output
-from ...schema.errors import InputError, listing, located
-from .labelled_matrix import Label, Matrix, read_matrix, read_units, shown
-from .source_file import Notify, archive_members
+from ...schema.errors import InputError, Notify, listing, located
+from .labelled_matrix import Label, LabelledMatrix, read_matrix, read_units, shown
+from .source_file import archive_members
 
 _PARAMETERS = "file_parameters.json"
 _SUFFIXES = (".txt", ".csv", ".tsv", ".parquet", ".par", ".parq", ".pkl", ".pickle")
@@ -157,7 +157,7 @@ def read_economy(path: Path, notify: Notify) -> Economy:
     return Economy(sectors, coefficients, output, by_country, units - {""}, stressors)
 
 
-def _sectors(matrix: Matrix) -> list[Label]:
+def _sectors(matrix: LabelledMatrix) -> list[Label]:
     sectors = [label[:2] for label in matrix.rows]
     if len(sectors[0]) < 2:
         raise InputError("each row needs two labels, its country and its sector. Save it with pymrio.")

@@ -23,7 +23,7 @@ _BATCH_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
-class Matrix:
+class LabelledMatrix:
     rows: list[Label]
     columns: list[Label]
     values: Floats
@@ -59,7 +59,7 @@ def shown(label: Label) -> str:
     return ", ".join(label)
 
 
-def read_matrix(file: IO[bytes], header_rows: int = 2) -> Matrix:
+def read_matrix(file: IO[bytes], header_rows: int = 2) -> LabelledMatrix:
     """With one header row, the last column alone holds numbers."""
     if _is_parquet(file):
         return _parquet(file)
@@ -83,7 +83,7 @@ def read_matrix(file: IO[bytes], header_rows: int = 2) -> Matrix:
         blocks.append(_numbers([part[depth] for part in parts], [number for number, _ in batch], columns))
     if not rows:
         raise InputError("it has no rows of numbers. Save it again.")
-    return Matrix(rows, columns, np.concatenate(blocks))
+    return LabelledMatrix(rows, columns, np.concatenate(blocks))
 
 
 def read_units(file: IO[bytes]) -> dict[Label, str]:
@@ -148,7 +148,7 @@ def _index_names(parquet: pq.ParquetFile) -> list[str]:
     return names
 
 
-def _parquet(file: IO[bytes]) -> Matrix:
+def _parquet(file: IO[bytes]) -> LabelledMatrix:
     parquet = _opened(file)
     index = _index_names(parquet)
     names = [name for name in parquet.schema_arrow.names if name not in index]
@@ -160,7 +160,7 @@ def _parquet(file: IO[bytes]) -> Matrix:
         columns = [_label(ast.literal_eval(name) if name.startswith(("('", '("')) else [name]) for name in names]
     except (pa.ArrowException, OSError, ValueError, SyntaxError) as error:
         raise InputError(f"it is not a matrix of numbers ({error}). Save it again.") from None
-    return Matrix([_label(row.values()) for row in parquet.read(index).to_pylist()], columns, values)
+    return LabelledMatrix([_label(row.values()) for row in parquet.read(index).to_pylist()], columns, values)
 
 
 def _label(parts: Iterable[object]) -> Label:

@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from ...models.arrays import Floats
 from ...models.grid import Bounds
 from ...schema.defaults import land_classes, legends
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from .rasters import Raster
-from .source_file import Notify
 
 Classes = NDArray[np.uint8]
 _NO_CODE = 65_535

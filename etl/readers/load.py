@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from ...schema.errors import InputError
+from ...schema.errors import InputError, Notify
 from ...schema.study.demand import PowerSeries
 from .countries import country_code
 from .series import Series, read_series
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.cells import LINE
 from .tables.table import Table, plain, power_unit, read_tables
 

@@ -4,11 +4,11 @@ from functools import cache
 
 import polars as pl
 
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.demand import ProfileSource
 from ...schema.study.sources import SeriesSource
 from .series import read_series
-from .source_file import Notify, SourceFile, packaged_file
+from .source_file import SourceFile, packaged_file
 from .tables.stamps import month_number
 from .tables.table import Table, having, plain, read_tables
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...schema.defaults import KINDS, STORAGE_KINDS, default_rows
-from ...schema.errors import listing
+from ...schema.errors import Notify, listing
 from ...schema.study.supply import PlantSource
 from .countries import zone_id
 from .points import LATITUDE, LONGITUDE
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.table import Table, having, plain, read_tables
 
 _FUEL = ("Fueltype", "primary_fuel", "fuel1", "fuel", "energy_source", "technology", "type")

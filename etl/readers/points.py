@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import shapely
 
+from ...schema.errors import Notify
 from ...schema.study.sources import TableSource
-from .source_file import Notify, SourceFile, first_bytes
+from .source_file import SourceFile, first_bytes
 from .tables.table import having, read_tables
 from .vectors import Features
 

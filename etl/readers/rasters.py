@@ -16,9 +16,9 @@ from ...models.geodesy import distance_km
 from ...models.grid import Bounds, Window
 from ...models.resampling import interpolate_lattice, spread_boxes
 from ...models.terrain import slope_percent
-from ...schema.errors import InputError, listing, located
+from ...schema.errors import InputError, Notify, listing, located
 from ...schema.study.sources import MapSource
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .vectors import is_plain_degrees, resolve_crs
 
 Derived = Literal["slope", "negative", "times_area"] | None

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...models.input_output import per_output
-from ...schema.errors import InputError, listing, located, suggestion
+from ...schema.errors import InputError, Notify, listing, located, suggestion
 from ...schema.study.mrio import AccountRows, MrioOptions
 from ...schema.study.sources import TableSource
 from .input_output import Economy, Stressor
 from .labelled_matrix import shown
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.table import having, plain, read_tables
 
 _MULTIPLES = {

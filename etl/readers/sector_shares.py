@@ -7,10 +7,10 @@ from dataclasses import replace
 import polars as pl
 
 from ...schema.defaults import default_rows
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.sources import TableSource
 from .countries import zone_id
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.table import Table, having, plain, read_tables
 
 _INDICATOR = ("nrg_bal", "INDIC_NRG", "sector")

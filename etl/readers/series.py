@@ -6,10 +6,9 @@ from datetime import datetime
 
 import polars as pl
 
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.sources import SeriesSource
 from .countries import zone_id
-from .source_file import Notify
 from .tables.stamps import DateOrderError, parse_stamps
 from .tables.table import Table, plain
 

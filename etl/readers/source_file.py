@@ -4,7 +4,6 @@ import glob
 import hashlib
 import json
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,8 +13,6 @@ from ...schema.errors import InputError, nearest
 from ...schema.study.downloads import DOWNLOADS
 from ...schema.study.sources import Source
 from ...sql.folder import checksum
-
-Notify = Callable[[str], None]
 
 # Files that change how their neighbour is read.
 _SIDECAR_SUFFIXES = (".dbf", ".prj", ".shx", ".cpg", ".tfw", ".hdr")

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.weather import Stations
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.stamps import DateOrderError, parse_stamps
 from .tables.table import Table, having, read_tables
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from ...schema.defaults import default_rows
-from ...schema.errors import InputError
+from ...schema.errors import InputError, Notify
 from ...schema.study.sources import TableSource
 from .countries import zone_id
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.table import Table, having, plain, power_unit, read_tables
 
 _ZONE = ("Country/area", "MapCode", "country", "zone", "region/country/area")

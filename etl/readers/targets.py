@@ -4,10 +4,10 @@ import calendar
 
 import polars as pl
 
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.sources import TableSource
 from .countries import zone_id
-from .source_file import Notify, SourceFile
+from .source_file import SourceFile
 from .tables.table import having, plain, read_tables
 
 _ZONE = ("zone", "country", "region")

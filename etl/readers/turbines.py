@@ -8,9 +8,9 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...models.wind import PowerCurve
-from ...schema.errors import InputError, suggestion
+from ...schema.errors import InputError, Notify, suggestion
 from ...schema.study.technologies import CurveFile
-from .source_file import Notify, SourceFile, packaged_file
+from .source_file import SourceFile, packaged_file
 from .tables.table import read_tables
 
 _LOWEST_CUT_OUT_MS, _USUAL_CUT_OUT_MS = 18, 25

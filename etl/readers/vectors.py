@@ -15,9 +15,9 @@ from ...models.arrays import Shapes
 from ...models.grid import Bounds
 from ...models.shapes import polygonal
 from ...schema import limits
-from ...schema.errors import InputError, listing, located, suggestion
+from ...schema.errors import InputError, Notify, listing, located, suggestion
 from ...schema.study.sources import AreaSource, MapSource
-from .source_file import Notify, SourceFile, first_bytes
+from .source_file import SourceFile, first_bytes
 
 _LARGE_BYTES = 50_000_000
 

@@ -12,10 +12,11 @@ from ...models.arrays import Floats, Integers
 from ...models.profiles import profile_albedos
 from ...models.pv_layout import equator_azimuth_deg, latitude_tilt_deg
 from ...models.sun import plane_normal, site_terms, sun_track
+from ...schema.errors import Notify
 from ...schema.study.technologies import Csp, CubicTurbine, CurveFile, Modules, Pv, Technology, Turbine, Wind
 from ...sql.step_output import StepOutput
 from ...sql.stored import Stored
-from ..readers.source_file import Notify, SourceFile
+from ..readers.source_file import SourceFile
 from ..readers.turbines import file_curve, library_curve
 from .weather.hours import Column
 

@@ -30,6 +30,7 @@ from .weather.months import times, weather_blocks
 from .zones import zone_parts
 
 AMOUNTS, WEIGHTS, PREDICTED, SHARES = "amounts", "weights", "predicted", "shares"
+_NEARLY_A_YEAR = 0.9 * 8760
 _LEAST_HOURS = 8 * 7 * 24
 _BEYOND_K = 3
 
@@ -137,9 +138,13 @@ def fit_demand(
         ]
         report_error(out, fit, zone, "held-out hourly RMSE in MW", *np.sqrt(errors))
         report_error(out, fit, zone, "held-out hourly R²", *(1 - np.array(errors) / (load_mw.var() or np.nan)))
-        if known.sum() < 0.9 * 8760:
+        if known.sum() < _NEARLY_A_YEAR:
             out.notice(f"{zone}: the model has seen only {known.sum():,} hours, so not all seasons.")
-        scale = totals[zone] * 1e6 / 8766 / load_mw.mean() if zone in totals else 1.0
+        scale = (
+            totals[zone] * 1e6 / 8766 / _usual_mw(loads.filter(zone=zone), rows["hour"].filter(known))
+            if zone in totals
+            else 1.0
+        )
         figures = {
             "heating_c": model.heating_c,
             "cooling_c": model.cooling_c,
@@ -204,6 +209,15 @@ def share_modelled_load(
     out.write_private(
         SHARES, groups.agg(share=(pl.col("share") * pl.col("demand_mw") / pl.col("whole")).sum()).to_arrow()
     )
+
+
+def _usual_mw(load: pl.DataFrame, fitted_hours: pl.Series) -> float:
+    """The mean over whole years, since a fit may have seen one season alone; if possible, over the years of the fit."""
+    year = pl.from_epoch(pl.col("hour").cast(pl.Int64) * 3600).dt.year()
+    known = load.filter(pl.col("value") > 0)
+    whole = known.filter(pl.len().over(year) >= _NEARLY_A_YEAR)
+    fitted = whole.filter(pl.col("hour").is_in(fitted_hours.implode()).sum().over(year) > 24)
+    return float(next(rows for rows in (fitted, whole, known) if rows.height)["value"].to_numpy().mean())
 
 
 def _days(out: StepOutput, zone: str, country: str, time_zone: str, hours: Integers, temperature_c: Floats) -> Days:

@@ -6,8 +6,7 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ...models.arrays import Floats
-from ...models.feasible import Matrix
+from ...models.arrays import Floats, Matrix
 from ...models.regression import fit_mix, rescaled
 from ...schema.errors import InputError, listing
 from ...schema.study.observations import ALL, Regression

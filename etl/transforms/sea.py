@@ -6,9 +6,8 @@ from shapely import Geometry
 
 from ...models.arrays import Shapes
 from ...models.shapes import LocalPlane, area_km2, nearby, polygon_parts, polygonal, share_out, slivers
-from ...schema.errors import listing
+from ...schema.errors import Notify, listing
 from ..readers.countries import zone_id
-from ..readers.source_file import Notify
 
 BORDER_KM = 10
 

@@ -85,5 +85,5 @@ def siting(technology: Technology, layers: Layers, sources: dict[str, Layer]) ->
         else 1
     )
     tilt_deg = technology.tilt_deg if isinstance(technology, Modules) and cover is None else None
-    density = technology.power_density_mw_km2 * (1 if cover is None else cover)
+    density = technology.power_density_mw_per_km2 * (1 if cover is None else cover)
     return Siting(land_cover, by_class, overall, rules, density, cover is None, tilt_deg)

@@ -72,9 +72,9 @@ def validate(
         )
     if unused := sorted(set(named) - {zone_id(row["region"]) for row in found}):
         out.notice(f"There is no series to compare {listing(unused)} with.")
-    for row in (row for row in found if row.get("best_lag_h")):
+    for row in (row for row in found if row.get("best_lag_hours")):
         out.notice(
-            f"{row['region']} fits best with a lag of {row['best_lag_h']} h under {row['weather']}. Check the time "
+            f"{row['region']} fits best with a lag of {row['best_lag_hours']} h under {row['weather']}. Check the time "
             f"zones."
         )
     out.write(main.VALIDATION, as_frame(main.VALIDATION, found, validation=name))

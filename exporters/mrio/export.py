@@ -12,8 +12,8 @@ from ...schema.study.mrio import MrioOptions
 from ..job import ExportJob
 from ..system.description import EXPORT, IMPORT
 from ..system.ground import Ground
+from ..tables.files import without_formulas
 from .concordance import concordance
-from .csv_files import write_csv
 from .final_demand import VECTOR, chosen_shares, final_demand
 from .fleet import fleet_accounts
 from .inputs import InputOutputTable, MrioInputs
@@ -64,13 +64,13 @@ def write_accounts(
     shares = chosen_shares(costs, kinds, inputs, notify)
     filled = shares.with_columns(pl.col("import_share").fill_null(pl.lit(options.import_share, pl.Float64)))
     demand = final_demand(costs, filled, inputs, notify)
-    write_csv(costs, folder / "costs.csv")
-    write_csv(shares, folder / "cost_sectors.csv")
-    write_csv(
-        pl.DataFrame({"region": list(countries), "country": list(countries.values())}), folder / "concordance.csv"
+    without_formulas(costs).write_csv(folder / "costs.csv")
+    without_formulas(shares).write_csv(folder / "cost_sectors.csv")
+    without_formulas(pl.DataFrame({"region": list(countries), "country": list(countries.values())})).write_csv(
+        folder / "concordance.csv"
     )
-    write_csv(demand.with_columns(unit=pl.lit(inputs.unit)), folder / "final_demand.csv")
-    write_csv(generation, folder / "direct_emissions.csv")
+    without_formulas(demand.with_columns(unit=pl.lit(inputs.unit))).write_csv(folder / "final_demand.csv")
+    without_formulas(generation).write_csv(folder / "direct_emissions.csv")
     if not (table := inputs.table):
         return
     vectors = _vectors(costs, generation, table)

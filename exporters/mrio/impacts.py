@@ -1,6 +1,5 @@
 """What an export's final demand causes in each country."""
 
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,8 @@ import polars as pl
 from ...models.arrays import Floats
 from ...models.input_output import Leontief
 from ...schema.errors import InputError
-from .csv_files import write_csv
+from ...sql.staging import staged_file
+from ..tables.files import without_formulas
 from .pymrio_folder import Legend, emission_row
 
 _KEY = ["year", "buyer", "technology", "cost_type", "country"]
@@ -73,15 +73,8 @@ def check_target(target: Path, export: Path) -> None:
 
 
 def write_impacts(found: pl.DataFrame, target: Path) -> None:
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        holder = tempfile.TemporaryDirectory(prefix=".wattshed-", dir=target.parent)
-    except OSError as error:
-        raise InputError(f"cannot write to {target.parent}: {error.strerror}. Choose another place.") from None
-    with holder as scratch:
-        staged = Path(scratch) / target.name
+    with staged_file(target) as staged:
         if target.suffix.lower() == ".parquet":
             found.write_parquet(staged)
         else:
-            write_csv(found, staged)
-        staged.replace(target)
+            without_formulas(found).write_csv(staged)

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...schema.errors import Notify
 from ..system.description import EXPORT, Row, System, rows
-from ..system.ground import Notify
 from ..system.series import Series
 from .layout import NO_LIMIT
 

@@ -9,7 +9,7 @@ from .contents import Contents, Listing, Section
 _QUERIES = {
     "Series against observations": """
         SELECT validation, region, weather, hours, observed_mean AS "observed mean", bias, rmse AS RMSE, correlation,
-            best_lag_h AS "best lag, h", 100 * intraday_share AS "intraday variance, %",
+            best_lag_hours AS "best lag, h", 100 * intraday_share AS "intraday variance, %",
             100 * observed_intraday_share AS "observed, %"
         FROM validation ORDER BY ALL
     """,
@@ -18,7 +18,10 @@ _QUERIES = {
             target, before, after, factor, flag
         FROM calibration ORDER BY ALL
     """,
-    "Errors before and after each fit": "SELECT fit, item, measure, before, after FROM fit_error ORDER BY ALL",
+    "Errors before and after each fit": """
+        SELECT fit, item, measure, before, if(abs(after) < 1e-6 * abs(before), 0, after) AS after
+        FROM fit_error ORDER BY ALL
+    """,
 }
 _FILES_A_FOLDER = 12
 

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from ...models.arrays import Floats, Shapes
 from ...models.geodesy import degree_m
-from ...models.shapes import polygon_parts
+from ...models.shapes import area_km2, clipped, polygon_parts
 from ...sql.duck import Connection
 from .colours import Scale
 from .plots import INNER_WIDTH, LEFT, TOP, Plot, number, round_ticks, tag
@@ -56,6 +56,7 @@ class Atlas:
         self._x, self._y = (
             (a + b) / 2 + np.array([-half, half]) for a, b, half in ((west, east, half_x), (south, north, half_y))
         )
+        self._sea = outlines[1] if len(outlines) > 1 else None
         paths = [tag("path", d=path, clip_rule="evenodd") for path in self._paths(outlines)]
         self.definitions = [tag("path", id="land", d=self._paths(outlines[:1])[0]), tag("clipPath", *paths, id="scope")]
 
@@ -71,6 +72,12 @@ class Atlas:
             self.definitions.append(tag("g", *paths, id=found.key))
             self._sets[name] = found
         return self._sets[name]
+
+    def land_km2(self, regions: Regions) -> Floats:
+        if self._sea is None:
+            return regions.area_km2
+        rest = regions.area_km2 - area_km2(clipped(regions.shapes, self._sea))
+        return np.where(rest > 1e-6 * regions.area_km2, rest, 0)
 
     def _paths(self, shapes: Shapes) -> list[str]:
         placed = shapely.transform(shapes, self.blank().place, interleaved=False)

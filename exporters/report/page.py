@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ...sql.client import open_warehouse, warehouse_at
 from ...sql.duck import Connection
-from ...sql.folder import Folder, whole_file
+from ...sql.folder import Folder
 from ...sql.selection import periods
+from ...sql.staging import staged_text
 from . import evidence, optimisations, resources, series, system
 from .contents import Contents
 from .plots import number
@@ -28,7 +29,7 @@ _SECTIONS = (
 
 def write_report(folder: Path, to: Path | None) -> Path:
     target = to or warehouse_at(folder).report
-    with open_warehouse(folder) as connection, whole_file(target) as file:
+    with open_warehouse(folder) as connection, staged_text(target) as file:
         file.write(_page(Contents(connection, None)))
     return target
 
@@ -38,7 +39,7 @@ def refresh_report(warehouse: Folder) -> None:
         if _fingerprint(connection) in _head(warehouse.report):
             return
         contents = Contents(connection, warehouse.pictures)
-        with whole_file(warehouse.report) as file:
+        with staged_text(warehouse.report) as file:
             file.write(_page(contents))
     for stale in set(warehouse.pictures.glob("*")) - contents.used_pictures:
         stale.unlink()
@@ -82,7 +83,7 @@ def _facts(contents: Contents) -> dict[str, str]:
     facts = {f"km² of {surface}": number(km2) for surface, km2 in areas}
     facts[f"region set{'s' * (len(contents.sizes) > 1)}"] = str(len(contents.sizes))
     totals = "SELECT sum(scope_amount) FROM weights.region_total WHERE region_set = ? AND quantity LIKE ?"
-    for pattern, words, unit in (("demand", "TWh of demand", 1e6), ("% capacity", "GW installed", 1e3)):
+    for pattern, words, unit in (("demand", "TWh of demand in the period", 1e6), ("% capacity", "GW installed", 1e3)):
         if amount := contents.frame(totals, contents.whole_set, pattern).item():
             facts[words] = number(amount / unit)
     return facts | {"notices": f"{contents.frame('SELECT count(*) FROM notice').item():,}"}

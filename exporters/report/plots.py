@@ -38,8 +38,7 @@ def tag(name: str, /, *content: str, **attributes: object) -> Markup:
 def number(value: float) -> str:
     """With three significant digits, or all that are before the point."""
     digits = 2 - math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
-    text = f"{value:,.{min(max(digits, 0), 4)}f}"
-    return (text if float(text.replace(",", "")) else "0").replace("-", "−")
+    return (f"{value + 0.0:,.{max(digits, 0)}f}" if digits <= 6 else f"{value:.1e}").replace("-", "−")
 
 
 def round_ticks(low: float, high: float, most: int = 6) -> list[tuple[float, str]]:

@@ -23,7 +23,12 @@ def system_section(contents: Contents) -> Section:
             FROM demand WHERE region_set = ? GROUP BY ALL
         """
         figures += _density_map(
-            contents, regions, f"Demand in {regions.name}", contents.frame(demand, regions.name), "mean load"
+            contents,
+            regions,
+            f"Demand in {regions.name}",
+            contents.frame(demand, regions.name),
+            "mean load",
+            on_land=True,
         )
         figures += _fleet_map(contents, regions)
     query = "SELECT technology, sum(capacity_mw) FROM capacity WHERE region_set = ? GROUP BY ALL ORDER BY 2 DESC"
@@ -38,11 +43,18 @@ def system_section(contents: Contents) -> Section:
     )
 
 
-def _density_map(contents: Contents, regions: Regions, title: str, amounts_mw: pl.DataFrame, what: str) -> list[Figure]:
+def _density_map(
+    contents: Contents, regions: Regions, title: str, amounts_mw: pl.DataFrame, what: str, on_land: bool = False
+) -> list[Figure]:
     areas = dict(zip(regions.names, regions.area_km2.tolist(), strict=True))
-    if not (densities := {name: 1000 * megawatts / areas[name] for name, megawatts in amounts_mw.rows()}):
+    if on_land:
+        areas = dict(zip(regions.names, contents.atlas.land_km2(regions).tolist(), strict=True))
+    densities = {name: 1000 * megawatts / areas[name] for name, megawatts in amounts_mw.rows() if areas[name]}
+    if not densities:
         return []
-    scale = Scale.over(ORANGES, np.array([value for value in densities.values() if value > 0]), f"{what}, kW/km²")
+    scale = Scale.over(
+        ORANGES, np.array([value for value in densities.values() if value > 0]), f"{what}, kW/km²{' of land' * on_land}"
+    )
     note = "Grey regions have no data." * (len(densities) < len(areas))
     return [Figure(title, contents.atlas.svg(contents.atlas.filled(regions, densities, scale), scale), note=note)]
 
@@ -107,7 +119,7 @@ def region_section(contents: Contents) -> Section:
     pairs = contents.in_study_order(contents.frame("SELECT DISTINCT technology, weather FROM potential_report"))
     technology, weather = min(pairs, key=lambda pair: pair[0] != "wind_onshore", default=("", ""))
     hours = contents.frame(
-        "SELECT region_set, region, all_mean_h FROM potential_report WHERE technology = ? AND weather = ?",
+        "SELECT region_set, region, all_mean_hours FROM potential_report WHERE technology = ? AND weather = ?",
         technology,
         weather,
     )
@@ -119,13 +131,13 @@ def region_section(contents: Contents) -> Section:
         plot = contents.atlas.plain(regions)
         if technology:
             label = f"mean full-load hours of {technology}"
-            scale = Scale.over(hours_colours(contents.kinds[technology]), hours["all_mean_h"].to_numpy(), label)
+            scale = Scale.over(hours_colours(contents.kinds[technology]), hours["all_mean_hours"].to_numpy(), label)
             plot = contents.atlas.filled(regions, dict(hours.filter(region_set=name).drop("region_set").rows()), scale)
         figures.append(Figure(f"{name}: {count:,} region{'s' * (count > 1)}", contents.atlas.svg(plot, scale)))
     query = """
         SELECT region_set AS "region set", count(*) AS regions,
             min(area_km2) AS "smallest, km²", max(area_km2) AS "largest, km²",
-            map, 100 * any_value(variance_explained) AS "variance kept, %"
+            map, round(100 * any_value(variance_explained), 4) AS "variance kept, %"
         FROM region LEFT JOIN region_comparison USING (region_set) GROUP BY region_set, map ORDER BY map, region_set
     """
     listing = Listing.of("Sizes, and what the borders keep", contents.frame(query))

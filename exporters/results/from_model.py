@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ..solved import SolvedModel
 from ..system.description import EXPORT, IMPORT, TABLES, System
-from ..system.ground import Notify
 from .matching import in_system_names, matched_assets, matched_lines
 
 _SAME_COST_SHARE = 0.005  # urbs counts 8,760 hours in a leap year too
@@ -35,7 +34,7 @@ def solved_from_model(figures: pl.DataFrame, system: System, notify: Notify, wit
     )
     if with_dispatch:
         assets = _dispatched(_with_store_output(assets, figures, notify))
-        _compare_running_costs(assets, figures, system, notify)
+        _compare_running_costs(assets, figures, system)
         _report_left_out(assets, figures, notify)
         assets = _without_curtailment(assets, figures, notify)
     else:
@@ -88,7 +87,7 @@ def _dispatched(assets: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _compare_running_costs(assets: pl.DataFrame, figures: pl.DataFrame, system: System, notify: Notify) -> None:
+def _compare_running_costs(assets: pl.DataFrame, figures: pl.DataFrame, system: System) -> None:
     """Two scenarios can have the same plants, and differ only in prices."""
     if len(years := assets["year"].unique()) != 1:
         return  # urbs discounts and sums the years

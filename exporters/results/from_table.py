@@ -5,8 +5,9 @@ import polars as pl
 from ...schema.assumptions import LINE_KINDS
 from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import InputError, listing, suggestion
+from ...schema.study.mrio import COST_TYPES
 from ..names import safe_names
-from ..solved import COST_TYPES, SolvedModel
+from ..solved import SolvedModel
 from ..system.ground import Ground
 
 _KEY = ["region", "technology", "resource_class", "year"]

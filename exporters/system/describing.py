@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schema.errors import InputError, listing, suggestion
+from ...schema.errors import InputError, Notify, listing, suggestion
 from ...schema.study.exports import Export
 from ...schema.study.scenarios import value_in
 from ...schema.tables import core, main
@@ -14,7 +14,7 @@ from ...sql.step_output import StepOutput
 from ...sql.stored import Stored, as_frame
 from ...sql.workspace import Workspace
 from .description import TABLES, Row, System
-from .ground import Ground, Notify
+from .ground import Ground
 from .network import describe_corridors, describe_exchange, describe_sites
 from .processes import describe_assets
 

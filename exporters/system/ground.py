@@ -1,20 +1,17 @@
 """What the parts of a system are described from: a region set's rows, and a scenario's assumptions."""
 
-from collections.abc import Callable
 from functools import cache, cached_property
 
 import polars as pl
 
 from ...schema.assumptions import LINE_KINDS, SYSTEM, AssumptionSet, Entry
 from ...schema.defaults import KINDS
-from ...schema.errors import InputError, suggestion
+from ...schema.errors import InputError, Notify, suggestion
 from ...schema.study.exports import Export
 from ...schema.study.scenarios import BASE, Scenario
 from ...sql.duck import Connection, statement
 from ...sql.selection import chosen_region_set, chosen_weather
 from .span import chosen_span
-
-Notify = Callable[[str], None]
 
 
 class Ground:

@@ -7,13 +7,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...models import time_reduction
-from ...models.time_reduction import Matrix, Positions, Steps
-from ...schema.errors import InputError, listing
+from ...models.arrays import Matrix
+from ...models.time_reduction import Positions, Steps
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.exports import Export
 from ...sql.duck import Connection
 from ...sql.selection import IMPORTED, series_matrix
 from .description import System
-from .ground import Notify
 
 _WEEK_HOURS = 168
 _LEAP_DAY = np.arange(59 * 24, 60 * 24)

@@ -21,7 +21,7 @@ _PART_ROWS = 1_000_000
 _STEP_COLUMNS: dict[str, tuple[Any, str, str]] = {
     "time_step": (INTEGER(), "", "Number of the time step, from 1."),
     "period": (INTEGER(), "", "Steps of one period follow each other in time."),
-    "weight_h": (DOUBLE(), "h", "The hours of a year that the step stands for."),
+    "weight_hours": (DOUBLE(), "h", "The hours of a year that the step stands for."),
 }
 
 
@@ -38,9 +38,9 @@ def _declare(name: str, description: str, key: str, values: str, **meanings: str
 
 _TIME_STEP = _declare(
     "time_step",
-    "The time steps of the system's series. A series times weight_h sums to the energy of a year.",
+    "The time steps of the system's series. A series times weight_hours sums to the energy of a year.",
     "time_step",
-    "time_utc hours weight_h period",
+    "time_utc hours weight_hours period",
     time_utc="The hour that the step is, or the first of those that it stands for, in UTC.",
     hours="Length of the step.",
 )
@@ -112,7 +112,7 @@ def _time_steps(job: ExportJob) -> pl.DataFrame:
             "time_step": np.arange(1, len(series.time_utc) + 1),
             "time_utc": series.time_utc.astype("datetime64[us]"),
             "hours": series.step_hours,
-            "weight_h": series.weights_h,
+            "weight_hours": series.weights_h,
             "period": series.periods,
         }
     )

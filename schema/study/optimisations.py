@@ -29,7 +29,7 @@ _Reference = Annotated[
 ]
 _FIT_KEYS = ("series", "reference")
 _MEAN_VARIANCE_KEYS = (
-    *("strategy", "penetration", "correct_pv", "points", "max_penetration", "mixes", "by_year", "granularity"),
+    *("strategy", "penetration", "correct_pv", "frontier_points", "max_penetration", "mixes", "by_year", "granularity"),
     *("conventional_share", "saturation_share"),
 )
 
@@ -88,7 +88,7 @@ class Optimisation(Settings):
     """Mean output over mean demand, or the mean of their hourly ratio."""
     correct_pv: bool = False
     """Whether all PV sites have the same predictable course, so that only their weather tells them apart."""
-    points: Annotated[int, Field(ge=0, le=10_000)] = 20
+    frontier_points: Annotated[int, Field(ge=0, le=10_000)] = 20
     """The number of points on the frontier."""
     max_penetration: Positive = 1
     """Where the frontier stops if no limit stops it."""

@@ -58,7 +58,7 @@ class Sited(Settings):
     """Observed output that the series are made to meet. `calibrate: statistics` is short for the statistics'."""
     losses: Loss = 0.25
     """Share of the output that is lost. For PV, the effect of temperature comes on top."""
-    power_density_mw_km2: Positive = 160
+    power_density_mw_per_km2: Positive = 160
     """Capacity on a km² of available ground; for PV, on a km² of modules."""
     availability: _Availability | None = None
     """The share of eligible ground that may be used: one for all, or one for each land class to change. 0 excludes a
@@ -210,7 +210,7 @@ class OnshoreWind(Wind):
 
     kind: Literal["wind_onshore"]
     """What a technology under another name is."""
-    power_density_mw_km2: Positive = 8
+    power_density_mw_per_km2: Positive = 8
     """Capacity on a km² of available ground."""
     max_slope_percent: Positive | None = 17
     """Steeper ground is excluded, if the study has an elevation layer."""
@@ -225,7 +225,7 @@ class OffshoreWind(Wind):
     """What a technology under another name is."""
     hub_height_m: Annotated[float, Field(ge=10, le=300)] = 150
     """Height of the hub."""
-    power_density_mw_km2: Positive = 3
+    power_density_mw_per_km2: Positive = 3
     """Capacity on a km² of available sea."""
     max_depth_m: Positive | None = 50
     """Deeper water is excluded, if the study has a bathymetry layer."""

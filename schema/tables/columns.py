@@ -96,7 +96,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "alone_km2": (_DOUBLE, "km²", "Area that it would remove if it were the only rule."),
     "no_data_km2": (_DOUBLE, "km²", "Area for which its layer has no data."),
     **{
-        f"{land}_{statistic}_h": (_DOUBLE, "h", f"{words} of full-load hours over {area}, weighted by area.")
+        f"{land}_{statistic}_hours": (_DOUBLE, "h", f"{words} of full-load hours over {area}, weighted by area.")
         for land, area in (("all", "the whole region"), ("eligible", "the eligible area"))
         for statistic, words in _STATISTICS.items()
     },
@@ -208,7 +208,11 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "bias": (_DOUBLE, "", "Mean of the series less that of the observations."),
     "rmse": (_DOUBLE, "", "Root of the mean squared hourly difference."),
     "correlation": (_DOUBLE, "", "Pearson's correlation of the hours."),
-    "best_lag_h": (INTEGER(), "h", "By how much the series is late, judged by the best correlation within 14 hours."),
+    "best_lag_hours": (
+        INTEGER(),
+        "h",
+        "By how much the series is late, judged by the best correlation within 14 hours.",
+    ),
     **{
         f"{whose}{scale}_share": (_DOUBLE, "fraction", f"Share of the {words} variance in periods {periods}.")
         for whose, words in (("", "series'"), ("observed_", "observed"))

@@ -55,8 +55,8 @@ POTENTIAL_REPORT = declare(
     "Area, power, energy, and full-load hours before and after exclusions. Medians and extremes are good to an hour.",
     key="region_set region technology weather",
     values="area_km2 eligible_km2 potential_mw energy_mwh full_load_hours "
-    "all_mean_h all_median_h all_min_h all_max_h all_deviation_h "
-    "eligible_mean_h eligible_median_h eligible_min_h eligible_max_h eligible_deviation_h",
+    "all_mean_hours all_median_hours all_min_hours all_max_hours all_deviation_hours "
+    "eligible_mean_hours eligible_median_hours eligible_min_hours eligible_max_hours eligible_deviation_hours",
     large=True,
     area_km2="Area of the region's land, or for offshore wind its sea.",
     full_load_hours="Mean full-load hours, weighted by potential.",
@@ -264,7 +264,7 @@ VALIDATION = declare(
     "validation",
     "How series compare with observed ones, over the hours that both have.",
     key="validation region weather",
-    values="hours observed_mean bias rmse correlation best_lag_h interannual_share seasonal_share intraday_share "
+    values="hours observed_mean bias rmse correlation best_lag_hours interannual_share seasonal_share intraday_share "
     "observed_interannual_share observed_seasonal_share observed_intraday_share",
     large=True,
     weather="Name of the weather source; 'imported' for series from tables.",

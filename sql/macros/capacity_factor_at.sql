@@ -11,5 +11,9 @@ WITH spot AS MATERIALIZED (
 )
 SELECT technology, weather, time_utc, least(sum(weight * capacity_factor), 1) AS capacity_factor
 FROM core.profile JOIN weighted USING (technology, weather, profile)
+WHERE (
+    SELECT if(count(*) > 0, true, error('The point lies outside the scope. Longitude comes first.'))
+    FROM core.pixel JOIN spot USING (pixel)
+)
 GROUP BY technology, weather, time_utc
 ORDER BY ALL

@@ -1,16 +1,19 @@
 -- Each region's hours from the highest value to the lowest, for 'demand', 'residual_load' or a technology's capacity factor.
-CREATE MACRO duration_curve(set_name, quantity) AS TABLE
+CREATE MACRO duration_curve(region_set_name, quantity) AS TABLE
 WITH series AS (
     SELECT region, weather, time_utc, capacity_factor::DOUBLE AS value
-    FROM capacity_factor WHERE region_set = set_name AND technology = quantity
+    FROM capacity_factor WHERE region_set = region_set_name AND technology = quantity
     UNION ALL
-    SELECT region, NULL, time_utc, sum(demand_mw) FROM demand WHERE region_set = set_name AND quantity = 'demand' GROUP BY ALL
+    SELECT region, NULL, time_utc, sum(demand_mw) FROM demand WHERE region_set = region_set_name AND quantity = 'demand' GROUP BY ALL
     UNION ALL
-    SELECT region, weather, time_utc, residual_mw FROM residual_load(set_name) WHERE quantity = 'residual_load'
+    SELECT region, weather, time_utc, residual_mw FROM residual_load(region_set_name) WHERE quantity = 'residual_load'
 )
 SELECT region, weather, row_number() OVER falling AS position,
     position / count(*) OVER (PARTITION BY region, weather) AS share, time_utc, value
 FROM series
-WHERE weights.known_set(set_name) IS NOT NULL
+WHERE value IS NOT NULL AND (
+    SELECT if(weights.is_region_set(region_set_name), weights.one_of('series', quantity, ['demand', 'residual_load'] || offered), false)
+    FROM (SELECT coalesce(list(DISTINCT technology), []) AS offered FROM weights.profile_weight WHERE region_set = region_set_name)
+)
 WINDOW falling AS (PARTITION BY region, weather ORDER BY value DESC, time_utc)
 ORDER BY ALL

@@ -14,9 +14,12 @@ WITH cut AS (
         ) AS piece
     FROM cut, (SELECT max(pixels_per_degree) AS per_degree FROM core.scope), (
         SELECT CASE
-            WHEN st_dimension(given) = 2 AND st_xmin(given) >= -180 AND st_xmax(given) <= 180
-                AND st_ymin(given) >= -90 AND st_ymax(given) <= 90 THEN given
-            ELSE error('The shape must be a polygon in longitude and latitude. Use ST_Transform or ST_Buffer.')
+            WHEN given IS NULL OR st_dimension(given) <> 2 OR st_xmin(given) < -180 OR st_xmax(given) > 180
+                OR st_ymin(given) < -90 OR st_ymax(given) > 90
+                THEN error('The shape must be a polygon in longitude and latitude. Use ST_Transform or ST_Buffer.')
+            WHEN NOT (SELECT bool_or(st_intersects(geometry::GEOMETRY, given)) FROM core.scope)
+                THEN error('The shape lies outside the scope. Longitude comes first.')
+            ELSE given
         END AS given
         FROM (SELECT shape::GEOMETRY AS given)
     )

@@ -1,8 +1,8 @@
 -- The source files behind each table of a region set's regions, with their checksums.
-CREATE MACRO region_lineage(set_name) AS TABLE
+CREATE MACRO region_lineage(region_set_name) AS TABLE
 WITH RECURSIVE upstream AS (
     SELECT table_name, fingerprint FROM lineage.step_file JOIN lineage.step USING (fingerprint)
-    WHERE place = 'region_sets.' || weights.known_set(set_name) AND table_name NOT LIKE '%.%'
+    WHERE place = 'region_sets.' || region_set_name AND weights.is_region_set(region_set_name) AND table_name NOT LIKE '%.%'
     UNION
     SELECT table_name, input_fingerprint FROM upstream JOIN lineage.step_input USING (fingerprint)
 )

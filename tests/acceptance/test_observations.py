@@ -34,7 +34,9 @@ def test_german_load_follows_temperature_on_held_out_weeks(data, tmp_path):
     )
     [(plain, modelled)] = warehouse.rows("SELECT before, after FROM fit_error WHERE measure LIKE '%R²'")
     assert modelled >= max(0.85, plain)
-    assert warehouse.rows("SELECT best_lag_h, abs(bias) < 100, correlation > 0.93 FROM validation") == [(0, True, True)]
+    assert warehouse.rows("SELECT best_lag_hours, abs(bias) < 100, correlation > 0.93 FROM validation") == [
+        (0, True, True)
+    ]
 
 
 def test_berlin_keeps_its_energy_and_variance_through_daily_means(data, tmp_path):
@@ -88,7 +90,9 @@ def test_berlin_correlates_with_measured_german_output(real_study, data, tmp_pat
     found = berlin.frame("FROM validation").set_index("validation")
     assert (found["correlation"][["pv", "wind_onshore"]] > [0.88, 0.79]).all()
     expected = [[0.007, 0.079, 0.883, 0], [0.020, 0.129, 0.848, 2]]
-    np.testing.assert_allclose(found[["bias", "rmse", "correlation", "best_lag_h"]].sort_index(), expected, atol=1e-3)
+    np.testing.assert_allclose(
+        found[["bias", "rmse", "correlation", "best_lag_hours"]].sort_index(), expected, atol=1e-3
+    )
 
 
 @pytest.mark.parametrize(

@@ -160,5 +160,5 @@ def test_a_validation_exposes_a_wrong_time_zone(years):
     )
     check = {"observed": "late.csv", "series": "capacity_factor", "technology": "pv", "region_set": "nations"}
     warehouse = built(folder, **sections, validations={"sun": check})
-    assert warehouse.rows("SELECT region, hours, best_lag_h FROM validation") == [("DE", 743, -1)]
+    assert warehouse.rows("SELECT region, hours, best_lag_hours FROM validation") == [("DE", 743, -1)]
     assert "Check the time zones" in warehouse.notices

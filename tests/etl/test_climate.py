@@ -136,3 +136,27 @@ def test_demand_is_fitted_on_one_source_and_predicted_for_another(tmp_path):
     assert total.std() == pytest.approx(
         noisy.value("SELECT value FROM fit_parameter WHERE parameter = 'noise_mw'"), rel=0.15
     )
+
+
+def test_a_model_that_saw_only_winter_is_scaled_as_the_whole_year_is(tmp_path):
+    stamps = pd.date_range("2021-01-01", periods=8760, freq="h", name="time_utc")
+    pd.Series(np.where(stamps.month <= 3, 2000, 1000), stamps, name="DE").to_csv(tmp_path / "load.csv")
+    winter = stamps[stamps.month <= 3]
+    pd.Series(np.random.default_rng(0).uniform(0, 9, len(winter)), winter, name="DE").to_csv(tmp_path / "cold.csv")
+    daily_model({"tas": np.full(31, 278.0)}, "2021-01-01").to_netcdf(tmp_path / "past.nc")
+    warehouse = built(
+        tmp_path,
+        period=["2021-01-01", "2021-01-07"],
+        countries=write_areas(tmp_path / "de.gpkg", {"DE": box(*BOX)}),
+        weather={"past": "past.nc"},
+        demand={
+            "load": {"path": "load.csv", "total_twh": {"DE": 20}},
+            "from_temperature": {"temperature": "cold.csv"},
+            "time_zones": {"DE": "UTC"},
+        },
+    )
+    modelled, observed = (
+        warehouse.value(f"SELECT sum(demand_mw) FROM {name}")
+        for name in ("modelled_demand WHERE weather = 'past'", "demand")
+    )
+    assert modelled == pytest.approx(observed, rel=0.002)

@@ -29,11 +29,11 @@ OPTIMISATIONS = {
         "method": "mean_variance",
         "total_mw": [0, 100],
         "by_year": True,
-        "points": 5,
+        "frontier_points": 5,
         "saturation_share": 0.1,
         **SQUARES,
     },
-    "cells": {"method": "mean_variance", "cells": True, "granularity": True, "points": 0, **SQUARES},
+    "cells": {"method": "mean_variance", "cells": True, "granularity": True, "frontier_points": 0, **SQUARES},
 }
 
 

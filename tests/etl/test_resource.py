@@ -114,7 +114,7 @@ def test_the_report_matches_statistics_over_the_pixels(warehouse, pixels):
             "max": hours[weights > 0].max(),
             "deviation": np.sqrt(np.average((hours - mean) ** 2, weights=weights)),
         }
-        assert {name: report[f"{land}_{name}_h"] for name in expected} == pytest.approx(expected, abs=1)
+        assert {name: report[f"{land}_{name}_hours"] for name in expected} == pytest.approx(expected, abs=1)
     assert report["eligible_km2"] == pytest.approx(report["area_km2"] / 2)
     mean = warehouse.value("SELECT avg(capacity_factor) FROM capacity_factor WHERE technology = 'atlas'")
     assert report["energy_mwh"] == pytest.approx(mean * 8760 * report["potential_mw"], rel=1e-4)

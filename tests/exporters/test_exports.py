@@ -72,7 +72,7 @@ def test_the_systems_demand_grows_and_keeps_its_energy_in_fewer_steps(warehouse,
     assert wattshed("export", "parquet", warehouse.folder, *options).status == 0
     demand = read(tmp_path, "model_demand").merge(read(tmp_path, "model_time_step"), on="time_step")
     assert len(demand) == 2 * 5 * 24
-    energy = (demand["demand_mw"] * demand["weight_h"]).groupby(demand["year"]).sum()
+    energy = (demand["demand_mw"] * demand["weight_hours"]).groupby(demand["year"]).sum()
     assert energy.to_dict() == pytest.approx({2022: 550 * 8760, 2023: 605 * 8760})
 
 

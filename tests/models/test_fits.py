@@ -133,7 +133,7 @@ def test_agreement_finds_a_slip_of_the_clock_and_the_bands_of_variance():
     series = np.roll(observed, 2) + 1
     observed[100:300] = np.nan
     found = agreement(series, observed)
-    assert (found["best_lag_h"], found["hours"], found["bias"]) == (2, 1800, pytest.approx(1, abs=0.01))
+    assert (found["best_lag_hours"], found["hours"], found["bias"]) == (2, 1800, pytest.approx(1, abs=0.01))
     hours = np.arange(8760 * 20)
     waves = sum(
         np.sqrt(share) * np.sin(hours * 2 * np.pi / period) for share, period in ((0.2, 87600), (0.3, 8760), (0.5, 24))

@@ -57,17 +57,26 @@ def test_residual_load_and_its_duration_curve(sql):
         )
 
 
+def test_residual_load_is_the_same_in_sum_where_regions_are_all_sea(sql):
+    query = "SELECT sum(residual_mw), sum(renewable_mw), max(without_series_mw) FROM residual_load(?)"
+    assert sql(query, "squares").to_numpy() == pytest.approx(sql(query, "island").to_numpy(), rel=1e-5, abs=1e-6)
+    assert len(sql("FROM residual_load('squares') WHERE demand_mw = 0 AND renewable_mw > 0"))
+
+
 def test_droughts_equal_a_search_hour_by_hour(sql):
     mix = (
         sql("FROM capacity_factor WHERE region_set = 'island' AND technology IN ('pv', 'wind_onshore')")
         .groupby("time_utc")["capacity_factor"]
         .mean()
     )
-    low, spells = [mix.iloc[start : start + 6].mean() < 0.12 for start in range(len(mix) - 5)], []
+    low, spells = np.zeros(len(mix), bool), []
+    for start in range(len(mix) - 5):
+        low[start : start + 6] |= mix.iloc[start : start + 6].mean() < 0.12
     for start in (at for at, is_low in enumerate(low) if is_low and not (at and low[at - 1])):
-        hours = [*low, False].index(False, start) - start + 5
+        hours = [*low, False].index(False, start) - start
         spells.append((mix.index[start], hours, pytest.approx(mix.iloc[start : start + hours].mean(), rel=1e-5)))
-    found = sql("SELECT start_utc, hours, capacity_factor FROM droughts('island', below := 0.12, window_h := 6)")
+    found = sql("SELECT start_utc, hours, capacity_factor FROM droughts('island', below := 0.12, window_hours := 6)")
+    assert sql("FROM droughts('island', technologies := ['pv', 'run_of_river'], below := 1)")["hours"].tolist() == [168]
     assert len(spells) > 1
     assert list(found.itertuples(index=False, name=None)) == sorted(spells, key=lambda spell: -spell[1])
 
@@ -84,6 +93,11 @@ def test_a_sets_lineage_names_its_own_sources(sql):
     ("query", "message"),
     [
         ("FROM residual_load('islands')", "Choose from: island, provinces"),
+        ("FROM droughts('island', technologies := ['wind', 'pv'])", "There is no series wind. Choose from: pv,"),
+        ("FROM duration_curve('island', 'load')", "Choose from: demand, pv,"),
+        ("FROM region_lineage('islands')", "There is no region set islands"),
+        ("FROM capacity_factor_at(48, -24)", "Longitude comes first"),
+        ("FROM demand_in(ST_MakeEnvelope(47, -25, 49, -23))", "Longitude comes first"),
         ("FROM droughts('islands')", "There is no region set islands"),
         ("FROM duration_curve('islands', 'pv')", "There is no region set islands"),
         ("FROM potential_in('POLYGON ((4e6 3e6, 5e6 3e6, 5e6 4e6, 4e6 3e6))')", "in longitude and latitude"),

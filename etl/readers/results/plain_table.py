@@ -2,19 +2,19 @@
 
 import polars as pl
 
-from ....schema.errors import InputError, listing
+from ....schema.errors import InputError, Notify, listing
+from ....schema.study.mrio import COST_TYPES
 from ....schema.study.sources import TableSource
-from ..source_file import Notify, SourceFile
+from ..source_file import SourceFile
 from ..tables.table import Table, having, read_tables
 from .figures import figures
 
-_COST_TYPES = ("investment", "fixed", "variable", "fuel")
 _REGION, _TECHNOLOGY = ("region", "site"), ("technology",)
 _QUANTITIES = {
     "new_mw": ("new_mw", "new_capacity_mw", "capacity_mw"),
     "energy_mwh": ("energy_mwh", "generation_mwh"),
     "co2_t": ("co2_t",),
-    **{kind: (f"{kind}_eur",) for kind in _COST_TYPES},
+    **{kind: (f"{kind}_eur",) for kind in COST_TYPES},
 }
 _EXPECTED = (
     "Give urbs's report, a solved PyPSA network, or a table with region, technology, and either capacity_mw or "
@@ -54,10 +54,10 @@ def _figures(table: Table, notify: Notify) -> pl.DataFrame:
     if cost is not None:
         used.add(kind := table.require("cost_type"))
         amounts, kinds = _amounts(table, cost, False), table.words(kind)
-        if (unknown := amounts.is_not_null() & ~kinds.is_in(_COST_TYPES).fill_null(False)).any():
-            table.refuse(unknown, kind, f"is not a type of cost. Choose from: {listing(_COST_TYPES)}.")
-        by_type = keys.with_columns(pl.when(kinds == name).then(amounts).alias(name) for name in _COST_TYPES)
-        found.append(figures(by_type, *_COST_TYPES, origin="table", part="process"))
+        if (unknown := amounts.is_not_null() & ~kinds.is_in(COST_TYPES).fill_null(False)).any():
+            table.refuse(unknown, kind, f"is not a type of cost. Choose from: {listing(COST_TYPES)}.")
+        by_type = keys.with_columns(pl.when(kinds == name).then(amounts).alias(name) for name in COST_TYPES)
+        found.append(figures(by_type, *COST_TYPES, origin="table", part="process"))
     if unread := [title for at, title in enumerate(table.header) if title and at not in used]:
         notify(f"{table.name}: the columns {listing(unread)} were not read.")
     return pl.concat(found)

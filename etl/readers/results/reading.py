@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from ....schema.errors import InputError, listing
+from ....schema.errors import InputError, Notify, listing
 from ....schema.study.sources import TableSource
-from ..source_file import Notify, SourceFile
+from ..source_file import SourceFile
 from .plain_table import read_plain_table
 from .pypsa_network import is_network, read_network
 from .urbs_report import is_report, read_report

@@ -6,9 +6,9 @@ import zipfile
 import fastexcel
 import polars as pl
 
-from ....schema.errors import InputError
+from ....schema.errors import InputError, Notify
 from ....schema.study.sources import TableSource
-from ..source_file import Notify, SourceFile, first_bytes
+from ..source_file import SourceFile, first_bytes
 from ..tables.table import Table, having, read_tables
 from .figures import figures
 

@@ -14,10 +14,10 @@ from itertools import islice, zip_longest
 import polars as pl
 
 from ....schema import limits
-from ....schema.errors import InputError, suggestion
+from ....schema.errors import InputError, Notify, suggestion
 from ....schema.study.sources import TableSource
 from ....schema.text import decode
-from ..source_file import Notify, SourceFile, archive_members
+from ..source_file import SourceFile, archive_members
 
 LINE = "line"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods", ".parquet")

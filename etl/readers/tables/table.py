@@ -1,6 +1,7 @@
 """A table with a header, whose columns are found whatever their letter case, padding or punctuation."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,9 +9,9 @@ from typing import NoReturn
 
 import polars as pl
 
-from ....schema.errors import InputError, listing, located, suggestion
+from ....schema.errors import InputError, Notify, listing, located, suggestion
 from ....schema.study.sources import TableSource
-from ..source_file import Notify, SourceFile
+from ..source_file import SourceFile
 from .cells import LINE, Cells, cell_grids
 from .numbers import MISSING_WORDS, decimal_marks, is_ambiguous, parse_numbers
 
@@ -21,7 +22,7 @@ _UNIT = re.compile(r"[\[(]?([kMGT]?Wh?|kV|k?m|m/s|kg|t|%|-|units?|°C?|EUR.*|USD
 
 def plain(name: str) -> str:
     """A column's or a category's name, reduced to what no way of saving or typing changes."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @dataclass(frozen=True)

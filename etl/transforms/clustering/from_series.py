@@ -7,8 +7,8 @@ import polars as pl
 import shapely
 
 from ....models.anomalies import ANOMALY_UNITS, Times, anomalies
+from ....models.arrays import Matrix
 from ....models.clustering.series import cluster_series
-from ....models.feasible import Matrix
 from ....models.shapes import area_km2, clipped, polygonal, share_out
 from ....schema import limits
 from ....schema.errors import InputError

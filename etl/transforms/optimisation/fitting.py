@@ -7,7 +7,7 @@ import polars as pl
 
 from ....models.allocation import Fit
 from ....models.anomalies import ANOMALY_UNITS, Times, anomalies
-from ....models.feasible import Matrix
+from ....models.arrays import Matrix
 from ....schema.errors import InputError, listing
 from ....schema.study.demand import PowerSeries
 from ....sql.selection import Hours

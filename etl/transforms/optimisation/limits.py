@@ -7,7 +7,7 @@ import numpy as np
 
 from ....models.allocation import Limits, Range, ends
 from ....models.anomalies import calendar_month
-from ....models.feasible import Matrix
+from ....models.arrays import Matrix
 from ....models.moments import GroupMeans
 from ....models.sun import is_night
 from ....schema.defaults import SOLAR_KINDS, WIND_KINDS

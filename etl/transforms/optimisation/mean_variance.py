@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ....models import variability
-from ....models.feasible import InfeasibleError, Matrix
+from ....models.arrays import Matrix
+from ....models.feasible import InfeasibleError
 from ....models.portfolio import Frontier, Portfolio
 from ....schema.errors import InputError, listing
 from ....sql.selection import Hours
@@ -66,7 +67,7 @@ class MeanVariance:
             for hours in self._sites.years(weather):
                 alone = self._frontier(self._gather(weather, [hours]))
                 found[f"best_ratio_{weather}_{hours.last_year}"] = alone.best_ratio(settings.max_penetration)
-        targets = np.linspace(first, last, settings.points + (not first))[int(not first) :]
+        targets = np.linspace(first, last, settings.frontier_points + (not first))[int(not first) :]
         found |= {
             f"{_FRONTIER}{number:0{len(str(len(targets)))}}": frontier.at(target)
             for number, target in enumerate(targets, 1)

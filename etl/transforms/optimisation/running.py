@@ -7,7 +7,7 @@ import polars as pl
 from sqlalchemy import Table
 
 from ....models.allocation import ends
-from ....models.feasible import Matrix
+from ....models.arrays import Matrix
 from ....models.quadratic import QuadraticProgramme
 from ....schema.study.optimisations import FINDS_SHARES, MEAN_VARIANCE, Optimisation
 from ....schema.tables import core, main, metadata

@@ -9,7 +9,7 @@ import polars as pl
 import shapely
 
 from ....models.anomalies import Times
-from ....models.feasible import Matrix
+from ....models.arrays import Matrix
 from ....models.sectors import same_weekday_hours
 from ....schema import limits
 from ....schema.defaults import SOLAR_KINDS, VARIABLE_KINDS, WIND_KINDS
