@@ -93,10 +93,7 @@ def germany(root: Path) -> None:
         for _ in range(REPEATS)
     ]
     in_process = median(one for one, _ in warm) / median(two for _, two in warm)
-    print(
-        f"Two cores against one: {alone.seconds / both.seconds:.2f} times as fast, and in process {in_process:.2f} "
-        f"times"
-    )
+    print(f"Two cores against one: {alone.seconds / both.seconds:.2f} times as fast, and in process {in_process:.2f}")
     show("one more set of 100 regions", more_sets(GERMANY, folder, 100), whole)
     show("a rebuild with nothing changed", [measure(WATTSHED, "build", folder / "study.yaml") for _ in range(REPEATS)])
     show("wattshed --help", [measure(WATTSHED, "--help") for _ in range(9)])
@@ -117,9 +114,8 @@ def europe(root: Path) -> None:
     show("Europe: first build", first_builds(EUROPE, folder, 1))
     with connect(folder / "out") as connection:
         [(pixels, land, cells, factors)] = connection.sql(
-            "SELECT count(*), sum(scope_share), (SELECT count(*) FROM core.weather_cell), (SELECT count(DISTINCT "
-            "profile) "
-            "FROM core.profile_month WHERE technology = 'wind_onshore') FROM core.pixel"
+            "SELECT count(*), sum(scope_share), (SELECT count(*) FROM core.weather_cell), "
+            "(SELECT count(DISTINCT profile) FROM core.profile_month WHERE technology = 'wind_onshore') FROM core.pixel"
         ).fetchall()
     size_gb = sum(file.stat().st_size for file in (folder / "out").rglob("*.parquet")) / 1e9
     print(
@@ -131,11 +127,16 @@ def europe(root: Path) -> None:
         "Europe: a rebuild with nothing changed",
         [measure(WATTSHED, "build", folder / "study.yaml") for _ in range(REPEATS)],
     )
-    year = f"FROM capacity_factor WHERE region_set = 'set_{1499 + REPEATS}' AND region = 'R0700'"
-    show(
-        "Europe: one region's year",
-        [measure(WATTSHED, "query", folder / "out", year, "--format", "csv") for _ in range(5)],
-    )
+    one = f"region_set = 'set_{1499 + REPEATS}' AND region = 'R0700'"
+    for title, query in (
+        ("one region's year", f"FROM capacity_factor WHERE {one}"),
+        ("the same as a polygon, with no build", f"FROM capacity_factor_in((SELECT geometry FROM region WHERE {one}))"),
+    ):
+        show(
+            f"Europe: {title}", [measure(WATTSHED, "query", folder / "out", query, "--format", "csv") for _ in range(5)]
+        )
+    show("Europe: the report", [measure(WATTSHED, "report", folder / "out")])
+    print(f"It takes {(folder / 'out/report.html').stat().st_size / 1e6:.1f} MB")
 
 
 if __name__ == "__main__":

@@ -127,6 +127,7 @@ def _attached(path: Path) -> Iterator[Connection]:
 @cache
 def _spatial_database() -> Connection:
     """Loading the extension takes as long as writing a catalog, so a process does it once."""
-    database = open_database(enable_external_file_cache=False)
+    # Compression would save a fifth of a small file, and double the time to write it.
+    database = open_database(enable_external_file_cache=False, force_compression="uncompressed")
     load_spatial(database)
     return database

@@ -4,6 +4,7 @@ import glob
 import hashlib
 import json
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +13,7 @@ from ...schema import limits
 from ...schema.errors import InputError, nearest
 from ...schema.study.downloads import DOWNLOADS
 from ...schema.study.sources import Source
+from ...sql.duck import usable_cores
 from ...sql.folder import checksum
 
 # Files that change how their neighbour is read.
@@ -44,8 +46,9 @@ class SourceFinder:
 
     def files(self, source: Source) -> list[SourceFile]:
         """The source's files, each once, in an order that does not depend on how the study lists them."""
-        paths = {path for pattern in source.patterns for path in self._matches(pattern)}
-        return [SourceFile(path, self._checksum_with_sidecars(path)) for path in sorted(paths)]
+        paths = sorted({path for pattern in source.patterns for path in self._matches(pattern)})
+        with ThreadPoolExecutor(usable_cores()) as pool:
+            return list(map(SourceFile, paths, pool.map(self._checksum_with_sidecars, paths)))
 
     def save(self) -> None:
         if self._memory:
