@@ -61,14 +61,18 @@ def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Store
         },
     )
     parts = [result[part] for result in sums.values() for part in ("potential_part", "profile_amount", "region_key")]
-    steps = [step(place, "", regional.weigh_regions, [regions, cut, *parts, *totals.spreads, *built.zone_files])]
-    if any(maps.weather for by_tile in renewables.maps.values() for maps in by_tile):
-        steps.append(_report_step(runner, name, built, sums))
-    weights, *reports = runner.each(f"{name}: weights", steps)
+    weights = runner.one(
+        f"{name}: weights",
+        step(place, "", regional.weigh_regions, [regions, cut, *parts, *totals.spreads, *built.zone_files]),
+    )
     own = {key: key for key in study.technologies}
-    renewables.sum_series(runner, place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT], own)
-    if reports:
-        _build_sites_and_classes(runner, name, built, sums, *reports)
+    steps = renewables.series_steps(place, main.CAPACITY_FACTOR, weights[core.PROFILE_WEIGHT], own)
+    if any(maps.weather for by_tile in renewables.maps.values() for maps in by_tile):
+        # The report is one long step, so it runs beside the series.
+        reports, *_ = runner.each(f"{name}: series", [_report_step(runner, name, built, sums), *steps])
+        _build_sites_and_classes(runner, name, built, sums, reports)
+    else:
+        runner.each(f"{name}: series", steps)
     balance = [
         scope.file,
         regions,

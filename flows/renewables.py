@@ -38,16 +38,19 @@ class Renewables:
             *(file for one in maps for pair in one.weather.values() for file in (pair.resource, pair.hours)),
         ]
 
-    def sum_series(
-        self, runner: Runner, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]
-    ) -> None:
+    def series_steps(self, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]) -> list[Step]:
         """A table of series, month by month, from weights. `technologies` names whose profiles each one runs on."""
         steps = []
         for (weather, month), held in self.profiles.items():
             if chosen := {name: held[runs_on] for name, runs_on in technologies.items() if runs_on in held}:
                 part = f"{table.name} {weather} {month.first:%Y-%m}"
                 steps.append(step(place, part, sum_profiles, table.name, weights, weather, month, chosen))
-        runner.each(f"{place.removeprefix('region_sets.')}: {table.name}", steps)
+        return steps
+
+    def sum_series(
+        self, runner: Runner, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]
+    ) -> None:
+        runner.each(f"{place}: {table.name}", self.series_steps(place, table, weights, technologies))
 
 
 def build_potentials(runner: Runner, inputs: Inputs, plans: list[TechnologyPlan]) -> Renewables:

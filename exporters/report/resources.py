@@ -13,17 +13,21 @@ from .contents import MOST_FIGURES, Contents, Listing, Section
 from .plots import Figure, Plot, tag
 
 _IMAGE_PIXELS = 520
-_BLOCK_MEANS = """
-    SELECT (pixel // $4 - $5) // $3 AS row, (pixel % $4 - $6) // $3 AS col, {}
-    WHERE technology = $1 AND {} GROUP BY ALL
+_BLOCK = "(pixel // $per_row - $row) // $side AS row, (pixel % $per_row - $col) // $side AS col"
+_HOURS = f"""
+    SELECT {_BLOCK}, avg(full_load_hours) FROM core.pixel_yield
+    WHERE technology = $technology AND weather = $weather GROUP BY ALL
 """
-_HOURS = ("core.pixel_yield", "avg(full_load_hours) FROM core.pixel_yield", "weather = $2")
-_ELIGIBLE = (
-    "core.pixel_potential",
-    "100 * sum(eligible_km2) / sum(area_km2 * scope_share) FROM core.pixel_potential JOIN core.pixel USING (surface, "
-    "pixel)",
-    "$2 = ''",
-)
+# Joining blocks instead of pixels keeps a continent's map small in memory.
+_ELIGIBLE = f"""
+    SELECT row, col, 100 * eligible_km2 / whole_km2
+    FROM (
+        SELECT surface, {_BLOCK}, sum(eligible_km2) AS eligible_km2 FROM core.pixel_potential
+        WHERE technology = $technology GROUP BY ALL
+    )
+    JOIN (SELECT surface, {_BLOCK}, sum(area_km2 * scope_share) AS whole_km2 FROM core.pixel GROUP BY ALL)
+        USING (surface, row, col)
+"""
 
 
 def hours_colours(kind: str) -> tuple[str, ...]:
@@ -37,7 +41,7 @@ def resource_section(contents: Contents) -> Section:
     )
     figures = []
     for technology, weather in contents.in_study_order(pairs)[:MOST_FIGURES]:
-        values = _block_means(contents, _HOURS, technology, weather)
+        values = _block_means(contents, "core.pixel_yield", _HOURS, technology=technology, weather=weather)
         scale = Scale.over(hours_colours(contents.kinds[technology]), values, "full-load hours a year")
         figures.append(_pixel_map(contents, f"{technology}, from {weather}", values, scale))
     words = "Each pixel's output over its capacity, after losses, whether or not it may be built on."
@@ -48,7 +52,8 @@ def eligibility_section(contents: Contents) -> Section:
     limited, figures = contents.frame("SELECT DISTINCT technology FROM exclusion"), []
     for (technology,) in contents.in_study_order(limited)[:MOST_FIGURES]:
         scale = Scale(GREENS, 0, 100, "eligible share of the area, %")
-        figures.append(_pixel_map(contents, technology, _block_means(contents, _ELIGIBLE, technology, ""), scale))
+        values = _block_means(contents, "core.pixel_potential", _ELIGIBLE, technology=technology)
+        figures.append(_pixel_map(contents, technology, values, scale))
     totals = """
         SELECT technology, eligible_km2 AS "eligible, km²", potential_mw AS "potential, MW"
         FROM core.scope_potential ORDER BY technology
@@ -74,17 +79,17 @@ def _blocks(contents: Contents) -> tuple[Window, int]:
     ), side
 
 
-def _block_means(contents: Contents, source: tuple[str, str, str], technology: str, weather: str) -> Floats:
-    (window, side), (table, *parts) = _blocks(contents), source
+def _block_means(contents: Contents, table: str, query: str, **chosen: str) -> Floats:
+    window, side = _blocks(contents)
 
     def means() -> Floats:
-        given = (technology, weather, side, 360 * window.per_degree, window.row, window.column)
-        rows, columns, found = (column.to_numpy() for column in contents.frame(_BLOCK_MEANS.format(*parts), *given))
+        given = {"side": side, "per_row": 360 * window.per_degree, "row": window.row, "col": window.column}
+        rows, columns, found = contents.connection.execute(query, given | chosen).fetchnumpy().values()
         values = np.full((window.rows // side, window.columns // side), np.nan, np.float32)
         values[rows, columns] = found
         return values
 
-    return contents.remembered([table], (technology, weather, window), means)
+    return contents.remembered([table], (chosen, window), means)
 
 
 def _pixel_map(contents: Contents, title: str, values: Floats, scale: Scale) -> Figure:
