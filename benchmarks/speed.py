@@ -86,8 +86,8 @@ def germany(root: Path) -> None:
     if abs(difference) > 0.02:
         raise SystemExit("They differ by more than 2 %.")
     whole = show("atlite's pass as a command", [measure(*peer, name) for name in regions[1:]])
-    alone = show("first build on one core", first_builds(GERMANY, folder, cores=1))
-    both = show("first build", first_builds(GERMANY, folder), whole)
+    in_turn = [run for cores in (1, 2) * REPEATS for run in first_builds(GERMANY, folder, 1, cores)]
+    alone, both = show("first build on one core", in_turn[::2]), show("first build", in_turn[1::2], whole)
     warm = [
         [float(measure(sys.executable, __file__, folder, "--warm", cores=cores).output) for cores in (1, 2)]
         for _ in range(REPEATS)
