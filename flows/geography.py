@@ -51,6 +51,9 @@ def areas_of(reading: Reading, name: str) -> Stored | None:
 def outline_scope(reading: Reading) -> None:
     study, runner = reading.study, reading.runner
     sea = sea_layer(reading) if "sea" in study.layers else None
+    if not isinstance(study.scope, str) and study.sited and not {"sea", "land_cover"} & set(study.layers):
+        remedy = "If it holds sea, add a `land_cover` or `sea` layer, or make a region set the scope."
+        runner.remarks.append(("scope", f"Nothing tells land from water, so the whole box counts as land. {remedy}"))
     if extent := areas_of(reading, study.scope) if isinstance(study.scope, str) else study.scope:
         outlined = runner.one(
             "Scope",

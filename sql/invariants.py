@@ -7,7 +7,13 @@ from ..schema.tables import core, main
 from .duck import Connection, statement
 
 SERIES_CHECKS = {
-    "capacity_factors_are_complete": (main.CAPACITY_FACTOR, main.POTENTIAL, core.PROFILE_MONTH, core.PERIOD),
+    "capacity_factors_are_complete": (
+        main.CAPACITY_FACTOR,
+        main.POTENTIAL,
+        core.PROFILE_WEIGHT,
+        core.PROFILE_MONTH,
+        core.PERIOD,
+    ),
     "demand_is_complete": (main.DEMAND, core.PERIOD),
 }
 """With the tables that they read. They are steps of each region set, so that an unchanged set is not read again."""

@@ -18,7 +18,7 @@ _HOUR = timedelta(hours=1)
 
 
 def chosen_region_set(connection: Connection, name: str | None) -> str:
-    return _chosen(connection, "SELECT DISTINCT region_set FROM region", "region set", name) or ""
+    return _chosen(connection, "SELECT DISTINCT region_set FROM region", "region set", "region_set", name) or ""
 
 
 def chosen_weather(connection: Connection, name: str | None) -> str | None:
@@ -26,13 +26,14 @@ def chosen_weather(connection: Connection, name: str | None) -> str | None:
     if name == IMPORTED:
         return None
     query = f"SELECT weather FROM core.weather_source WHERE weather <> '{IMPORTED}'"
-    return _chosen(connection, query, "weather source", name)
+    return _chosen(connection, query, "weather source", "weather", name)
 
 
-def _chosen(connection: Connection, query: str, what: str, name: str | None) -> str | None:
+def _chosen(connection: Connection, query: str, what: str, key: str, name: str | None) -> str | None:
     known = sorted(row[0] for row in connection.sql(query).fetchall())
     if name is None and len(known) > 1:
-        raise InputError(f"there are several {what}s, so name one: {listing(known)}.")
+        how = f"with --{key.replace('_', '-')}, or in a study with `{key}`"
+        raise InputError(f"there are several {what}s: {listing(known)}. Name one {how}.")
     if name is not None and name not in known:
         raise InputError(f"there is no {what} '{name}'. {suggestion(name, known)}")
     return name or next(iter(known), None)

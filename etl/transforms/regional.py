@@ -17,10 +17,16 @@ _MOVED_PLANT_DEG = 0.01
 
 def weigh_regions(out: StepOutput, files: list[Stored]) -> None:
     with Workspace(out, files, optional=[core.ZONE_SPREAD, core.ZONE_PART, core.RESIDUE, core.IMPORTED_PROFILE]) as sql:
+        sql.define("imported_cover")
         for table in (main.POTENTIAL, core.PROFILE_WEIGHT, core.DEMAND_SHARE, main.BIOMASS):
             sql.make(table)
         for technology, regions in sql.frame("without_potential").iter_rows():
             out.notice(f"{technology} has no potential in {listing(regions)}, so its series there is weighted by area.")
+        for technology, regions in sql.frame("partly_without_series").iter_rows():
+            out.notice(
+                f"Over 5 % of {listing(regions)} lies where {technology} has no imported series, "
+                "so that of the rest stands for the whole region."
+            )
         if len(partly := sql.frame("partly_without_load")["region"]):
             out.notice(
                 f"Over 5 % of the land of {listing(partly)} lies where there is no load, so its demand is incomplete."

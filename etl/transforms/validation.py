@@ -68,7 +68,8 @@ def validate(
     if not found:
         raise InputError(
             f"no day is both observed and in {table}. The observations are for {listing(named)}, and the regions are "
-            f"{listing(regions['region'])}. Check the years, and say which column is which region's under `columns`."
+            f"{listing(regions['region'])}. Check the years and that the study gives such a series, and say which "
+            "column is which region's under `columns`."
         )
     if unused := sorted(set(named) - {zone_id(row["region"]) for row in found}):
         out.notice(f"There is no series to compare {listing(unused)} with.")

@@ -5,10 +5,16 @@ WITH series AS (
         min(capacity_factor) AS lowest, max(capacity_factor) AS highest
     FROM capacity_factor
     GROUP BY ALL
+), due AS (
+    SELECT region_set, region, technology, weather
+    FROM potential JOIN (SELECT DISTINCT technology, weather FROM core.profile_month) USING (technology)
+    WHERE weather <> 'imported'
+    UNION ALL
+    -- An imported series is due only in the zones that it is for.
+    SELECT DISTINCT region_set, region, technology, weather FROM weights.profile_weight WHERE weather = 'imported'
 )
 SELECT format('{} {} {} {}', region_set, region, technology, weather)
-FROM potential
-JOIN (SELECT DISTINCT technology, weather FROM core.profile_month) USING (technology)
+FROM due
 JOIN core.period ON period.name = 'weather.' || weather
 LEFT JOIN series USING (region_set, region, technology, weather)
 WHERE series.values IS DISTINCT FROM hours

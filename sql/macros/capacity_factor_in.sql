@@ -15,6 +15,13 @@ WITH cover AS MATERIALIZED (
 ), held AS MATERIALIZED (
     SELECT technology, surface, zone_set, zone, pixel, area_km2, share * potential_mw AS potential_mw
     FROM near_potential JOIN ground USING (surface, pixel)
+), importing AS (
+    -- As for a built region, a sliver of a zone does not give the shape that zone's series.
+    SELECT technology
+    FROM ground JOIN core.imported_profile USING (zone_set, zone)
+    JOIN (SELECT surface, sum(area_km2) AS whole_km2 FROM ground WHERE zone IS NULL GROUP BY ALL) USING (surface)
+    GROUP BY technology, surface, whole_km2
+    HAVING sum(area_km2) >= 0.05 * whole_km2
 ), amount AS (
     SELECT technology, weather, profile + upper AS profile,
         sum(potential_mw * if(upper = 1, upper_share, 1 - upper_share)) AS potential_mw,
@@ -27,7 +34,7 @@ WITH cover AS MATERIALIZED (
     UNION ALL
     -- A zone's imported series is a profile that covers the zone.
     SELECT technology, 'imported', profile, coalesce(potential_mw, 0), area_km2
-    FROM core.imported_profile
+    FROM core.imported_profile SEMI JOIN importing USING (technology)
     JOIN (SELECT zone_set, zone, sum(area_km2) AS area_km2 FROM ground GROUP BY ALL) USING (zone_set, zone)
     LEFT JOIN (SELECT technology, zone_set, zone, sum(potential_mw) AS potential_mw FROM held GROUP BY ALL)
         USING (technology, zone_set, zone)

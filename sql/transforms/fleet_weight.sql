@@ -20,7 +20,7 @@ WITH plant AS (
     UNION ALL
     -- A fleet runs on its country's imported series.
     SELECT region_set, region, technology, 'imported', profile, capacity_mw
-    FROM fleet JOIN core.imported_profile USING (technology, zone)
+    FROM fleet JOIN core.imported_profile USING (technology, zone) SEMI JOIN weights.profile_weight USING (region, technology)
     WHERE zone_set = 'countries'
     UNION ALL
     -- With series for other zones, it runs on the region's.

@@ -11,7 +11,11 @@ WITH piece AS (
     JOIN core.zone_part USING (part) JOIN core.imported_profile USING (technology, zone_set, zone)
 ), amount AS (
     SELECT region_set, region, technology, weather, profile, sum(potential_mw) AS potential_mw, sum(area_km2) AS area_km2
-    FROM (FROM profile_amount UNION ALL BY NAME SELECT *, 'imported' AS weather FROM imported)
+    FROM (
+        FROM profile_amount
+        UNION ALL BY NAME
+        SELECT *, 'imported' AS weather FROM imported SEMI JOIN imported_cover USING (region, technology)
+    )
     WHERE technology NOT LIKE '%/fleet'
     GROUP BY ALL
 )

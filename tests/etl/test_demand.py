@@ -85,13 +85,13 @@ def test_another_years_load_keeps_its_weekdays_and_meets_a_total(tmp_path):
     country = {"DE": box(10, 50, 10.5, 50.5)}
     sections = study(tmp_path, country, country, DE=1)
     hours = pd.date_range("2015-01-01", "2015-12-31 23:00", freq="h")
-    pd.DataFrame({"DE": 100 + 10 * hours.dayofweek + hours.hour / 100}, hours.rename("utc")).to_csv(
+    pd.DataFrame({"DE": 100 + 10 * hours.day_of_week + hours.hour / 100}, hours.rename("utc")).to_csv(
         tmp_path / "load.csv"
     )
     sections["demand"]["load"] = {"path": "load.csv", "year": 2015, "total_twh": {"Germany": 2}}
     load = built(tmp_path, period=2032, **sections).frame("FROM demand ORDER BY time_utc")
     assert (len(load), load["demand_mw"].sum()) == (8784, pytest.approx(2e6))
-    shape = 100 + 10 * load["time_utc"].dt.dayofweek + load["time_utc"].dt.hour / 100
+    shape = 100 + 10 * load["time_utc"].dt.day_of_week + load["time_utc"].dt.hour / 100
     np.testing.assert_allclose(load["demand_mw"], shape * 2e6 / shape.sum())
 
 

@@ -9,6 +9,7 @@ from support.comparisons import assert_same_results
 from support.files import era5, write_areas, write_plants, write_raster
 from support.studies import Warehouse, built, wattshed, write_study
 from wattshed.flows import build
+from wattshed.sql import connect
 
 BOUNDS = (10, 50, 10.4, 50.1)
 STRIPS = {name: box(10 + i / 10, 50, 10.1 + i / 10, 50.1) for i, name in enumerate("abcd")}
@@ -167,6 +168,25 @@ def test_pygretas_series_load_by_its_own_regions(tmp_path):
         "SELECT region, avg(capacity_factor) FROM capacity_factor WHERE weather = 'imported' GROUP BY ALL"
     )
     assert means == pytest.approx({"a": 0.1, "b": 0.25, "c": 0.3, "d": 0.3}, rel=1e-5)
+
+
+def test_an_imported_series_reaches_only_the_regions_of_its_zone(tmp_path):
+    pd.DataFrame({"DE": 0.3}, pd.date_range("2021-06-01", periods=48, freq="h", name="utc")).to_csv(tmp_path / "pv.csv")
+    border = 10.202  # a fiftieth of c is German
+    countries = {"DE": box(10, 50, border, 50.1), "PL": box(border, 50, 10.4, 50.1)}
+    sections = germany(tmp_path, countries=write_areas(tmp_path / "two.gpkg", countries))
+    sections["region_sets"]["whole"] = {"merge": "strips"}
+    sections["technologies"]["pv"]["series"] = "pv.csv"
+    warehouse = built(tmp_path, **sections)
+    for table in ("capacity_factor", "fleet_capacity_factor"):
+        means = warehouse.mapping(f"SELECT region, avg(capacity_factor) FROM {table} GROUP BY ALL")
+        assert means == pytest.approx({"a": 0.3, "b": 0.3, "whole": 0.3})
+    with connect(warehouse.folder) as sql:
+        hours = {
+            name: len(sql.execute("FROM capacity_factor_in(?)", [shape.wkt]).df()) for name, shape in STRIPS.items()
+        }
+    assert hours == {"a": 48, "b": 48, "c": 0, "d": 0}
+    assert "Over 5 % of whole lies where pv has no imported series" in warehouse.notices
 
 
 def test_statistics_for_another_year_are_refused(tmp_path):

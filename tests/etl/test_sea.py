@@ -60,3 +60,7 @@ def test_part_of_a_coast_gets_its_part_of_the_sea_down_to_a_depth(tmp_path, sign
         tmp_path, **coast(tmp_path, {"DEU": box(10, 50.3, 10.5, 50.5)}, scope_east=10.3, bathymetry=depths)
     )
     assert widths_deg(warehouse) == pytest.approx({"west": 0.05, "east": 0.1}, abs=0.003)
+
+
+def test_a_box_with_nothing_to_tell_land_from_water_says_so(tmp_path):
+    assert "the whole box counts as land" in built(tmp_path, technologies={"pv": {}}).notices
