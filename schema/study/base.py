@@ -52,11 +52,9 @@ class Settings(BaseModel):
                 if detail["loc"] in misspelt:
                     continue
                 message = f"this key is required. {cls.model_fields[str(detail['loc'][0])].description}"
-            elif detail["type"] == "value_error":
-                message = message.removeprefix("Value error, ")
             elif detail["type"] in ("model_type", "dict_type"):
                 message = f"expected keys with values, such as {{key: value}}, but found {detail['input']!r:.60}."
-            elif detail["type"] != "worded":
+            elif detail["type"] not in ("worded", "value_error"):
                 message = f"{message.replace('Input should', 'it should')}, but is {detail['input']!r:.60}."
             kind = PydanticCustomError("worded", "{text}", {"text": message})
             reworded.append({"type": kind, "loc": detail["loc"], "input": detail["input"]})

@@ -57,7 +57,10 @@ def validated(model: type[_Section], values: dict[str, Any], more: Iterable[str]
 
 def _problems(error: ValidationError) -> list[tuple[Place, str]]:
     return [
-        (tuple(part for part in detail["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part))), detail["msg"])
+        (
+            tuple(part for part in detail["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part))),
+            detail["msg"].removeprefix("Value error, "),
+        )
         for detail in error.errors()
     ]
 

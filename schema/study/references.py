@@ -193,7 +193,8 @@ def _broken_calibrations(study: Study) -> Iterator[tuple[Place, str]]:
         if wanted.like and wanted.like not in models:
             yield (
                 place,
-                f"{wanted.like} is no such technology with targets of its own. {suggestion(wanted.like, models)}",
+                f"`like` needs a technology of the same sort that has targets of its own, and {wanted.like} is none. "
+                + suggestion(wanted.like, models),
             )
 
 

@@ -48,6 +48,11 @@ def test_mistakes_exit_with_2(demo, arguments, message):
     assert message in outcome.err
 
 
+def test_options_that_clash_are_refused_in_plain_words(demo):
+    outcome = wattshed("optimise", "od", demo.folder, "--set", "rs2w=true")
+    assert (outcome.status, outcome.err) == (2, "od has fixed totals, so rs2w cannot act. Use ods.\n")
+
+
 def test_optimise_gives_what_the_study_stored(demo):
     totals = ["--total", "pv=0.4", "--total", "wind_onshore=0.6"]
     result = json.loads(wattshed("optimise", "od", demo.folder, "--region-set", "provinces", *totals, "--json").out)

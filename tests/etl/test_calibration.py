@@ -105,7 +105,7 @@ def test_monthly_targets_from_a_table(years, match):
         ({"table": "percent.csv"}, "Give a fraction and not percent"),
         ({"table": "yearly.csv"}, "the weather has none"),
         ("statistics", "Add `statistics`"),
-        ({"like": "pv"}, "no such technology"),
+        ({"like": "pv"}, "has targets of its own, and pv is none"),
     ],
 )
 def test_what_cannot_be_calibrated_is_refused(tmp_path, calibrate, message):

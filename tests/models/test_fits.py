@@ -51,7 +51,7 @@ def test_the_demand_model_recovers_its_thresholds_slopes_and_noise():
     random = np.random.default_rng(0)
     daily_c = 14 - 12 * np.cos(np.arange(365) * 2 * np.pi / 365) + random.normal(0, 3, 365)
     holidays = np.array([18262, 18362, 18621])
-    weekday = pd.date_range("2020-01-01", periods=365).weekday
+    weekday = pd.date_range("2020-01-01", periods=365).day_of_week
     level = np.where((weekday == 6) | np.isin(18262 + np.arange(365), holidays), 0.7, np.where(weekday == 5, 0.85, 1))
     daily_mw = level * (1000 + 20 * np.maximum(12 - daily_c, 0) + 35 * np.maximum(daily_c - 19, 0))
     load_mw = np.outer(daily_mw, 1 + 0.2 * np.sin(np.arange(24) * np.pi / 12)).ravel() + random.normal(0, 15, 8760)
