@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from markupsafe import Markup
@@ -13,6 +14,7 @@ from .colours import Scale
 
 WIDTH, LEFT, RIGHT, TOP = 380, 50, 12, 8
 INNER_WIDTH = WIDTH - LEFT - RIGHT
+_LETTER_WIDTH = 6.7
 Ticks = Sequence[tuple[float, str]]
 
 
@@ -91,8 +93,8 @@ class Plot:
         grid: bool = False,
     ) -> Markup:
         bottom, behind, axes = TOP + self.height, [], []
-        for value, text in round_ticks(*self.x_range, 5) if x_ticks is None else x_ticks:
-            x = float(self.place(value, 0)[0])
+        x_ticks = round_ticks(*self.x_range, 5) if x_ticks is None else x_ticks
+        for x, text in _apart([(float(self.place(value, 0)[0]), text) for value, text in x_ticks]):
             axes += [tag("path", d=f"M{x:.1f} {bottom:.1f}v3", class_="axis"), _text(text, x, bottom + 14)]
         for value, text in round_ticks(min(self.y_range), max(self.y_range)) if y_ticks is None else y_ticks:
             y = float(self.place(0, value)[1])
@@ -128,6 +130,14 @@ def _text(text: str, x: float, y: float, anchor: str = "middle") -> Markup:
     return tag("text", text, x=x, y=y, text_anchor=anchor)
 
 
+def _apart(placed: Ticks) -> Ticks:
+    """Every second label is left out until none touches the next."""
+    crowded = any(
+        abs(b - a) < _LETTER_WIDTH * (len(one) + len(other) + 1) / 2 for (a, one), (b, other) in pairwise(placed)
+    )
+    return _apart(placed[::2]) if crowded else placed
+
+
 def _colour_bar(scale: Scale, top: float) -> list[Markup]:
     left, width = LEFT + 30, INNER_WIDTH - 60
     spaced = np.geomspace if scale.is_logarithmic else np.linspace
@@ -143,7 +153,6 @@ def _colour_bar(scale: Scale, top: float) -> list[Markup]:
     if scale.is_logarithmic:
         powers = range(math.ceil(math.log10(scale.low)), math.floor(math.log10(scale.high)) + 1)
         ticks = [(10.0**power, f"{10.0**power:,.{max(-power, 0)}f}") for power in powers]
-    for value, text in ticks:
-        place = left + width * float(scale.share(np.array(value)))
+    for place, text in _apart([(left + width * float(scale.share(np.array(value))), text) for value, text in ticks]):
         parts += [tag("path", d=f"M{place:.1f} {top + 8:.1f}v3", class_="axis"), _text(text, place, top + 21)]
     return [*parts, _text(scale.label, left + width / 2, top + 35)]

@@ -8,6 +8,8 @@ from shapely import box
 
 from support.files import era5, write_areas, write_load
 from support.studies import BOX, built, wattshed
+from wattshed.exporters.report.colours import Scale
+from wattshed.exporters.report.plots import Plot
 
 HOSTILE = "<img src=x onerror='document.title=1'></title></svg>&amp;"
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
@@ -49,6 +51,17 @@ def test_the_demo_shows_every_section_and_fits_its_window(browser, demo, width):
     assert page.evaluate("[...document.querySelectorAll('use')].every(use => use.getBBox().width > 0)")
     assert page.locator("#notices tr").count() - 1 == demo.value("SELECT count(*) FROM notice")
     assert {"frontier", "existing", "best_ratio"} <= set(page.locator("#optimisations .legend li").all_inner_texts())
+
+
+def test_long_labels_of_a_scale_do_not_touch(browser, demo):
+    page = opened(browser, demo.folder / "report.html")
+    plot = Plot((17e5, 29e5), (0, 1)).svg(scale=Scale(("#000000", "#ffffff"), 16_100, 29_900, "load, MW"))
+    page.locator("figure").first.evaluate("(figure, svg) => figure.innerHTML = svg", plot)
+    touching = """[...document.querySelectorAll('.plot > text + path + text')].filter(text => {
+        const own = text.getBBox(), last = text.previousSibling.previousSibling.getBBox();
+        return own.y == last.y && own.x < last.x + last.width + 2;
+    }).map(text => text.textContent)"""
+    assert ("18,000" in plot, page.evaluate(touching)) == (True, [])
 
 
 def test_a_map_shows_each_region_with_its_own_value(browser, demo):
