@@ -23,7 +23,10 @@ def library_curve(name: str, notify: Notify) -> PowerCurve:
         raise InputError(f"windpowerlib's library has no turbine '{name}'. {suggestion(name, curves)}")
     speed, power = np.array([(speed, power) for speed, power in list(curves[found].items())[1:] if power], float).T
     rating = float(_library("turbine_data").get(found, {}).get("nominal_power") or 0)
-    return _curve(found, speed, power / max(rating, power.max()), None, notify)
+    cut_out_ms = _USUAL_CUT_OUT_MS if power[-1] and speed[-1] < _LOWEST_CUT_OUT_MS else None
+    if cut_out_ms:
+        notify(f"The curve of {found} ends at {speed[-1]:g} m/s, and is taken to run on to {cut_out_ms} m/s.")
+    return _curve(found, speed, power / max(rating, power.max()), cut_out_ms, notify)
 
 
 @cache
@@ -63,8 +66,7 @@ def _curve(name: str, speed: Floats, output: Floats, cut_out_ms: float | None, n
     if output[-1] > 0:
         if speed[-1] < _LOWEST_CUT_OUT_MS:
             raise InputError(
-                f"the curve of {name} ends at {speed[-1]:g} m/s while still running. Give it as a file, with "
-                "`cut_out_ms`."
+                f"the curve of {name} ends at {speed[-1]:g} m/s while still running. Set `cut_out_ms` beside its `path`."
             )
         if speed[-1] != _USUAL_CUT_OUT_MS:
             notify(f"{name} is taken to cut out above {speed[-1]:g} m/s, where its curve ends.")

@@ -216,6 +216,13 @@ def test_library_and_reference_turbines_keep_their_published_curves(data):
     assert curve([2.9, 4, 15, 25.1]) == pytest.approx([0, 177.67 / 5000, 1, 0], abs=1e-3)
 
 
+def test_a_library_curve_that_ends_early_runs_on_to_the_usual_cut_out():
+    notices = []
+    curve = library_curve("V90/2000", notices.append)
+    assert curve([20, 25, 25.1]) == pytest.approx([1, 1, 0], abs=0.01)
+    assert notices == ["The curve of V90/2000 ends at 16.5 m/s, and is taken to run on to 25 m/s."]
+
+
 def test_a_curve_must_say_where_it_stops(tmp_path):
     file = source(tmp_path / "curve.csv", "Power (kW);Wind speed\n0;3\n1000;8,5\n2000;12\n")
     with pytest.raises(InputError, match="cut_out_ms"):
