@@ -66,7 +66,7 @@ def _curve(name: str, speed: Floats, output: Floats, cut_out_ms: float | None, n
     if output[-1] > 0:
         if speed[-1] < _LOWEST_CUT_OUT_MS:
             raise InputError(
-                f"the curve of {name} ends at {speed[-1]:g} m/s while still running. Set `cut_out_ms` beside its `path`."
+                f"the curve of {name} ends at {speed[-1]:g} m/s while still running. Add `cut_out_ms` to its `path`."
             )
         if speed[-1] != _USUAL_CUT_OUT_MS:
             notify(f"{name} is taken to cut out above {speed[-1]:g} m/s, where its curve ends.")
