@@ -1,5 +1,6 @@
 """Where shapes fall on the grid: exactly, by pixel, or at the centres of samples."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,9 @@ from shapely import Geometry
 from .arrays import Floats, Integers, Mask, Shapes, kernel
 from .grid import Window
 from .shapes import polygon_parts
+
+# rasterio silences these itself, but in a way that threads undo.
+warnings.filterwarnings("ignore", "Dataset has no geotransform|The given matrix", module="rasterio.features")
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ _MACROS = (  # each after those that it uses
     *("weights.one_of", "weights.is_region_set", "weights.series_source"),
     *("residual_load", "duration_curve", "droughts", "region_lineage"),
 )
+_declared: dict[str, bytes] = {}  # the empty catalog, for a program that builds into many folders
 
 
 def write_catalog(
@@ -60,17 +61,22 @@ def _empty_catalog(folder: Folder, code_version: str) -> Path:
             return kept
         kept.unlink()
     path = folder.scratch / "empty.duckdb"
-    with _attached(path) as connection:
-        statements = [
-            f"CREATE SCHEMA {name}"
-            for name in {"storage", *(table.schema for table in metadata.tables.values())}
-            if name
-        ]
-        statements += [text for table in metadata.tables.values() for text in _declaration(table)]
-        statements += [text for name in _MACROS for text in _macro(name)]
-        connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
+    if code_version in _declared:
+        path.write_bytes(_declared[code_version])
+    else:
+        _declare_all(path)
+        _declared[code_version] = path.read_bytes()
     folder.templates.mkdir(exist_ok=True)
     return path.replace(folder.templates / f"{code_version}-{checksum(path)}.duckdb")
+
+
+def _declare_all(path: Path) -> None:
+    schemas = {"storage", *(table.schema for table in metadata.tables.values())}
+    statements = [f"CREATE SCHEMA {name}" for name in schemas if name]
+    statements += [text for table in metadata.tables.values() for text in _declaration(table)]
+    statements += [text for name in _MACROS for text in _macro(name)]
+    with _attached(path) as connection:
+        connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
 
 def _storage_name(table: Table) -> str:

@@ -2,7 +2,6 @@ import pytest
 
 from support.comparisons import assert_totals_agree
 from support.exports import assert_osemosys_matches, assert_pypsa_matches
-from support.servers import in_ci_only
 from support.target_models import solve_osemosys, solve_pypsa
 
 
@@ -61,7 +60,7 @@ def test_pypsa_solves_two_german_days(germany):
     assert_pypsa_matches(solve_pypsa(germany.folder / "exports/pypsa", hours=48), germany, "states", hours=48)
 
 
-@in_ci_only
+@pytest.mark.slow
 def test_osemosys_solves_germany(germany, tmp_path):
     export = germany.folder / "exports/osemosys"
     assert_osemosys_matches(solve_osemosys(export, tmp_path)[1], export, germany, "states")

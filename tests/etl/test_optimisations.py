@@ -77,7 +77,7 @@ def mix(warehouse, name, solution="optimum"):
 def test_the_papers_second_application(warehouse):
     hourly, fleet = factors(warehouse), factors(warehouse, "fleet_capacity_factor")
     residual = demand(warehouse) - 60 * fleet["wind_onshore"].sum(axis=1) - 40 * fleet["pv"].sum(axis=1)
-    daily = hourly.assign(reference=residual).resample("D").mean()
+    daily = pd.concat([hourly, residual.to_frame(("reference", ""))], axis=1).resample("D").mean()
     daily -= daily.groupby(daily.index.month).transform("mean")
     night = (
         pvlib.solarposition.get_solarposition(hourly.index + pd.Timedelta("30min"), 50.25, 10.25)[

@@ -10,7 +10,7 @@ from distributed import Client
 
 from support.comparisons import assert_same_results
 from support.files import era5
-from support.servers import free_port, in_ci_only, prefect_server, running, wait_for
+from support.servers import free_port, prefect_server, running, wait_for
 from support.studies import Warehouse, built, wattshed, write_study
 from wattshed.flows import build
 from wattshed.sql import connect
@@ -74,7 +74,7 @@ build(sys.argv[1])
     assert outcome.stderr.splitlines()[-1].endswith("full")
 
 
-@in_ci_only
+@pytest.mark.slow
 def test_two_dask_workers_give_the_local_tables_though_one_is_killed(url, tmp_path):
     era5().to_netcdf(tmp_path / "era5.nc")
     local, port = built(tmp_path, tile_pixels=16, **SECTIONS), free_port()
@@ -107,7 +107,7 @@ def test_two_dask_workers_give_the_local_tables_though_one_is_killed(url, tmp_pa
     assert_same_results(local, Warehouse(tmp_path / "remote"))
 
 
-@in_ci_only
+@pytest.mark.slow
 def test_a_schedule_publishes_new_weather_under_a_connected_reader(tmp_path):
     era5("2021-05-30", 48).to_netcdf(tmp_path / "may.nc")
     study, port = (

@@ -12,7 +12,6 @@ from shapely import box
 
 from support.comparisons import assert_same_results
 from support.files import era5, write_areas, write_load
-from support.servers import in_ci_only
 from support.studies import BOX, Warehouse, wattshed, write_study
 from wattshed.flows import build
 from wattshed.sql import connect
@@ -138,7 +137,7 @@ def test_clean_keeps_the_last_versions_and_one_that_is_being_read(folder):
 
 
 @posix_only
-@in_ci_only
+@pytest.mark.slow
 def test_a_killed_build_leaves_a_whole_warehouse_and_the_next_goes_on(folder):
     study, out, old = folder / "study.yaml", folder / "out", Warehouse(folder / "out").rows(SERIES)
     add_june(folder)

@@ -8,9 +8,6 @@ import sys
 import time
 
 import httpx
-import pytest
-
-in_ci_only = pytest.mark.skipif(not os.environ.get("CI"), reason="it is slow, so it runs in CI only")
 
 
 def free_port():

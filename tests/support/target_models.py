@@ -37,7 +37,9 @@ def solve_pypsa(folder, hours=None):
         assert set(getattr(network, static).columns) <= set(known), "PyPSA ignores a misspelt column"
     if hours:
         network.snapshot_weightings[["objective", "generators"]] *= len(network.snapshots) / hours
-    outcome = network.optimize(network.snapshots[:hours], solver_options={"output_flag": False, "threads": 1})
+    outcome = network.optimize(
+        network.snapshots[:hours], solver_options={"output_flag": False, "threads": 1}, include_objective_constant=True
+    )
     assert outcome == ("ok", "optimal")
     return network
 
