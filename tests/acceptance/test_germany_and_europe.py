@@ -66,6 +66,7 @@ def test_osemosys_solves_germany(germany, tmp_path):
     assert_osemosys_matches(solve_osemosys(export, tmp_path)[1], export, germany, "states")
 
 
+@pytest.mark.slow
 def test_europe(real_study):
     europe = real_study("europe-2015")
     twh = europe.mapping("SELECT region, sum(demand_mw) / 1e6 FROM demand WHERE region_set = 'nuts0' GROUP BY ALL")
