@@ -87,6 +87,8 @@ exports:
   urbs: {format: urbs, region_set: provinces, time: {typical_periods: 4}}
   pypsa: {format: pypsa, region_set: provinces, scenario: green, resource_classes: true}
   osemosys: {format: osemosys, region_set: provinces}
+  evrys: {format: evrys, region_set: provinces, time: {typical_periods: 4}}
+  mrio: {format: mrio, region_set: provinces}
 
 optimisations:
   steady: {method: od, region_set: provinces, totals: {pv: 0.4, wind_onshore: 0.6}, series: daily_anomalies}
