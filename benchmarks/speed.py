@@ -1,6 +1,6 @@
 """Wattshed beside atlite, and how it scales: `python benchmarks/speed.py [FOLDER] [germany|scaling|europe ...]`.
 
-It needs Linux and 20 GB of disk. Inputs are generated into the folder, and kept for the next run.
+It needs Linux and 25 GB of disk. Inputs are generated into the folder, and kept for the next run.
 """
 
 import json

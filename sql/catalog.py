@@ -1,6 +1,7 @@
 """Writes a catalog: small tables with their indexes, views over the Parquet files, macros and comments."""
 
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -21,7 +22,6 @@ _MACROS = (  # each after those that it uses
     *("weights.one_of", "weights.is_region_set", "weights.series_source"),
     *("residual_load", "duration_curve", "droughts", "region_lineage"),
 )
-_declared: dict[str, bytes] = {}  # the empty catalog, for a program that builds into many folders
 
 
 def write_catalog(
@@ -61,22 +61,23 @@ def _empty_catalog(folder: Folder, code_version: str) -> Path:
             return kept
         kept.unlink()
     path = folder.scratch / "empty.duckdb"
-    if code_version in _declared:
-        path.write_bytes(_declared[code_version])
-    else:
-        _declare_all(path)
-        _declared[code_version] = path.read_bytes()
+    path.write_bytes(_declared())
     folder.templates.mkdir(exist_ok=True)
     return path.replace(folder.templates / f"{code_version}-{checksum(path)}.duckdb")
 
 
-def _declare_all(path: Path) -> None:
+@cache
+def _declared() -> bytes:
+    """A catalog without rows. A program that builds into many folders declares it once."""
     schemas = {"storage", *(table.schema for table in metadata.tables.values())}
     statements = [f"CREATE SCHEMA {name}" for name in schemas if name]
     statements += [text for table in metadata.tables.values() for text in _declaration(table)]
     statements += [text for name in _MACROS for text in _macro(name)]
-    with _attached(path) as connection:
-        connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
+    with tempfile.TemporaryDirectory(prefix="wattshed-") as scratch:
+        path = Path(scratch) / "empty.duckdb"
+        with _attached(path) as connection:
+            connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
+        return path.read_bytes()
 
 
 def _storage_name(table: Table) -> str:

@@ -64,13 +64,15 @@ def write_accounts(
     shares = chosen_shares(costs, kinds, inputs, notify)
     filled = shares.with_columns(pl.col("import_share").fill_null(pl.lit(options.import_share, pl.Float64)))
     demand = final_demand(costs, filled, inputs, notify)
-    without_formulas(costs).write_csv(folder / "costs.csv")
-    without_formulas(shares).write_csv(folder / "cost_sectors.csv")
-    without_formulas(pl.DataFrame({"region": list(countries), "country": list(countries.values())})).write_csv(
-        folder / "concordance.csv"
-    )
-    without_formulas(demand.with_columns(unit=pl.lit(inputs.unit))).write_csv(folder / "final_demand.csv")
-    without_formulas(generation).write_csv(folder / "direct_emissions.csv")
+    files = {
+        "costs.csv": costs,
+        "cost_sectors.csv": shares,
+        "concordance.csv": pl.DataFrame({"region": list(countries), "country": list(countries.values())}),
+        "final_demand.csv": demand.with_columns(unit=pl.lit(inputs.unit)),
+        "direct_emissions.csv": generation,
+    }
+    for file_name, frame in files.items():
+        without_formulas(frame).write_csv(folder / file_name)
     if not (table := inputs.table):
         return
     vectors = _vectors(costs, generation, table)

@@ -46,9 +46,8 @@ def system_section(contents: Contents) -> Section:
 def _density_map(
     contents: Contents, regions: Regions, title: str, amounts_mw: pl.DataFrame, what: str, on_land: bool = False
 ) -> list[Figure]:
-    areas = dict(zip(regions.names, regions.area_km2.tolist(), strict=True))
-    if on_land:
-        areas = dict(zip(regions.names, contents.atlas.land_km2(regions).tolist(), strict=True))
+    area_km2 = contents.atlas.land_km2(regions) if on_land else regions.area_km2
+    areas = dict(zip(regions.names, area_km2.tolist(), strict=True))
     densities = {name: 1000 * megawatts / areas[name] for name, megawatts in amounts_mw.rows() if areas[name]}
     if not densities:
         return []
