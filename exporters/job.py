@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from ..models.allocation import Fit
-from ..schema.errors import InputError, located
+from ..schema.errors import InputError, Notify, located
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
 from ..sql.selection import chosen_region_set
@@ -32,7 +32,7 @@ class ExportInputs:
     results: pl.DataFrame | None = None
     """A solved model's figures in its own names, as `etl.readers.results` gives them."""
     mrio: "MrioInputs | None" = None
-    fit: Callable[[Connection, Callable[[str], None]], Fit] | None = None
+    fit: Callable[[Connection, Notify], Fit] | None = None
     """Puts the export's optimisation together, and reports its notices."""
     sources: list[dict[str, Any]] = field(default_factory=list)
     """For each source its `path` as given, and its `files` with their checksums."""

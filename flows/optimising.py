@@ -12,7 +12,7 @@ from ..etl.transforms.optimisation.sites import Sites
 from ..models.allocation import Fit
 from ..models.pyomo_route import pyomo_model
 from ..models.quadratic import QuadraticProgramme
-from ..schema.errors import InputError, located
+from ..schema.errors import InputError, Notify, located
 from ..schema.study.exports import Export
 from ..schema.study.optimisations import MEAN_VARIANCE, Optimisation
 from ..schema.study.study import Study
@@ -40,9 +40,7 @@ def build_optimisations(runner: Runner, study: Study, finder: SourceFinder) -> N
     runner.each("Optimisations", steps)
 
 
-def optimise_warehouse(
-    folder: Path, settings: Optimisation, lp_file: Path | None, notify: Callable[[str], None]
-) -> dict[str, Any]:
+def optimise_warehouse(folder: Path, settings: Optimisation, lp_file: Path | None, notify: Notify) -> dict[str, Any]:
     """The rows of each table of results. A single solution's figures stand beside its allocation."""
     with open_warehouse(folder) as connection:
         tables = running.optimise(
@@ -71,7 +69,7 @@ def optimise_climax(folder: Path, settings: Optimisation, lp_file: Path | None) 
     }
 
 
-def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, Callable[[str], None]], Fit]:
+def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, Notify], Fit]:
     shared = {key: getattr(export.optimisation, key) or getattr(export, key) for key in ("region_set", "weather")}
     settings = export.optimisation.model_copy(update=shared)
     files = reference_files(settings, finder)

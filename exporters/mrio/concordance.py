@@ -1,15 +1,15 @@
 """Which of the table's countries each region spends in."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
-from ...schema.errors import InputError, listing, suggestion
+from ...schema.errors import InputError, Notify, listing, suggestion
 from .inputs import MrioInputs
 
 _HOME = "home"
 
 
 def concordance(
-    regions: Iterable[str], study_countries: dict[str, str | None], inputs: MrioInputs, notify: Callable[[str], None]
+    regions: Iterable[str], study_countries: dict[str, str | None], inputs: MrioInputs, notify: Notify
 ) -> dict[str, str]:
     """A region's own entry comes first, then its country's, then the table's country of the same ISO code."""
     homes = {region: study_countries.get(region, region) for region in sorted(regions)}

@@ -1,13 +1,12 @@
 """Final demand by technology and cost type, direct emissions, and with a table a folder for pymrio."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.mrio import MrioOptions
 from ..job import ExportJob
 from ..system.description import EXPORT, IMPORT
@@ -96,9 +95,7 @@ def write_accounts(
     write_pymrio_folder(folder, table, matrix, intensities, legend)
 
 
-def _checked(
-    costs: pl.DataFrame, generation: pl.DataFrame, notify: Callable[[str], None]
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _checked(costs: pl.DataFrame, generation: pl.DataFrame, notify: Notify) -> tuple[pl.DataFrame, pl.DataFrame]:
     costs, generation = (frame.cast({pl.Categorical: pl.String}) for frame in (costs, generation))
     if (unknown := costs.filter(~pl.col("cost_eur").is_finite().fill_null(False))).height:
         raise InputError(f"some costs of {listing(unknown['technology'].unique().sort())} are unknown. Give them.")
@@ -116,7 +113,7 @@ def _checked(
 
 
 def _with_unknown_emissions(
-    costs: pl.DataFrame, generation: pl.DataFrame, kinds: dict[str, str], notify: Callable[[str], None]
+    costs: pl.DataFrame, generation: pl.DataFrame, kinds: dict[str, str], notify: Notify
 ) -> pl.DataFrame:
     """A plant that runs and may burn something is not taken to be clean just because no figure is given."""
     key = ["region", "technology", "year"]

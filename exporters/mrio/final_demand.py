@@ -9,7 +9,7 @@ import polars as pl
 
 from ...models.input_output import origin_shares
 from ...schema.defaults import KINDS
-from ...schema.errors import InputError, listing, suggestion
+from ...schema.errors import InputError, Notify, listing, suggestion
 from ...schema.study.mrio import NO_SECTOR
 from .inputs import InputOutputTable, MrioInputs
 
@@ -18,9 +18,7 @@ _ALL = "all"
 _Origins = Callable[[str, str, float | None], list[tuple[str | None, float]]]
 
 
-def chosen_shares(
-    costs: pl.DataFrame, kinds: dict[str, str], inputs: MrioInputs, notify: Callable[[str], None]
-) -> pl.DataFrame:
+def chosen_shares(costs: pl.DataFrame, kinds: dict[str, str], inputs: MrioInputs, notify: Notify) -> pl.DataFrame:
     """The user's rows come before the defaults; in each, the technology's before its kind's before those of `all`."""
     known = sorted({*KINDS, *kinds, *costs["technology"], *inputs.default_shares["technology"], _ALL})
     problems = [
@@ -52,9 +50,7 @@ def chosen_shares(
     return pl.concat(chosen)
 
 
-def final_demand(
-    costs: pl.DataFrame, shares: pl.DataFrame, inputs: MrioInputs, notify: Callable[[str], None]
-) -> pl.DataFrame:
+def final_demand(costs: pl.DataFrame, shares: pl.DataFrame, inputs: MrioInputs, notify: Notify) -> pl.DataFrame:
     """What each vector buys from each country and sector, in the table's money."""
     bought = costs.join(shares, on=["technology", "cost_type"]).with_columns(pl.col("cost_eur") * pl.col("share"))
     if idle_eur := bought.filter(sector=NO_SECTOR)["cost_eur"].sum():

@@ -1,11 +1,9 @@
 """What the existing plants cost, generate and emit in a year, where no model has been solved."""
 
-from collections.abc import Callable
-
 import numpy as np
 import polars as pl
 
-from ...schema.errors import InputError
+from ...schema.errors import InputError, Notify
 from ...schema.study.mrio import COST_TYPES
 from ..system.description import EXPORT, IMPORT, System, rows
 from ..system.series import Series
@@ -21,7 +19,7 @@ _INVESTMENT = {
 
 
 def fleet_accounts(
-    system: System, series: Series, investment: str, notify: Callable[[str], None]
+    system: System, series: Series, investment: str, notify: Notify
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Costs and generation, in the form of a solved model's."""
     plants = system.processes.filter(_STANDS)

@@ -1,12 +1,10 @@
 """The table's power sectors that the model stands for, and their emission factor (Siala's thesis, section 6.2.3)."""
 
-from collections.abc import Callable
-
 import numpy as np
 import polars as pl
 
 from ...models.arrays import Floats
-from ...schema.errors import InputError, listing
+from ...schema.errors import InputError, Notify, listing
 from ...schema.study.mrio import MrioOptions
 from .inputs import InputOutputTable
 
@@ -20,7 +18,7 @@ def own_power(
     table: InputOutputTable,
     options: MrioOptions,
     units_per_eur: float,
-    notify: Callable[[str], None],
+    notify: Notify,
 ) -> tuple[list[int], Floats | None]:
     """The positions of those sectors in the year, and all sectors' emission factors if the table has any."""
     factors = table.intensities["co2_t"].copy() if "co2_t" in table.intensities else None

@@ -1,6 +1,6 @@
 """The sites that an optimisation chooses among, and their series, a year at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -13,7 +13,7 @@ from ....models.arrays import Matrix
 from ....models.sectors import same_weekday_hours
 from ....schema import limits
 from ....schema.defaults import SOLAR_KINDS, VARIABLE_KINDS, WIND_KINDS
-from ....schema.errors import InputError, listing, suggestion
+from ....schema.errors import InputError, Notify, listing, suggestion
 from ....schema.study.optimisations import Optimisation
 from ....sql.duck import Connection, statement
 from ....sql.selection import IMPORTED, Hours, chosen_region_set, chosen_weather, periods, series_matrix
@@ -31,7 +31,7 @@ class _Source:
 
 
 class Sites:
-    def __init__(self, connection: Connection, settings: Optimisation, notify: Callable[[str], None]) -> None:
+    def __init__(self, connection: Connection, settings: Optimisation, notify: Notify) -> None:
         self.connection, self.settings, self.notify = connection, settings, notify
         self.weather = chosen_weather(connection, settings.weather) or IMPORTED
         default = settings.region_set or next(iter(settings.region_sets.values()), None)
