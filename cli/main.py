@@ -105,7 +105,7 @@ def schema() -> None:
 @app.command()
 def check(study: StudyFile) -> None:
     """Validate a study and its inputs, and list all problems."""
-    from ..flows.building import check
+    from ..flows.checking import check
 
     print_notices(check(study))
     print(f"{study} is ready to build.")

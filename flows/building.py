@@ -1,24 +1,19 @@
-"""Builds or checks a study, in this process or on Prefect's engine."""
+"""Builds a study, in this process or on Prefect's engine."""
 
-import tempfile
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
 from ..exporters.report.page import discard_report, refresh_report
 from ..schema.errors import located
-from ..schema.notices import RankedNotice
 from ..schema.study.loader import load_study
 from ..sql.duck import disk_faults, usable_cores
 from ..sql.folder import Folder
-from .pipeline import check_inputs, run_pipeline
+from .pipeline import run_pipeline
 from .prefect_settings import prefect_api_url
 from .progress import Progress
 from .publication import current_fingerprint, open_warnings, publish
-from .reading import Inputs, Reading
 from .runner import Executor, Runner, in_process
 from .summary import Summary
 
@@ -80,19 +75,3 @@ def run_build(path: Path, folder: Path, execute: Executor, progress: Progress, *
         report=warehouse.report if study.report else None,
         warnings=open_warnings(notices, study),
     )
-
-
-def check(path: Path) -> list[RankedNotice]:
-    """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
-    with trial_reading(path) as reading:
-        check_inputs(reading.runner, reading.study, reading.finder)
-        return reading.runner.notices()
-
-
-@contextmanager
-def trial_reading(path: Path) -> Iterator[Reading]:
-    """For steps whose results are thrown away."""
-    study = load_study(path)
-    with tempfile.TemporaryDirectory() as folder, in_process(usable_cores()) as execute, located(path.name):
-        runner = Runner(Folder(Path(folder)), execute, Progress(shown=False))
-        yield Reading(study, SourceFinder(path.absolute().parent, None), runner, Inputs())

@@ -16,7 +16,7 @@ from ..schema.study.downloads import DOWNLOADS, Download
 from ..schema.study.loader import load_study
 from ..schema.study.sources import Source
 from ..schema.study.study import Study
-from .building import trial_reading
+from .checking import trial_reading
 from .inputs import scope_parts
 
 _WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}

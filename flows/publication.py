@@ -3,21 +3,18 @@
 import json
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
-
-from sqlalchemy import Table
 
 from ..etl.readers.source_file import SourceFinder
 from ..exporters.exporting import export_notices, export_sources, is_current, move_into_place, write_export
 from ..schema.errors import InputError, Problems, located
 from ..schema.notices import RankedNotice, ranked
 from ..schema.study.study import Study
-from ..schema.tables import lineage, main, metadata
+from ..schema.tables import lineage
 from ..sql.catalog import write_catalog
 from ..sql.client import FORMAT_VERSION, NewerFormatError, open_as_stored, open_catalog
 from ..sql.folder import Folder
-from ..sql.stored import Rows
 from .exporting import are_unchanged, read_export_inputs
+from .lineage import lineage_rows
 from .progress import Progress
 from .runner import Runner
 from .steps import code_version, digest
@@ -44,9 +41,9 @@ def publish(
     `finder` finds the files that exports name. With `strict`, a warning that the study does not accept is an error.
     """
     warehouse, notices = runner.warehouse, runner.notices()
-    rows = _lineage(runner, notices)
+    rows = lineage_rows(runner, notices)
     settings = study.model_dump_json()
-    fingerprint = digest(str(warehouse.root), settings, json.dumps(list(rows.values())))
+    fingerprint = digest(code_version(), str(warehouse.root), settings, json.dumps(list(rows.values())))
     rows[lineage.WAREHOUSE] = {
         "fingerprint": fingerprint,
         "format_version": FORMAT_VERSION,
@@ -114,29 +111,3 @@ def _stage_exports(
         finder.save()
         problems.raise_any()
     return stale
-
-
-def _lineage(runner: Runner, notices: list[RankedNotice]) -> dict[Table, Rows]:
-    steps = [work for work, _ in runner.done.values()]
-    found: dict[Table, list[tuple[Any, ...]]] = {
-        lineage.STEP: [(work.fingerprint, work.name, work.place, work.part, work.settings) for work in steps],
-        lineage.STEP_INPUT: [(work.fingerprint, upstream) for work in steps for upstream in sorted(work.inputs)],
-        lineage.STEP_SOURCE: sorted(
-            (work.fingerprint, str(file.path), file.sha256) for work in steps for file in work.sources
-        ),
-        lineage.STEP_FILE: [
-            (
-                "/".join(file.path.parts[-4:]),
-                file.step,
-                file.name if file.name in metadata.tables else None,
-                file.sha256,
-            )
-            for file in runner.files()
-        ],
-    }
-    by_column: dict[Table, Rows] = {
-        table: {name: [row[position] for row in rows] for position, name in enumerate(table.columns.keys())}
-        for table, rows in found.items()
-    }
-    listed = [notice.row() for notice in notices]
-    return by_column | {main.NOTICE: {column.name: [row[column.name] for row in listed] for column in main.NOTICE.c}}
