@@ -12,7 +12,7 @@ from shapely import LineString, Point, box
 from support.files import write_raster
 from support.one_country import HOURS, SQUARE, country_study, hourly, layer
 from support.studies import wattshed
-from wattshed.flows.building import check
+from wattshed.flows.checking import check
 from wattshed.schema import InputError
 
 QUOTED = object()
