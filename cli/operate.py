@@ -12,8 +12,10 @@ from .printing import say
 def fetch(study: StudyFile) -> None:
     """Download what a study names and does not have yet."""
     from ..flows.fetching import fetch_study
+    from ..flows.tasks import in_process
 
-    print(f"Fetched {fetch_study(study, say):,} new files.")
+    with in_process(1) as executor:
+        print(f"Fetched {fetch_study(study, say, executor):,} new files.")
 
 
 def serve(

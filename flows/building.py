@@ -1,6 +1,7 @@
 """Builds a study, in this process or on Prefect's engine."""
 
 from collections import Counter
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -13,9 +14,10 @@ from ..sql.folder import Folder
 from .pipeline import run_pipeline
 from .prefect_settings import prefect_api_url
 from .progress import Progress
-from .publication import current_fingerprint, open_warnings, publish
-from .runner import Executor, Runner, in_process
+from .publication import PUBLISHING, current_fingerprint, open_warnings, publish
+from .runner import Runner
 from .summary import Summary
+from .tasks import Executor, in_process
 
 
 def build(
@@ -42,26 +44,25 @@ def build(
         from .prefect_flow import build_on_prefect
 
         return build_on_prefect(path, folder, threads, progress, dask, strict=strict)
-    with in_process(threads) as execute:
-        return run_build(path, folder, execute, Progress(progress), strict=strict)
+    with in_process(threads) as executor:
+        return run_build(path, folder, executor, Progress(progress), strict=strict)
 
 
 def warehouse_folder(study: Path, out: str | PathLike[str] | None) -> Path:
     return (study.absolute().parent / "out" if out is None else Path(out)).resolve()
 
 
-def run_build(path: Path, folder: Path, execute: Executor, progress: Progress, *, strict: bool) -> Summary:
+def run_build(path: Path, folder: Path, executor: Executor, progress: Progress, *, strict: bool) -> Summary:
     study, warehouse = load_study(path), Folder(folder)
     with warehouse.locked(), disk_faults():
         current = current_fingerprint(warehouse)
-        runner = Runner(warehouse, execute, progress)
+        runner = Runner(warehouse, executor, progress)
         with located(path.name):
             finder = SourceFinder(path.parent, warehouse.checksums)
             study = run_pipeline(runner, study, finder)
-            published, notices = publish(runner, study, current, progress, finder, strict=strict)
+            published, notices = publish(runner, study, current, finder, strict=strict)
         if study.report:
-            with progress.stage("Report", 1):
-                refresh_report(warehouse)
+            runner.task("write_report", "Report", partial(refresh_report, warehouse), after=[PUBLISHING])
         elif published:
             discard_report(warehouse)
     steps = [work for work, _ in runner.done.values()]

@@ -14,7 +14,8 @@ from ..sql.folder import Folder
 from .pipeline import check_inputs
 from .progress import Progress
 from .reading import Inputs, Reading
-from .runner import Runner, in_process
+from .runner import Runner
+from .tasks import in_process
 
 
 def check(path: Path) -> list[RankedNotice]:

@@ -1,6 +1,7 @@
 """Downloads what a study names and does not have yet."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,15 @@ from ..schema.study.sources import Source
 from ..schema.study.study import Study
 from .checking import trial_reading
 from .inputs import scope_parts
+from .tasks import Executor, Task
 
 _WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}
 
 
-def fetch_study(path: Path, say: Callable[[str], None]) -> int:
+def fetch_study(path: Path, say: Callable[[str], None], executor: Executor) -> int:
     """The number of new files. Weather comes last, because the scope that it must cover may be a download itself."""
-    study, folder, problems, count = load_study(path), path.absolute().parent, Problems(), 0
+    study, folder, problems = load_study(path), path.absolute().parent, Problems()
+    count = 0
     if not (wanted := sorted(_downloads(study, ""), key=lambda entry: entry[1].service in _WEATHER)):
         return 0
     (folder / DOWNLOADS).mkdir(exist_ok=True)
@@ -32,17 +35,25 @@ def fetch_study(path: Path, say: Callable[[str], None]) -> int:
         lock = FileLock(folder / DOWNLOADS / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"another fetch is writing to {folder / DOWNLOADS}. Wait for it.") from None
+
+    def fetch(place: str, download: Download, area: list[float] | Bounds | None, paths: list[str]) -> None:
+        with located(f"{path.name}: {place}"):
+            for file in _weather(study, place, download, area, folder) if area else fetch_files(download, folder):
+                say(f"Fetched {file.relative_to(folder).as_posix()}")
+                paths.append(str(file.resolve()))
+
     with lock:
         for place, download in wanted:
             if download.service in _WEATHER and problems.found:
                 break
             bounds = (download.area or _scope_bounds(path)) if download.service in _WEATHER else None
-            with problems.collected(), located(f"{path.name}: {place}"):
-                for file in (
-                    _weather(study, place, download, bounds, folder) if bounds else fetch_files(download, folder)
-                ):
-                    say(f"Fetched {file.relative_to(folder).as_posix()}")
-                    count += 1
+            paths: list[str] = []  # filled as they arrive, so that the steps that read them depend on this task
+            call = partial(fetch, place, download, bounds, paths)
+            with problems.collected():
+                executor.run_here(
+                    Task(call=call, name="fetch", title=f"Fetching {place}", stage="fetch", provides=paths)
+                )
+            count += len(paths)
     problems.raise_any()
     return count
 

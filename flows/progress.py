@@ -1,5 +1,6 @@
 """Progress on standard error: a bar in a terminal, and a line for each stage in a log."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -29,5 +30,7 @@ class Progress:
                 yield lambda: bar.advance(task)
         else:
             yield lambda: None
-        if self._shown and (seconds := time.monotonic() - started) >= 0.5:
+        seconds = time.monotonic() - started
+        logging.getLogger(__name__).info("%s: %d done in %.1f s", title, steps, seconds)
+        if self._shown and seconds >= 0.5:
             print(f"{title}: {seconds:.1f} s", file=sys.stderr)

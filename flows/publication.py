@@ -1,6 +1,8 @@
 """The end of a build: a checked catalog and the exports are made aside, and only then take the old ones' place."""
 
 import json
+import shutil
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,12 +14,14 @@ from ..schema.study.study import Study
 from ..schema.tables import lineage
 from ..sql.catalog import write_catalog
 from ..sql.client import FORMAT_VERSION, NewerFormatError, open_as_stored, open_catalog
+from ..sql.duck import Connection
 from ..sql.folder import Folder
 from .exporting import are_unchanged, read_export_inputs
 from .lineage import lineage_rows
-from .progress import Progress
 from .runner import Runner
 from .steps import code_version, digest
+
+_CATALOG, PUBLISHING = "Catalog and its checks", "Publishing"
 
 
 def current_fingerprint(warehouse: Folder) -> str | None:
@@ -34,7 +38,7 @@ def current_fingerprint(warehouse: Folder) -> str | None:
 
 
 def publish(
-    runner: Runner, study: Study, current: str | None, progress: Progress, finder: SourceFinder, *, strict: bool
+    runner: Runner, study: Study, current: str | None, finder: SourceFinder, *, strict: bool
 ) -> tuple[bool, list[RankedNotice]]:
     """Whether there is a new version, and all notices, with those of the exports.
 
@@ -55,20 +59,25 @@ def publish(
     is_new = catalog is None
     if catalog is None:
         catalog = warehouse.scratch / "candidate.duckdb"
-        with progress.stage("Checking and publishing", 1):
-            write_catalog(catalog, warehouse, code_version(), runner.files(), rows)
-    staged = _stage_exports(study, catalog, warehouse, fingerprint, progress, finder)
+        write = partial(write_catalog, catalog, warehouse, code_version(), runner.files(), rows)
+        runner.task("write_catalog", _CATALOG, write, after=runner.last_steps())
+    staged = _stage_exports(runner, study, catalog, fingerprint, finder)
     for name in study.exports:
         notices += export_notices(staged.get(name, warehouse.exports / name), fingerprint)
     notices = ranked(notices)
-    if strict:
-        refuse_warnings(notices, study)
-    if is_new:
-        warehouse.publish(catalog)
-    elif not warehouse.link.is_symlink() or not warehouse.link.exists():
-        warehouse.point_at(catalog)
-    for name, folder in staged.items():
-        move_into_place(folder, warehouse.exports / name)
+
+    def switch() -> None:
+        if strict:
+            refuse_warnings(notices, study)
+        if is_new and catalog.exists():  # a retry finds some of this done
+            warehouse.publish(catalog)
+        elif is_new or not warehouse.link.is_symlink() or not warehouse.link.exists():
+            warehouse.point_at(warehouse.versions()[-1] if is_new else catalog)
+        for name, folder in staged.items():
+            if folder.exists():
+                move_into_place(folder, warehouse.exports / name)
+
+    runner.task("publish", PUBLISHING, switch, after=[_CATALOG, *(f"Export {name}" for name in staged)])
     return is_new, notices
 
 
@@ -92,22 +101,28 @@ def refuse_warnings(notices: list[RankedNotice], study: Study) -> None:
 
 
 def _stage_exports(
-    study: Study, catalog: Path, warehouse: Folder, fingerprint: str, progress: Progress, finder: SourceFinder
+    runner: Runner, study: Study, catalog: Path, fingerprint: str, finder: SourceFinder
 ) -> dict[str, Path]:
+    warehouse = runner.warehouse
     stale = {
         name: warehouse.scratch / "exports" / name
         for name in study.exports
         if not is_current(warehouse.exports / name, fingerprint)
         or not are_unchanged(export_sources(warehouse.exports / name), finder)
     }
+
+    def write(connection: Connection, name: str) -> None:
+        shutil.rmtree(stale[name], ignore_errors=True)  # what an attempt before a retry has left
+        with located(f"exports.{name}"):
+            inputs = read_export_inputs(study.exports[name], finder)
+            write_export(connection, study.exports[name], stale[name], warehouse.exports / name, inputs)
+
     if stale:
         problems = Problems()
-        with open_catalog(catalog, warehouse) as connection, progress.stage("Exports", len(stale)) as advance:
-            for name, folder in stale.items():
-                with problems.collected(), located(f"exports.{name}"):
-                    inputs = read_export_inputs(study.exports[name], finder)
-                    write_export(connection, study.exports[name], folder, warehouse.exports / name, inputs)
-                advance()
+        with open_catalog(catalog, warehouse) as connection:
+            for name in stale:
+                with problems.collected():
+                    runner.task("write_export", f"Export {name}", partial(write, connection, name), after=[_CATALOG])
         finder.save()
         problems.raise_any()
     return stale

@@ -1,8 +1,8 @@
 """Runs the steps that are not done yet, stage by stage, and keeps the record of the build."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed, wait
-from contextlib import contextmanager
+import logging
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import TypeVar
 
 from sqlalchemy import Table
@@ -15,30 +15,15 @@ from ..sql.step_output import StepResult, finished_step
 from ..sql.stored import Stored
 from .progress import Progress
 from .steps import Step, run_step
+from .tasks import Executor, Task
 
 _K = TypeVar("_K", bound=Hashable)
-Executor = Callable[[Sequence[Step], Folder], Iterator[tuple[str, ...]]]
-"""Runs steps somewhere, and yields each one's problems as it ends."""
-
-
-@contextmanager
-def in_process(threads: int) -> Iterator[Executor]:
-    pool = ThreadPoolExecutor(threads)
-
-    def execute(steps: Sequence[Step], warehouse: Folder) -> Iterator[tuple[str, ...]]:
-        futures = [pool.submit(run_step, work, warehouse) for work in steps]
-        try:
-            for future in as_completed(futures):
-                yield future.result()
-        finally:  # no step may still be writing when the build lets go of its lock
-            wait([future for future in futures if not future.cancel()])
-
-    with pool:
-        yield execute
+_T = TypeVar("_T")
+_log = logging.getLogger(__name__)
 
 
 class Runner:
-    def __init__(self, warehouse: Folder, execute: Executor, progress: Progress) -> None:
+    def __init__(self, warehouse: Folder, executor: Executor, progress: Progress) -> None:
         self.warehouse = warehouse
         self.done: dict[str, tuple[Step, StepResult]] = {}
         self.built: set[str] = set()
@@ -46,7 +31,9 @@ class Runner:
         """Notices from planning, each with its place in the study."""
         self.scope: Bounds = (-180, -90, 180, 90)
         """Notices about what lies beyond it are left out."""
-        self._execute, self._progress = execute, progress
+        self._executor, self._progress = executor, progress
+        self._planners: dict[str, set[str]] = {}
+        """For each place in the study, the steps that wrote no file but the facts by which later ones are planned."""
 
     def run(self, title: str, steps: Mapping[_K, Step]) -> dict[_K, StepResult]:
         """The result of each step. All of them are tried, so that all problems are reported together."""
@@ -55,7 +42,7 @@ class Runner:
         problems: list[str] = []
         if pending:
             with self._progress.stage(title, len(pending)) as advance:
-                for reported in self._execute(pending, self.warehouse):
+                for reported in self._executor.run_all([self._as_task(title, work) for work in pending]):
                     problems += reported
                     advance()
         if problems:
@@ -70,7 +57,31 @@ class Runner:
                 )
             self.done[work.fingerprint] = (work, result)
             results[key] = result
+            if result.facts and not result.files:
+                self._planners.setdefault(work.place, set()).add(work.fingerprint)
         return results
+
+    def _as_task(self, title: str, work: Step) -> Task[None]:
+        return Task(
+            call=partial(_run_and_log, work, self.warehouse, self.scope),
+            name=work.name,
+            title=f"{title} ({work.part})" if work.part else title,
+            stage=work.place.partition(".")[0],
+            provides=[work.fingerprint],
+            needs={*work.inputs, *self._planners.get(work.place, ()), *(str(file.path) for file in work.sources)},
+        )
+
+    def task(self, name: str, title: str, call: Callable[[], _T], *, after: Collection[str]) -> _T:
+        """Work on the whole warehouse that is not cached. `after` holds fingerprints, and titles of earlier tasks."""
+        with self._progress.stage(title, 1):
+            return self._executor.run_here(
+                Task(call=call, name=name, title=title, stage="publication", provides=[title], needs=after)
+            )
+
+    def last_steps(self) -> set[str]:
+        """The steps of this build whose files no other of its steps has read."""
+        built = [work for work, _ in self.done.values() if work.fingerprint in self.built]
+        return {work.fingerprint for work in built}.difference(*(work.inputs for work in built))
 
     def one(self, title: str, work: Step) -> StepResult:
         return self.run(title, {0: work})[0]
@@ -96,3 +107,10 @@ class Runner:
         found = [("plan", place, notice) for place, notice in self.remarks]
         found += [(work.name, work.place, notice) for work, result in self.done.values() for notice in result.notices]
         return merged(finding for finding in found if finding[2].touches(self.scope))
+
+
+def _run_and_log(work: Step, warehouse: Folder, scope: Bounds) -> None:
+    notices = run_step(work, warehouse)
+    if _log.isEnabledFor(logging.INFO):
+        for notice in merged((work.name, work.place, notice) for notice in notices if notice.touches(scope)):
+            _log.info("[%s] %s", notice.code, notice.message)

@@ -4,6 +4,7 @@ import re
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ def serve(
     name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', study.stem)}-{digest(str(folder))[:6]}"
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that a server that is still starting is stopped too
     with prefect_api(port) as url:
+        _end_abandoned_runs(f"{build_flow.name}/{name}")
         say(f"Serving wattshed-build/{name} through {re.sub(r'//[^/]*@', '//', url)}. Stop it with Ctrl-C.")
         build_flow.serve(
             name,
@@ -47,6 +49,28 @@ def serve(
             print_starting_message=False,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+
+
+def _end_abandoned_runs(deployment_name: str) -> None:
+    """A killed `serve` leaves its run "running", and that run's slot would have the next ones cancelled."""
+    from prefect import get_client
+    from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
+    from prefect.client.schemas.filters import FlowRunFilter
+    from prefect.exceptions import ObjectNotFound
+    from prefect.states import Crashed
+
+    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
+        deployment = client.read_deployment_by_name(deployment_name)
+        unfinished = FlowRunFilter.model_validate(
+            {
+                "deployment_id": {"any_": [deployment.id]},
+                "state": {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}},
+            }
+        )
+        for run in client.read_flow_runs(flow_run_filter=unfinished):
+            client.set_flow_run_state(run.id, Crashed(message="`wattshed serve` ended during this run."), force=True)
+        if limit := deployment.global_concurrency_limit:
+            client.update_global_concurrency_limit(limit.name, GlobalConcurrencyLimitUpdate(active_slots=0))
 
 
 def schedule_of(cron: str | None, interval: str | None, time_zone: str) -> Any:

@@ -14,7 +14,8 @@ from typing import Any, Concatenate, ParamSpec
 from pydantic import BaseModel
 
 from ..etl.readers.source_file import SourceFile
-from ..schema.errors import InputError
+from ..schema.errors import located
+from ..schema.notices import Notice
 from ..sql.folder import Folder
 from ..sql.step_output import StepOutput, writing_step
 from ..sql.stored import Stored
@@ -81,14 +82,11 @@ def step(
     return Step(function, dict(zip(_parameters(function), values, strict=False)) | named, place, str(part))
 
 
-def run_step(work: Step, warehouse: Folder) -> tuple[str, ...]:
-    """Write the step's folder. Problems with the input are returned, since trying again cannot mend them."""
-    try:
-        with writing_step(work.folder(warehouse), warehouse.scratch) as output:
-            work.function(output, **work.arguments)
-    except InputError as error:
-        return tuple(f"{work.place}: {problem}" for problem in error.problems)
-    return ()
+def run_step(work: Step, warehouse: Folder) -> list[Notice]:
+    """Write the step's folder, and return its notices."""
+    with located(work.place), writing_step(work.folder(warehouse), warehouse.scratch) as output:
+        work.function(output, **work.arguments)
+    return output.notices
 
 
 def digest(*texts: str) -> str:

@@ -1,5 +1,6 @@
 """Brings one file over HTTP: it resumes, backs off, and keeps only what can be opened."""
 
+import logging
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,6 +12,7 @@ from ...schema import limits
 from ...schema.errors import InputError
 from ..readers.source_file import first_bytes
 
+_log = logging.getLogger(__name__)
 PAUSES_S = (2, 10, 30, 120, 300)
 _PASSING = (408, 425, 429, 500, 502, 503, 504)
 
@@ -46,7 +48,9 @@ def download(url: str, target: Path, check: Callable[[Path], None], session: req
                 raise ServiceError(
                     f"{public_address(url)} failed {len(PAUSES_S) + 1} times, last with: {reason}."
                 ) from None
-            time.sleep(max(pause_s, getattr(error, "pause_s", 0)))
+            wait_s = max(pause_s, getattr(error, "pause_s", 0))
+            _log.warning("%s failed with: %s. Trying again in %g s.", public_address(url), reason, wait_s)
+            time.sleep(wait_s)
         else:
             part.replace(target)
             mark.unlink(missing_ok=True)
