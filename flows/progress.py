@@ -30,7 +30,9 @@ class Progress:
                 yield lambda: bar.advance(task)
         else:
             yield lambda: None
-        seconds = time.monotonic() - started
-        logging.getLogger(__name__).info("%s: %d done in %.1f s", title, steps, seconds)
-        if self._shown and seconds >= 0.5:
+        if (seconds := time.monotonic() - started) < 0.5:
+            return
+        if self._shown:
             print(f"{title}: {seconds:.1f} s", file=sys.stderr)
+        else:
+            logging.getLogger(__name__).info("%s: %.1f s", title, seconds)
