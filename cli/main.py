@@ -15,7 +15,7 @@ from .impact import impact
 from .operate import clean, fetch, serve, verify
 from .optimise import optimise
 from .options import Dask, MoreKeys, Out, RegionSet, StudyFile, Threads, Warehouse, WeatherName
-from .printing import print_notices, print_summary, say
+from .printing import print_notices, print_summary, printed_notices, say
 
 app = typer.Typer(
     help="Hourly capacity factors, demand and capacities for any set of regions.",
@@ -140,7 +140,8 @@ def query(
     """Run SQL on a warehouse."""
     from ..sql.query import write_query
 
-    write_query(folder, sql, form, to, version)
+    with printed_notices() as notify:
+        write_query(folder, sql, form, to, version, notify)
 
 
 @app.command()
@@ -178,7 +179,8 @@ def report(
     """Write a warehouse's maps, charts and notices as one HTML file."""
     from ..exporters.report.page import write_report
 
-    print(f"Wrote {write_report(folder, to)}")
+    with printed_notices() as notify:
+        print(f"Wrote {write_report(folder, to, notify)}")
 
 
 for command in (optimise, impact, fetch, serve, verify, clean):

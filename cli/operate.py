@@ -41,15 +41,16 @@ def serve(
 
 def verify(folder: Warehouse) -> None:
     """Check a warehouse's files, keys and invariants, and set damaged files aside."""
-    from ..exporters.exporting import export_checksums
+    from ..exporters.export_folder import export_checksums
     from ..sql.client import warehouse_at
     from ..sql.upkeep import verify
 
     warehouse = warehouse_at(folder)
-    files, faults = verify(warehouse, export_checksums(warehouse.exports))
-    print("\n".join(faults) or f"All {files:,} files are whole, and the keys and invariants hold.")
-    if faults:
-        say("Run `wattshed build` to make again what is damaged or missing.")
+    found = verify(warehouse, export_checksums(warehouse.exports))
+    print("\n".join(found.faults) or f"All {found.files:,} files are whole, and the keys and invariants hold.")
+    for remark in found.remarks:
+        say(remark)
+    if found.faults:
         raise typer.Exit(1)
 
 
@@ -62,4 +63,6 @@ def clean(
 
     done = clean(warehouse_at(folder), keep)
     print(f"Dropped {done.versions:,} versions and {done.steps:,} steps, which freed {done.freed_bytes / 1e6:,.1f} MB.")
+    for catalog, work in done.with_work.items():
+        say(f"{catalog} is kept, since it holds {work}. Delete it once you no longer need that.")
     print(f"Kept versions: {', '.join(map(str, done.kept))}")

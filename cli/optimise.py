@@ -41,7 +41,8 @@ def optimise(
     options = {"method": method.lower(), "region_set": region_set, "weather": weather, "series": series}
     settings = validated(Optimisation, options | {"totals": _amounts(total) if total else None}, more or ())
     if climax and not folder:
-        result = optimise_climax(climax, settings, lp_file)
+        with printed_notices() as notify:
+            result = optimise_climax(climax, settings, lp_file, notify)
     elif folder and not climax:
         with printed_notices() as notify:
             result = optimise_warehouse(folder, settings, lp_file, notify)

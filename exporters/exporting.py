@@ -1,6 +1,5 @@
 """What all exports share: each is a folder with a manifest, and appears whole or not at all."""
 
-import json
 import shutil
 from dataclasses import asdict
 from importlib import import_module
@@ -8,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from ..schema.errors import InputError
-from ..schema.notices import RankedNotice, merged
+from ..schema.notices import Notice, RankedNotice, merged
 from ..schema.study.exports import Export
-from ..sql.duck import Connection
+from ..sql.duck import Connection, disk_faults
 from ..sql.folder import checksum
-from ..sql.staging import scratch_beside
+from ..sql.staging import scratch_beside, staged_file
+from .export_folder import MANIFEST, STUDY_EXPORT, move_into_place, read_manifest, refuse_foreign, write_json
 from .job import ExportInputs, ExportJob
 
-MANIFEST, NAMES = "manifest.json", "names.json"
+NAMES = "names.json"
 _WRITERS = {  # imported on use, so that one format does not wait for the libraries of all
     "urbs": "urbs.write_urbs",
     "evrys": "evrys.write_evrys",
@@ -34,7 +34,7 @@ _WORKBOOK_FORMATS = ("urbs", "evrys")
 
 def check_target(settings: Export, target: Path) -> None:
     if not _is_workbook(target):
-        _refuse_foreign(target)
+        refuse_foreign(target)
     elif settings.format not in _WORKBOOK_FORMATS:
         raise InputError(f"the format {settings.format} is a folder of files, so --to cannot name a workbook.")
     elif target.is_dir():
@@ -47,24 +47,24 @@ def export(
     """Write an export to the folder `target`, and return its notices. A workbook may also be given a file's name."""
     target = target.absolute()
     check_target(settings, target)
-    with scratch_beside(target) as scratch:
+    moved: list[Notice] = []
+    with scratch_beside(target) as scratch, disk_faults():
         staged = scratch / "export"
-        notices = write_export(connection, settings, staged, None if _is_workbook(target) else target, inputs)
+        notices = write_export(connection, settings, staged, None, inputs)
         if not _is_workbook(target):
-            move_into_place(staged, target)
+            moved += move_into_place(staged, target, target.parent)
         elif len(workbooks := list(staged.rglob("*.xlsx"))) == 1:
-            workbooks[0].replace(target)
+            with staged_file(target, moved.append) as file:
+                shutil.move(workbooks[0], file)
         else:
             raise InputError(f"this export has {len(workbooks)} workbooks, one for each year. Give --to a folder.")
-    return notices
+    return [*merged(("export", "", notice) for notice in moved), *notices]
 
 
 def write_export(
     connection: Connection, settings: Export, folder: Path, target: Path | None, inputs: ExportInputs | None = None
 ) -> list[RankedNotice]:
-    """Write into the new `folder` what is meant for `target`."""
-    if target:
-        _refuse_foreign(target)
+    """Write into the new `folder`. For an export of the study, `target` is its place in the warehouse."""
     folder.mkdir(parents=True)
     job = ExportJob(connection, settings, folder, inputs)
     module, _, function = _WRITERS[settings.format].rpartition(".")
@@ -77,6 +77,7 @@ def write_export(
     manifest = {
         "wattshed": program,
         "warehouse": fingerprint,
+        STUDY_EXPORT: target.name if target else None,
         "settings": settings.model_dump(mode="json"),
         "inputs": job.inputs.sources,
         "files": {name: path.stat().st_size for name, path in files.items()},
@@ -84,81 +85,26 @@ def write_export(
         "notices": [notice.message for notice in notices],
         "ranked_notices": list(map(asdict, notices)),
     }
-    _write_json(folder / MANIFEST, manifest)
+    write_json(folder / MANIFEST, manifest)
     return notices
 
 
 def _write_names(job: ExportJob) -> None:
     frames = (job.system.processes, job.system.stores)
     processes = {row for frame in frames for row in frame.select("process", "technology").rows()}
-    _write_json(job.folder / NAMES, {"regions": job.system.site_names, "processes": dict(sorted(processes))})
-
-
-def _write_json(path: Path, content: dict[str, Any]) -> None:
-    path.write_text(json.dumps(content, indent=2, ensure_ascii=False), encoding="utf-8")
+    write_json(job.folder / NAMES, {"regions": job.system.site_names, "processes": dict(sorted(processes))})
 
 
 def _is_workbook(target: Path) -> bool:
     return target.suffix.lower() == ".xlsx"
 
 
-def _refuse_foreign(target: Path) -> None:
-    if target.exists() and not _manifest(target) and (target.is_file() or any(target.iterdir())):
-        raise InputError(f"{target} exists and is not an earlier export, so it is left alone. Choose a new folder.")
-
-
-def move_into_place(staged: Path, target: Path) -> None:
-    """Replace an earlier export. Files that someone else put there, such as a model's results, are kept."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    retired = target.with_name(f".{target.name}.retired")
-    if retired.exists() and not target.exists():  # the last replacement was cut off
-        retired.rename(target)
-    shutil.rmtree(retired, ignore_errors=True)
-    if not target.exists():
-        staged.rename(target)
-        return
-    ours = {MANIFEST, *_manifest(target).get("files", ())}
-    for path in target.rglob("*"):
-        name = path.relative_to(target)
-        if not path.is_dir() and name.as_posix() not in ours and not (staged / name).exists():
-            (staged / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(path, staged / name, follow_symlinks=False)
-    target.rename(retired)
-    staged.rename(target)
-    shutil.rmtree(retired)
-
-
-def is_current(folder: Path, fingerprint: str) -> bool:
-    manifest = _manifest(folder)
-    return manifest.get("warehouse") == fingerprint and all(
-        (folder / name).is_file() and (folder / name).stat().st_size == size for name, size in manifest["files"].items()
-    )
-
-
-def export_checksums(exports: Path) -> dict[Path, str]:
-    """Of the files of all exports in a warehouse."""
-    listed = {
-        folder / name: sha256
-        for folder in exports.glob("[!.]*")
-        for name, sha256 in _manifest(folder).get("sha256", {}).items()
-    }
-    return {path: sha256 for path, sha256 in listed.items() if path.resolve().is_relative_to(exports.resolve())}
-
-
 def export_sources(folder: Path) -> list[dict[str, Any]]:
-    return list(_manifest(folder).get("inputs", ()))
+    return list(read_manifest(folder).get("inputs", ()))
 
 
 def export_notices(folder: Path, fingerprint: str) -> list[RankedNotice]:
     """Those of one of a study's exports, if it was written from the warehouse of that fingerprint."""
-    manifest = _manifest(folder)
+    manifest = read_manifest(folder)
     stored = manifest.get("ranked_notices", ()) if manifest.get("warehouse") == fingerprint else ()
     return [RankedNotice(**notice | {"places": [f"exports.{folder.name}"]}) for notice in stored]
-
-
-def _manifest(folder: Path) -> dict[str, Any]:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-    except (OSError, ValueError):
-        return {}
-    return manifest if isinstance(manifest, dict) and "wattshed" in manifest else {}

@@ -1,13 +1,19 @@
 """A region set as one GeoPackage for a GIS: regions, corridors, plants, and the system's tables."""
 
+import sqlite3
+import warnings
+from contextlib import closing
+from pathlib import Path
+
 import numpy as np
 import polars as pl
 import pyogrio
 import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..schema.notices import Notice
 from ..schema.tables import core, main
-from ..sql.duck import statement
+from ..sql.duck import identifier, statement
 from ..sql.selection import chosen_weather
 from .job import ExportJob
 from .names import safe_names
@@ -69,11 +75,29 @@ def _plants(job: ExportJob) -> pl.DataFrame:
 
 
 def _write_layer(job: ExportJob, name: str, frame: pl.DataFrame, shape: str | None, description: str | None) -> None:
-    pyogrio.write_arrow(
-        frame.with_columns(pl.col(pl.Categorical).cast(pl.String)).to_arrow(),
-        job.folder / "wattshed.gpkg",
-        layer=name,
-        driver="GPKG",
-        layer_metadata={"DESCRIPTION": description or ""},
-        **({"geometry_name": "geometry", "geometry_type": shape, "crs": "EPSG:4326"} if shape else {}),
-    )
+    path = job.folder / "wattshed.gpkg"
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL repeats its errors as these
+            pyogrio.write_arrow(
+                frame.with_columns(pl.col(pl.Categorical).cast(pl.String)).to_arrow(),
+                path,
+                layer=name,
+                driver="GPKG",
+                layer_metadata={"DESCRIPTION": description or ""},
+                **({"geometry_name": "geometry", "geometry_type": shape, "crs": "EPSG:4326"} if shape else {}),
+            )
+        _read_back(path, name, frame.height, has_shapes=bool(shape), description=description)
+    except (DataLayerError, DataSourceError, sqlite3.Error) as error:
+        cause = str(error).splitlines()[-1].rpartition("failed: ")[2]
+        raise OSError(f"cannot write the layer {name} of {path.name}: {cause}. Is the disk full?") from error
+
+
+def _read_back(path: Path, name: str, rows: int, *, has_shapes: bool, description: str | None) -> None:
+    """GDAL raises no error for what it fails to write as it closes the file: the index and the metadata."""
+    with closing(sqlite3.connect(path)) as file:
+        [(found,)] = file.execute(f"SELECT count(*) FROM {identifier(name)}")
+        [(described,)] = file.execute("SELECT description FROM gpkg_contents WHERE table_name = ?", [name])
+        if has_shapes:
+            file.execute(f"SELECT count(*) FROM {identifier(f'rtree_{name}_geom_rowid')}")
+    if (found, described or "") != (rows, description or ""):
+        raise sqlite3.DataError("it is incomplete")

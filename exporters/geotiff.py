@@ -61,23 +61,27 @@ def write_map(
     """`query` selects `pixel` and `value`, with `given` as its parameters. Other pixels have no data."""
     import rasterio
     import rasterio.shutil
+    from rasterio.io import MemoryFile
     from rasterio.transform import from_bounds
 
     query = f"FROM ({query}) WHERE pixel BETWEEN ? AND ?"
-    draft, height = path.with_suffix(".draft"), max(_STRIP_PIXELS // window.columns // 256, 1) * 256
+    height = max(_STRIP_PIXELS // window.columns // 256, 1) * 256
     layout = {"width": window.columns, "height": window.rows, "count": 1, "dtype": "float32", "nodata": np.nan}
     place = {"crs": "EPSG:4326", "transform": from_bounds(*window.bounds, window.columns, window.rows)}
-    with rasterio.open(draft, "w", "GTiff", **layout, **place, tiled=True, sparse_ok=True, bigtiff="if_safer") as file:
-        file.descriptions, file.units = (title,), (unit,)
-        for top in range(0, window.rows, height):
-            strip = Window(
-                window.per_degree, window.row + top, window.column, min(height, window.rows - top), window.columns
-            )
-            ends = strip.pixel_ids(np.array([0, strip.rows * strip.columns - 1])).tolist()
-            rows = connection.execute(query, [*given, *ends]).fetchnumpy()
-            values = np.full(strip.shape, np.nan, np.float32)
-            values.ravel()[strip.positions(np.asarray(rows["pixel"]))] = rows["value"]
-            file.write(values, 1, window=((top, top + strip.rows), (0, strip.columns)))
+    packing = {"tiled": True, "sparse_ok": True, "bigtiff": "if_safer", "compress": "zstd", "zstd_level": 1}
     options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "average", "bigtiff": "if_safer"}
-    rasterio.shutil.copy(draft, path, driver="COG", num_threads="all_cpus", **options)
-    draft.unlink()
+    # Both files are made in memory: on a full disk, GDAL drops tiles and raises no error.
+    with MemoryFile() as draft, MemoryFile() as finished:
+        with draft.open("GTiff", **layout, **place, **packing) as file:
+            file.descriptions, file.units = (title,), (unit,)
+            for top in range(0, window.rows, height):
+                strip = Window(
+                    window.per_degree, window.row + top, window.column, min(height, window.rows - top), window.columns
+                )
+                ends = strip.pixel_ids(np.array([0, strip.rows * strip.columns - 1])).tolist()
+                rows = connection.execute(query, [*given, *ends]).fetchnumpy()
+                values = np.full(strip.shape, np.nan, np.float32)
+                values.ravel()[strip.positions(np.asarray(rows["pixel"]))] = rows["value"]
+                file.write(values, 1, window=((top, top + strip.rows), (0, strip.columns)))
+        rasterio.shutil.copy(draft.name, finished.name, driver="COG", num_threads="all_cpus", **options)
+        path.write_bytes(finished.getbuffer())

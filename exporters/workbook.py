@@ -12,6 +12,7 @@ from xml.sax.saxutils import escape, quoteattr
 import polars as pl
 
 from ..schema.errors import InputError
+from ..sql.set_aside import BLANK_SEAL, seal
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _CELLS_AT_ONCE = 1_000_000
@@ -48,6 +49,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pl.DataFrame]) -> None:
         + "</sheets></workbook>",
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.comment = BLANK_SEAL
         for name, text in parts.items():
             with archive.open(name, "w") as part:
                 part.write(text.encode())
@@ -56,6 +58,7 @@ def write_workbook(path: Path, sheets: Mapping[str, pl.DataFrame]) -> None:
             is_huge = frame.height * frame.width > 30_000_000
             with archive.open(f"xl/worksheets/sheet{number}.xml", "w", force_zip64=is_huge) as part:
                 part.writelines(text.encode() for text in _sheet(frame))
+    seal(path)
 
 
 def _relationships(kind: str, targets: list[str]) -> str:

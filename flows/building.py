@@ -18,6 +18,7 @@ from .publication import PUBLISHING, current_fingerprint, open_warnings, publish
 from .runner import Runner
 from .summary import Summary
 from .tasks import Executor, in_process
+from .users_work import check_output_folder
 
 
 def build(
@@ -54,6 +55,8 @@ def warehouse_folder(study: Path, out: str | PathLike[str] | None) -> Path:
 
 def run_build(path: Path, folder: Path, executor: Executor, progress: Progress, *, strict: bool) -> Summary:
     study, warehouse = load_study(path), Folder(folder)
+    with located(path.name):
+        check_output_folder(study, warehouse)
     with warehouse.locked(), disk_faults():
         current = current_fingerprint(warehouse)
         runner = Runner(warehouse, executor, progress)
@@ -62,9 +65,11 @@ def run_build(path: Path, folder: Path, executor: Executor, progress: Progress, 
             study = run_pipeline(runner, study, finder)
             published, notices = publish(runner, study, current, finder, strict=strict)
         if study.report:
-            runner.task("write_report", "Report", partial(refresh_report, warehouse), after=[PUBLISHING])
+            notices = (
+                runner.task("write_report", "Report", partial(refresh_report, warehouse), after=[PUBLISHING]) + notices
+            )
         elif published:
-            discard_report(warehouse)
+            notices = discard_report(warehouse) + notices
     steps = [work for work, _ in runner.done.values()]
     return Summary(
         folder,

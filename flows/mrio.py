@@ -88,7 +88,7 @@ def assess_impacts(folder: Path, target: Path, notify: Notify) -> pl.DataFrame:
         intensities = dict(zip((row[0] for row in account.rows), account.ordered(columns=square.rows), strict=True))
     with located(str(folder)):
         found = impacts.impacts(square.rows, coefficients, demand, intensities, legend)
-    impacts.write_impacts(found, target)
+    impacts.write_impacts(found, target, notify)
     for notice in legend.notices:
         notify(Notice("mrio_method", notice))
     return impacts.summary(found)

@@ -47,7 +47,7 @@ def optimise_warehouse(folder: Path, settings: Optimisation, lp_file: Path | Non
         tables = running.optimise(
             Sites(connection, settings, notify),
             reference_files(settings, SourceFinder(Path.cwd(), None)),
-            inspect=lambda programme: _write_lp(programme, lp_file),
+            inspect=lambda programme: _write_lp(programme, lp_file, notify),
         )
     rows = {table.name: frame.drop("optimisation").to_dicts() for table, frame in tables.items()}
     if settings.method == MEAN_VARIANCE:
@@ -56,11 +56,11 @@ def optimise_warehouse(folder: Path, settings: Optimisation, lp_file: Path | Non
     return {key: value for key, value in figures.items() if value is not None} | {"allocation": rows["allocation"]}
 
 
-def optimise_climax(folder: Path, settings: Optimisation, lp_file: Path | None) -> dict[str, Any]:
+def optimise_climax(folder: Path, settings: Optimisation, lp_file: Path | None, notify: Notify) -> dict[str, Any]:
     if settings.method == MEAN_VARIANCE or settings.model_fields_set - {"method", "solver"}:
         raise InputError("CLIMAX's files hold the whole problem. Give only od, ods, ol or ols, and at most a solver.")
     fit = read_climax(folder, settings.method)
-    _write_lp(fit.programme, lp_file)
+    _write_lp(fit.programme, lp_file, notify)
     best = fit.solve(settings.solver)
     return {
         "method": settings.method,
@@ -77,7 +77,7 @@ def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, 
     return lambda connection, notify: fit_of(Sites(connection, settings, notify), files)
 
 
-def _write_lp(programme: QuadraticProgramme, path: Path | None) -> None:
+def _write_lp(programme: QuadraticProgramme, path: Path | None, notify: Notify) -> None:
     if path:
-        with staged_file(path) as staged:
+        with staged_file(path, notify) as staged:
             pyomo_model(programme).write(str(staged), format="lp", io_options={"symbolic_solver_labels": True})

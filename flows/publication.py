@@ -7,12 +7,14 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
-from ..exporters.exporting import export_notices, export_sources, is_current, move_into_place, write_export
+from ..exporters.export_folder import is_current
+from ..exporters.exporting import export_notices, export_sources, write_export
 from ..schema.errors import InputError, Problems, located
 from ..schema.notices import RankedNotice, ranked
 from ..schema.study.study import Study
 from ..schema.tables import lineage
 from ..sql.catalog import write_catalog
+from ..sql.catalog_edits import catalog_edits
 from ..sql.client import FORMAT_VERSION, NewerFormatError, open_as_stored, open_catalog
 from ..sql.duck import Connection
 from ..sql.folder import Folder
@@ -20,21 +22,23 @@ from .exporting import are_unchanged, read_export_inputs
 from .lineage import lineage_rows
 from .runner import Runner
 from .steps import code_version, digest
+from .users_work import put_in_place
 
 _CATALOG, PUBLISHING = "Catalog and its checks", "Publishing"
 
 
 def current_fingerprint(warehouse: Folder) -> str | None:
-    """That of the published version, unless there is none that can be read."""
+    """That of the published version, unless there is none that can be read, or its tables were changed."""
     if not (catalog := warehouse.current()):
         return None
     try:
         with open_as_stored(catalog, warehouse) as connection:
-            return str(connection.sql("SELECT fingerprint FROM lineage.warehouse").fetchall()[0][0])
+            fingerprint = str(connection.sql("SELECT fingerprint FROM lineage.warehouse").fetchall()[0][0])
     except NewerFormatError:
         raise
     except InputError:
         return None
+    return fingerprint if catalog_edits(catalog, warehouse).is_sound else None
 
 
 def publish(
@@ -47,7 +51,9 @@ def publish(
     warehouse, notices = runner.warehouse, runner.notices()
     rows = lineage_rows(runner, notices)
     settings = study.model_dump_json()
-    fingerprint = digest(code_version(), str(warehouse.root), settings, json.dumps(list(rows.values())))
+    fingerprint = digest(
+        code_version(), str(warehouse.root), warehouse.last_damage(), settings, json.dumps(list(rows.values()))
+    )
     rows[lineage.WAREHOUSE] = {
         "fingerprint": fingerprint,
         "format_version": FORMAT_VERSION,
@@ -65,20 +71,15 @@ def publish(
     for name in study.exports:
         notices += export_notices(staged.get(name, warehouse.exports / name), fingerprint)
     notices = ranked(notices)
+    moved: list[RankedNotice] = []
 
     def switch() -> None:
         if strict:
             refuse_warnings(notices, study)
-        if is_new and catalog.exists():  # a retry finds some of this done
-            warehouse.publish(catalog)
-        elif is_new or not warehouse.link.is_symlink() or not warehouse.link.exists():
-            warehouse.point_at(warehouse.versions()[-1] if is_new else catalog)
-        for name, folder in staged.items():
-            if folder.exists():
-                move_into_place(folder, warehouse.exports / name)
+        put_in_place(study, warehouse, catalog, staged, is_new=is_new, notify=moved.append)
 
     runner.task("publish", PUBLISHING, switch, after=[_CATALOG, *(f"Export {name}" for name in staged)])
-    return is_new, notices
+    return is_new, moved + notices
 
 
 def open_warnings(notices: list[RankedNotice], study: Study) -> list[str]:

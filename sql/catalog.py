@@ -72,6 +72,13 @@ def complete_catalog(path: Path, folder: Folder, stored_columns: Mapping[str, Se
         connection.execute(";".join([*statements, *macros]))
 
 
+def declared_names() -> set[str]:
+    """Of the tables, views, macros and indexes that a catalog has."""
+    tables = metadata.tables.values()
+    indexes = [f"{table.fullname}_rtree" for table in filter(has_geometry, tables)]
+    return {"wattshed_root", *metadata.tables, *_MACROS, *map(_storage_name, tables), *indexes}
+
+
 def _empty_catalog(folder: Folder, code_version: str) -> Path:
     """Declaring everything takes longer than filling it in, so the folder keeps a catalog without rows."""
     for kept in folder.templates.glob("*.duckdb"):

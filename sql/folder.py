@@ -3,6 +3,7 @@
 import hashlib
 import os
 import shutil
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -55,6 +56,32 @@ class Folder:
     def damaged(self) -> Path:
         return self.root / ".wattshed" / "damaged"
 
+    @property
+    def damage_mark(self) -> Path:
+        return self.root / ".wattshed" / "damage.txt"
+
+    @property
+    def originals(self) -> Path:
+        return self.root / ".wattshed" / "published"
+
+    def last_damage(self) -> str:
+        """A text that changes whenever `verify` finds a damaged file."""
+        return self.damage_mark.read_text(encoding="utf-8") if self.damage_mark.exists() else ""
+
+    def note_damage(self) -> None:
+        """Have the next build make the catalog, the exports and the report again, whatever their inputs' checksums."""
+        self.damage_mark.write_text(uuid.uuid4().hex, encoding="utf-8")
+        shutil.rmtree(self.pictures, ignore_errors=True)
+
+    def as_published(self, catalog: Path) -> Path | None:
+        """The copy of a version that no client has written to, if there is one."""
+        copy = self.originals / catalog.name
+        return copy if copy.is_file() and checksum(copy) == stated_checksum(catalog) else None
+
+    def is_writable(self) -> bool:
+        paths = (self.root, self.data, self.scratch.parent, self.scratch.parent / "lock")
+        return all(os.access(path, os.W_OK) for path in paths if path.exists())
+
     def version(self, number: int) -> Path:
         if not (path := self.catalogs / f"v{number:06d}.duckdb").exists():
             kept = listing(int(catalog.stem[1:]) for catalog in reversed(self.versions()))
@@ -103,6 +130,8 @@ class Folder:
         number = max((int(path.stem[1:]) for path in self.versions()), default=0) + 1
         version = self.catalogs / f"v{number:06d}.duckdb"
         self.catalogs.mkdir(exist_ok=True)
+        self.originals.mkdir(exist_ok=True)
+        shutil.copyfile(catalog, self.originals / version.name)
         flush_to_disk(catalog)
         version.with_suffix(".sha256").write_text(checksum(catalog), encoding="utf-8")
         flush_to_disk(version.with_suffix(".sha256"))
@@ -122,6 +151,17 @@ class Folder:
                 f"{self.link} is held open, and this system has no links, so it still shows the old version. "
                 f"Close the program that holds it and build again, or open {version}."
             ) from None
+
+
+def stated_checksum(catalog: Path) -> str | None:
+    """That of a version when it was published."""
+    stated = catalog.with_suffix(".sha256")
+    return stated.read_text(encoding="utf-8", errors="replace") if stated.is_file() else None
+
+
+def write_ahead_log(catalog: Path) -> Path:
+    """Where DuckDB keeps a client's changes until its next checkpoint."""
+    return catalog.with_name(f"{catalog.name}.wal")
 
 
 def flush_to_disk(path: Path) -> None:

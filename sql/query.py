@@ -14,6 +14,7 @@ from typing import Any, TextIO
 import duckdb
 
 from ..schema.errors import InputError
+from ..schema.notices import Notify
 from .client import open_warehouse
 from .duck import Connection, identifier, load_spatial
 from .staging import staged_text
@@ -21,14 +22,14 @@ from .staging import staged_text
 _TABLE_ROWS = 1000
 
 
-def write_query(folder: Path, sql: str, form: str | None, to: Path | None, version: int | None) -> None:
+def write_query(folder: Path, sql: str, form: str | None, to: Path | None, version: int | None, notify: Notify) -> None:
     form = form or ("table" if to is None else "json" if to.suffix.lower() == ".json" else "csv")
     with open_warehouse(folder, version) as connection:
         try:
             result = _readable(connection, sql)
             if result is None:
                 return
-            with staged_text(to) if to else nullcontext(sys.stdout) as file:
+            with staged_text(to, notify) if to else nullcontext(sys.stdout) as file:
                 _WRITERS[form](result, file)
         except duckdb.Error as error:
             raise InputError(str(error)) from None

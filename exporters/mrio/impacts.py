@@ -4,10 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pyarrow.parquet as pq
 
 from ...models.arrays import Floats
 from ...models.input_output import Leontief
 from ...schema.errors import InputError
+from ...schema.notices import Notify
 from ...sql.staging import staged_file
 from ..tables.files import without_formulas
 from .pymrio_folder import Legend, emission_row
@@ -72,9 +74,9 @@ def check_target(target: Path, export: Path) -> None:
         )
 
 
-def write_impacts(found: pl.DataFrame, target: Path) -> None:
-    with staged_file(target) as staged:
+def write_impacts(found: pl.DataFrame, target: Path, notify: Notify) -> None:
+    with staged_file(target, notify) as staged:
         if target.suffix.lower() == ".parquet":
-            found.write_parquet(staged)
+            pq.write_table(found.to_arrow(), staged)  # Polars would not report a full disk as an OSError
         else:
             without_formulas(found).write_csv(staged)

@@ -3,11 +3,14 @@
 from importlib.resources import files
 from pathlib import Path
 
+from ...schema.errors import InputError
+from ...schema.notices import Notice, Notify, RankedNotice, merged
 from ...sql.client import open_warehouse, warehouse_at
 from ...sql.duck import Connection
 from ...sql.folder import Folder
 from ...sql.selection import periods
-from ...sql.staging import staged_text
+from ...sql.set_aside import BLANK_SEAL, is_own, make_way, seal
+from ...sql.staging import staged_file
 from . import evidence, optimisations, resources, series, system
 from .contents import Contents
 from .plots import number
@@ -28,28 +31,49 @@ _SECTIONS = (
 )
 
 
-def write_report(folder: Path, to: Path | None) -> Path:
+def write_report(folder: Path, to: Path | None, notify: Notify) -> Path:
     target = to or warehouse_at(folder).report
-    with open_warehouse(folder) as connection, staged_text(target) as file:
-        file.write(_page(Contents(connection, warehouse_at(folder).exports, None)))
+    with open_warehouse(folder) as connection:
+        _write(Contents(connection, warehouse_at(folder).exports, None), target, notify)
     return target
 
 
-def refresh_report(warehouse: Folder) -> None:
+def refuse_foreign_report(warehouse: Folder) -> None:
+    path = warehouse.report
+    if path.is_dir() or (_head(path) and _MARK not in _head(path)):
+        raise InputError(
+            f"{path} is not a report of Wattshed's, so it is left alone. "
+            "Move it, choose another --out, or set `report: false`."
+        )
+
+
+def refresh_report(warehouse: Folder) -> list[RankedNotice]:
+    """An edited report stays while it shows the current version. Then it is set aside, as the notices say."""
+    found: list[Notice] = []
     with open_warehouse(warehouse.root) as connection:
         if _fingerprint(connection) in _head(warehouse.report):
-            return
+            return []
         contents = Contents(connection, warehouse.exports, warehouse.pictures)
-        with staged_text(warehouse.report) as file:
-            file.write(_page(contents))
+        _write(contents, warehouse.report, found.append)
     for stale in set(warehouse.pictures.glob("*")) - contents.used_pictures:
         stale.unlink()
+    return merged(("report", "report", notice) for notice in found)
 
 
-def discard_report(warehouse: Folder) -> None:
+def discard_report(warehouse: Folder) -> list[RankedNotice]:
     """It would show a version that is no longer the current one."""
-    if _MARK in _head(warehouse.report):
+    if _MARK not in _head(warehouse.report):
+        return []
+    if is_own(warehouse.report):
         warehouse.report.unlink()
+        return []
+    return merged(("report", "report", notice) for notice in make_way([warehouse.report], warehouse.root))
+
+
+def _write(contents: Contents, target: Path, notify: Notify) -> None:
+    with staged_file(target, notify) as staged:
+        staged.write_bytes(_page(contents).encode() + b"\n" + BLANK_SEAL)
+        seal(staged)
 
 
 def _head(path: Path) -> str:

@@ -94,10 +94,11 @@ def test_verify_finds_damage_and_a_build_repairs_it(folder):
     assert {line.split()[0] for line in outcome.out.splitlines()} == {
         path.relative_to(out).as_posix() for path in (flipped, lost, manifest, export)
     }
-    assert build(folder / "study.yaml").built == {"sum_profiles": 1, "make_pixels": 1, "cut_tiles": 1}
+    again = build(folder / "study.yaml").built
+    assert (set(again) >= {"sum_profiles", "make_pixels", "cut_tiles"}, "ingest_weather" in again) == (True, False)
     assert (wattshed("verify", out).status, Warehouse(out).rows(SERIES)) == (0, before)
     flip(Folder(out).current(), 13_000)
-    assert "catalogs/v000002.duckdb is damaged" in wattshed("verify", out).out
+    assert "catalogs/v000003.duckdb is damaged" in wattshed("verify", out).out
     assert build(folder / "study.yaml").published
     assert (wattshed("verify", out).status, Warehouse(out).rows(SERIES)) == (0, before)
 
