@@ -5,7 +5,7 @@ from pathlib import Path
 from string import Template
 
 from ...schema.errors import InputError
-from ...schema.study.json_schema import write_schema
+from ...schema.study.json_schema import SCHEMA_FILE, write_schema
 from ...schema.study.period import Period
 from .country import Country
 from .maps import write_maps
@@ -22,9 +22,11 @@ def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023) -> P
     span = Period.model_validate(period)
     study, data = folder / "study.yaml", folder / "data"
     note, text = data / "GENERATED.txt", _NOTE.format(size_deg=size_deg, period=span)
-    if note.is_file() and study.exists() and note.read_text(encoding="utf-8") == text:
+    is_same = note.is_file() and note.read_text(encoding="utf-8") == text
+    if is_same and study.exists():
         return study
-    if study.exists() or (data.exists() and not note.exists()):
+    has_data = note.exists() and (folder / SCHEMA_FILE).exists()  # which is written once the data is whole
+    if study.exists() or (data.exists() and not note.exists()) or (has_data and not is_same):
         raise InputError(f"{folder} holds another study or its data, which is left alone. Name a new folder.")
     try:
         data.mkdir(parents=True, exist_ok=True)
@@ -32,9 +34,10 @@ def write_demo(folder: Path, *, size_deg: float = 2, period: object = 2023) -> P
         raise InputError(f"cannot write to {folder}: {error.strerror}. Name another folder.") from None
     note.write_text(text, encoding="utf-8")
     country = Country(size_deg, seed=0)
-    write_maps(country, data)
-    write_weather(country, span, data / "era5")
-    write_power(country, span, data)
+    if not has_data:
+        write_maps(country, data)
+        write_weather(country, span, data / "era5")
+        write_power(country, span, data)
     template = Template((files(__package__) / "study.yaml").read_text(encoding="utf-8"))
     has_year = any(year.length_years == 1 for year in span.years())
     values = {

@@ -14,6 +14,7 @@ from support.files import write_plants
 from support.one_country import country_study
 from support.stored_warehouse import STORED
 from support.studies import Warehouse, wattshed
+from wattshed.etl.demo import write_demo
 from wattshed.flows import build
 from wattshed.sql.duck import load_spatial
 from wattshed.sql.folder import Folder
@@ -148,6 +149,13 @@ def test_a_command_sets_a_users_file_aside_and_can_be_repeated(demo, tmp_path, c
     first, second = wattshed(*arguments), wattshed(*arguments)
     assert (first.status, second.status, "set-aside" in second.err) == (0, 0, False)
     assert (str(next(tmp_path.glob("set-aside/*"))) in first.err, aside(tmp_path)) == (True, {name: b"mine"})
+
+
+def test_a_demo_whose_study_was_deleted_keeps_its_edited_data(demo, tmp_path):
+    folder = shutil.copytree(demo.folder.parent, tmp_path / "demo", ignore=shutil.ignore_patterns("out", "study.yaml"))
+    (folder / "data/load.csv").write_text("mine")
+    assert write_demo(folder, size_deg=0.6, period=["2023-03-22", "2023-03-28"]).exists()
+    assert (folder / "data/load.csv").read_text() == "mine"
 
 
 def test_a_workbook_is_replaced_only_while_nobody_has_edited_it(demo, tmp_path):
