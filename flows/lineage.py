@@ -7,16 +7,23 @@ from sqlalchemy import Table
 from ..schema.notices import RankedNotice
 from ..schema.tables import lineage, main, metadata
 from ..sql.stored import Rows
+from .fingerprints.loaded import require_unchanged
 from .runner import Runner
 
 
 def lineage_rows(runner: Runner, notices: list[RankedNotice]) -> dict[Table, Rows]:
+    require_unchanged()
     steps = [work for work, _ in runner.done.values()]
     found: dict[Table, list[tuple[Any, ...]]] = {
         lineage.STEP: [(work.fingerprint, work.name, work.place, work.part, work.settings) for work in steps],
         lineage.STEP_INPUT: [(work.fingerprint, upstream) for work in steps for upstream in sorted(work.inputs)],
         lineage.STEP_SOURCE: sorted(
-            (work.fingerprint, str(file.path), file.sha256) for work in steps for file in work.sources
+            {
+                (work.fingerprint, str(path), sha256)
+                for work in steps
+                for file in work.sources
+                for path, sha256 in file.parts or [(file.path, file.sha256)]
+            }
         ),
         lineage.STEP_FILE: [
             (

@@ -101,6 +101,8 @@ def _table_path(table: str, finder: SourceFinder) -> Path:
         raise InputError(f"'{table}' matches files in {len(folders)} folders. Name one folder or zip file.")
     with suppress(InputError):  # there may be no folders within
         finder.files(Source(path=[f"{glob.escape(table)}/*/*"]))
+    if len(files) > 1 and glob.has_magic(table):  # the whole folder is read, whatever part of it matches
+        finder.files(Source(path=[f"{glob.escape(str(files[0].parent))}/**/*"]))
     return files[0] if len(files) == 1 else files[0].parent
 
 

@@ -1,8 +1,11 @@
 """Names for arrays, and the one way in which loops are compiled."""
 
-from collections.abc import Callable
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator
 from functools import cache, wraps
 from threading import Lock
+from types import CodeType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -27,7 +30,11 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
         import numba
 
         fast = {"nsz", "arcp", "contract", "afn"}  # NaN must stay NaN, and sums must keep their order
-        return numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fast)(function)
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fast}
+        # numba's cache notices only edits to the function's own file. It names its files after the function.
+        frozen = repr([sorted(fast), options | {"fastmath": None}, *_outside_values(function)])
+        function.__qualname__ += "_" + hashlib.sha256(frozen.encode()).hexdigest()[:12]
+        return numba.njit(cache=True, **options)(function)
 
     @wraps(function)
     def call(*arguments: _P.args, **options: _P.kwargs) -> _R:
@@ -36,3 +43,20 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
         return run(*arguments, **options)
 
     return call
+
+
+def _outside_values(function: Any) -> Iterator[object]:
+    """The constants, and the compiled functions, that numba builds into a function."""
+    codes = [function.__code__]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
+    names = sorted({name for code in codes for name in code.co_names})
+    values = [function.__globals__.get(name) for name in names]
+    values += [vars(module).get(name) for module in values if isinstance(module, ModuleType) for name in names]
+    for value in values:
+        if isinstance(value, np.ndarray):
+            yield value.tolist()
+        elif isinstance(value, int | float | str | tuple | np.generic):
+            yield value
+        elif (callee := getattr(value, "py_func", None)) and callee is not function:
+            yield from (inspect.getsource(callee), *_outside_values(callee))

@@ -10,9 +10,10 @@ import shapely
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notify
 from ...schema.study.supply import GridSource
+from .companions import vertices_beside
 from .line_systems import by_system, line_ends
 from .line_tables import GEOMETRY, lines_of, wkt_lines
-from .source_file import SourceFile, vertices_beside
+from .source_file import SourceFile
 from .tables.reading import columns_in, having, picked, read_tables, table_of
 from .tables.table import Table
 from .vectors import identifier, read_features

@@ -16,10 +16,8 @@ from ...schema.study.downloads import DOWNLOADS
 from ...schema.study.sources import Source
 from ...sql.duck import usable_cores
 from ...sql.folder import checksum
+from .companions import Companions, gdal_files
 
-# Files that change how their neighbour is read.
-_SIDECAR_SUFFIXES = (".dbf", ".prj", ".shx", ".cpg", ".tfw", ".hdr")
-_SIDECAR_ENDINGS = (".aux.xml", "-wal")
 # What systems, programs and providers leave beside data. A folder or a glob passes over it.
 _STRAY = re.compile(
     r"(?i)^(desktop\.ini|thumbs\.db|icon\r|~\$.*|(readme|licen[cs]e)(\.\w+)?|wd\w*_sources\w*\.csv)$"
@@ -31,6 +29,17 @@ _STRAY = re.compile(
 class SourceFile:
     path: Path
     sha256: str
+    """Of its content, and that of its companions."""
+    parts: tuple[tuple[Path, str], ...] = ()
+    """Each file that is read for it, with its own checksum. Empty if it is read alone."""
+
+    @classmethod
+    def of_parts(cls, path: Path, checksums: dict[Path, str]) -> "SourceFile":
+        if list(checksums) == [path]:
+            return cls(path, checksums[path])
+        # Without their folders, so that a study can move.
+        named = [(part.name, sha256) for part, sha256 in checksums.items()]
+        return cls(path, hashlib.sha256(json.dumps(named).encode()).hexdigest(), tuple(checksums.items()))
 
     @property
     def name(self) -> str:
@@ -52,9 +61,13 @@ class SourceFinder:
 
     def files(self, source: Source) -> list[SourceFile]:
         """The source's files, each once, in an order that does not depend on how the study lists them."""
-        paths = sorted({path for pattern in source.patterns for path in self._matches(pattern)})
+        companions = Companions(self._gdal_files)
+        paths = sorted({path for pattern in source.patterns for path in self._matches(pattern, companions)})
+        parts = {path: [part for part in (path, *companions.of(path)) if _has_content(part, path)] for path in paths}
+        every = list({part for listed in parts.values() for part in listed})
         with ThreadPoolExecutor(usable_cores()) as pool:
-            return list(map(SourceFile, paths, pool.map(self._checksum_with_sidecars, paths)))
+            checksums = dict(zip(every, pool.map(self._checksum, every), strict=True))
+        return [SourceFile.of_parts(path, {part: checksums[part] for part in parts[path]}) for path in paths]
 
     def save(self) -> None:
         if self._memory:
@@ -62,7 +75,7 @@ class SourceFinder:
             pending.write_text(json.dumps(self._known), encoding="utf-8")
             pending.replace(self._memory)
 
-    def _matches(self, pattern: str) -> list[Path]:
+    def _matches(self, pattern: str, companions: Companions) -> list[Path]:
         relative = Path(pattern.replace("\\", "/")).expanduser()
         path = self._folder / relative
         if path.exists():
@@ -70,22 +83,37 @@ class SourceFinder:
         else:
             found = [self._folder / name for name in glob.glob(str(relative), root_dir=self._folder, recursive=True)]  # noqa: PTH207
         found = [entry for entry in found if _is_file(entry) and (entry == path or not _STRAY.search(entry.name))]
-        sidecars = {sidecar for entry in found for sidecar in _sidecars(entry)}
         if not found and pattern.startswith(f"{DOWNLOADS}/"):
             raise InputError(f"'{pattern}' has not been downloaded yet. Run `wattshed fetch` on the study.")
         if not found:
             similar = path.parent.is_dir() and nearest(path.name, (entry.name for entry in path.parent.iterdir()))
             hint = f"Did you mean '{similar}'?" if similar else f"Paths are relative to {self._folder}."
             raise InputError(f"no file matches '{pattern}'. {hint}")
-        return [entry.parent.resolve() / entry.name for entry in found if entry not in sidecars]
+        found = sorted(entry.parent.resolve() / entry.name for entry in found)
+        # Of files that are each other's companions, the one that has the most stands for them.
+        sources: list[Path] = []
+        taken: set[Path] = set()
+        for entry in sorted(found, key=lambda entry: (-len(companions.of(entry)), entry.suffix.lower() == ".tab")):
+            if entry not in taken:
+                sources.append(entry)
+                taken.update(companions.of(entry))
+        return sources
 
-    def _checksum_with_sidecars(self, path: Path) -> str:
-        sums = [self._checksum(part) for part in (*_parts(path), *_sidecars(path))]
-        return sums[0] if len(sums) == 1 else hashlib.sha256("".join(sums).encode()).hexdigest()
+    def _gdal_files(self, path: Path, neighbours: list[Path]) -> list[Path]:
+        """GDAL is asked again only if the file has changed, or one that starts with its name."""
+        start = path.name.partition(".")[0].lower()
+        stamp = " ".join(
+            f"{file.name} {_stamp(file)}"
+            for file in neighbours
+            if file.name.lower().startswith(start) and file.is_file()
+        )
+        key = f"files of {path}"
+        if self._known.get(key, [""])[0] != stamp:
+            self._known[key] = [stamp, *map(str, gdal_files(path))]
+        return [Path(name) for name in self._known[key][1:] if Path(name).exists()]
 
     def _checksum(self, path: Path) -> str:
-        status = path.stat()
-        stamp = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+        stamp = _stamp(path)
         if self._known.get(str(path), [""])[0] != stamp:
             try:
                 self._known[str(path)] = [stamp, checksum(path) if self._memory else f"{path} {stamp}"]
@@ -99,25 +127,14 @@ def _is_file(path: Path) -> bool:
     return path.is_file() or (path.suffix.lower() == ".gdb" and path.is_dir())
 
 
-def _parts(path: Path) -> list[Path]:
-    if path.is_file():
-        return [path]
-    return sorted(entry for entry in path.iterdir() if entry.is_file() and not _STRAY.search(entry.name))
+def _has_content(part: Path, source: Path) -> bool:
+    """Merely opening a GeoPackage leaves an empty log beside it."""
+    return part.is_file() and (part == source or part.stat().st_size > 0)
 
 
-def _sidecars(path: Path) -> list[Path]:
-    candidates = [path.with_name(path.name + ending) for ending in _SIDECAR_ENDINGS]
-    if path.suffix.lower() in (".shp", ".tif", ".tiff", ".asc", ".bil"):
-        case = str.upper if path.suffix.isupper() else str.lower
-        candidates += [path.with_suffix(case(suffix)) for suffix in _SIDECAR_SUFFIXES]
-    candidates += filter(None, [vertices_beside(path)])
-    return [candidate for candidate in candidates if candidate.is_file() and candidate.stat().st_size]
-
-
-def vertices_beside(links: Path) -> Path | None:
-    """GridKit's and SciGRID's table of vertices tells substations from mere joints in a line."""
-    vertices = links.with_name(links.name.replace("links", "vertices"))
-    return vertices if vertices != links and vertices.is_file() else None
+def _stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 def packaged_file(package: str, name: str) -> SourceFile:
