@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 from ...schema.errors import InputError
 
 # GDAL looks for these in place of a file's suffix or after it, in any letter case.
-_OF_RASTERS = ("prj", "wld", "hdr", "aux", "rrd", "ovr", "msk", "tab", "msk.ovr", "msk.aux.xml", "ovr.aux.xml")
+_OF_RASTERS = ("prj", "wld", "hdr", "aux", "rrd", "ovr", "msk", "tab", "msk.ovr", "vat.dbf", "vat.cpg")
 _SIDECARS = {
     "shp": ("dbf", "prj", "shx", "cpg", "qix", "sbn"),
     "mif": ("mid",),
@@ -47,7 +47,7 @@ class Companions:
     """Finds them for many files, listing each folder once."""
 
     def __init__(self, ask_gdal: Callable[[Path, list[Path]], list[Path]]) -> None:
-        """`ask_gdal` is `gdal_files` with a memory. It also gets the neighbours, on which the answer depends."""
+        """`ask_gdal` is `gdal_files` with a memory. It also gets the file's namesakes, on which the answer depends."""
         self._ask_gdal = ask_gdal
         self._folders: dict[Path, dict[str, list[Path]]] = {}
         self._direct: dict[Path, list[Path]] = {}
@@ -65,6 +65,8 @@ class Companions:
     def _find(self, path: Path) -> Iterator[Path]:
         if path.is_dir():  # a geodatabase, or a folder that a VRT names
             yield from (entry for entry in path.iterdir() if entry.is_file() and entry.suffix != ".lock")
+            return
+        if path.parent.suffix.lower() == ".gdb":
             return
         suffix = path.suffix[1:].lower()
         try:
@@ -95,10 +97,9 @@ class Companions:
     def _of_other_format(self, path: Path, suffix: str) -> list[Path]:
         if suffix in _ONLY_SIDECARS or _WORLD_FILE.fullmatch(suffix) or suffix.endswith("-wal"):
             return []
-        listed = self._listing(path.parent)
         if suffix == "adf":  # an Esri grid is its whole folder
-            return [file for name, files in listed.items() if name.endswith(".adf") for file in files]
-        return self._ask_gdal(path, [file for files in listed.values() for file in files])
+            return sorted(path.parent.glob("*.[aA][dD][fF]"))
+        return self._ask_gdal(path, self._listed(path.parent, path.stem))
 
     def _named_in_mapinfo(self, path: Path) -> Iterator[Path]:
         """A table may be a view of others, or may place an image."""
@@ -110,16 +111,18 @@ class Companions:
             raise InputError(f"{path.name} is a seamless table, an index of others. Name those tables themselves.")
 
     def _beside(self, path: Path, *names: str) -> list[Path]:
-        listed = self._listing(path.parent)
-        return [file for name in names for file in listed.get(name.lower(), ())]
+        return [file for name in names for file in self._listed(path.parent, name) if file.name.lower() == name.lower()]
 
-    def _listing(self, folder: Path) -> dict[str, list[Path]]:
+    def _listed(self, folder: Path, start: str) -> list[Path]:
+        """The entries whose name is this, or this and any suffixes, in any letter case."""
         if folder not in self._folders:
             self._folders[folder] = defaultdict(list)
-            with suppress(FileNotFoundError):
+            with suppress(FileNotFoundError, PermissionError):
                 for entry in sorted(folder.iterdir()):
-                    self._folders[folder][entry.name.lower()].append(entry)
-        return self._folders[folder]
+                    words = entry.name.lower().split(".")
+                    for count in range(1, len(words) + 1):
+                        self._folders[folder][".".join(words[:count])].append(entry)
+        return self._folders[folder].get(start.lower(), [])
 
 
 def gdal_files(path: Path) -> list[Path]:

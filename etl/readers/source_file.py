@@ -99,14 +99,9 @@ class SourceFinder:
                 taken.update(companions.of(entry))
         return sources
 
-    def _gdal_files(self, path: Path, neighbours: list[Path]) -> list[Path]:
-        """GDAL is asked again only if the file has changed, or one that starts with its name."""
-        start = path.name.partition(".")[0].lower()
-        stamp = " ".join(
-            f"{file.name} {_stamp(file)}"
-            for file in neighbours
-            if file.name.lower().startswith(start) and file.is_file()
-        )
+    def _gdal_files(self, path: Path, namesakes: list[Path]) -> list[Path]:
+        """GDAL is asked again only if the file has changed, or one with the same stem."""
+        stamp = " ".join(f"{file.name} {_stamp(file)}" for file in namesakes if file.is_file())
         key = f"files of {path}"
         if self._known.get(key, [""])[0] != stamp:
             self._known[key] = [stamp, *map(str, gdal_files(path))]
