@@ -30,11 +30,12 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
         import numba
 
         fast = {"nsz", "arcp", "contract", "afn"}  # NaN must stay NaN, and sums must keep their order
-        options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": fast}
+        options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
         # numba's cache notices only edits to the function's own file. It names its files after the function.
-        frozen = repr([sorted(fast), options | {"fastmath": None}, *_outside_values(function)])
-        function.__qualname__ += "_" + hashlib.sha256(frozen.encode()).hexdigest()[:12]
-        return numba.njit(cache=True, **options)(function)
+        built_in = repr([sorted(fast), options, *_outside_values(function)])
+        function.__qualname__ += "_" + hashlib.sha256(built_in.encode()).hexdigest()[:12]
+        loop: Callable[_P, _R] = numba.njit(cache=True, fastmath=fast, **options)(function)
+        return loop
 
     @wraps(function)
     def call(*arguments: _P.args, **options: _P.kwargs) -> _R:

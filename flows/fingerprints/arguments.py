@@ -53,8 +53,10 @@ class Arguments:
             return value.isoformat()
         if isinstance(value, partial):
             return self.plain([value.func, value.args, value.keywords])
-        has_slots = any(vars(kind).get("__slots__") for kind in type(value).__mro__)
-        if type(value).__new__ is object.__new__ and hasattr(value, "__dict__") and not has_slots:
+        is_plain = all(
+            "__new__" not in vars(kind) and not vars(kind).get("__slots__") for kind in type(value).__mro__[:-1]
+        )
+        if is_plain and hasattr(value, "__dict__"):  # nothing of it is hidden
             return self.plain(vars(value))
         raise TypeError(f"a step cannot take a {type(value).__name__}, since its content cannot be fingerprinted")
 

@@ -30,7 +30,8 @@ class _Code(TypedDict):
     opened: list[str]
     """The libraries whose files are opened by name."""
     is_own: bool
-    """Whether Wattshed's own files settle all of this."""
+    """Whether all of the code is Wattshed's own."""
+    has_entry_points: bool
 
 
 def definition_of(code: object) -> Definition:
@@ -45,7 +46,8 @@ def footprint(roots: frozenset[Definition]) -> Footprint:
     """All that these definitions may use."""
     code = cached_on_disk(digest(_own_version(), sys.version, repr(sorted(roots))), lambda: _code(roots))
     libraries = sorted({*code["libraries"], *code["opened"]})
-    if not (code["is_own"] and all(map(is_library, libraries)) and _source_packages(roots) == {PROGRAM}):
+    is_own = code["is_own"] and all(map(is_library, libraries)) and _source_packages(roots) == {PROGRAM}
+    if not is_own or (code["has_entry_points"] and _plugins()):  # the cache's key covers only Wattshed's files
         code = _code(roots)
         libraries = sorted({*code["libraries"], *code["opened"]})
     texts, data = [code["digest"]], set[SourceFile]()
@@ -73,7 +75,7 @@ def used_definitions(roots: frozenset[Definition]) -> set[Definition]:
 
 def used_files(definitions: set[Definition]) -> dict[str, str]:
     """The SQL and data files that come with the code, each with its path."""
-    packages, patterns = {package_of(module) for module, name in definitions if name}, set()
+    packages, patterns = {package_of(module) for module, name in definitions if name}, set[tuple[str, str]]()
     for definition in definitions:
         for statement in statements_of(definition):
             patterns.update((package_of(definition[0]), pattern) for pattern in statement["files"])
@@ -101,7 +103,8 @@ def _code(roots: frozenset[Definition]) -> _Code:
         digest=digest(*texts),
         libraries=sorted(package_of(module) for module, name in reached if not name),
         opened=sorted(opened - packages),
-        is_own=packages == {PROGRAM} and ENTRY_POINTS not in reached,
+        is_own=packages == {PROGRAM},
+        has_entry_points=ENTRY_POINTS in reached,
     )
 
 

@@ -38,7 +38,7 @@ def locate(name: str) -> Module | None:
         return None
     for finder in sys.meta_path:
         try:
-            spec: ModuleSpec | None = finder.find_spec(name, parent and list(parent.folders))
+            spec: ModuleSpec | None = finder.find_spec(name, list(parent.folders) if parent else None)
         except KeyError:  # a folder without __init__.py, in a package that is not imported
             folders = [Path(folder, name.rpartition(".")[2]) for folder in (parent.folders if parent else ())]
             return Module(tuple(str(folder) for folder in folders if folder.is_dir()), None)

@@ -1,7 +1,7 @@
 """What each top-level statement of a module defines and uses, from its syntax. Comments and docstrings do not count."""
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from typing import Literal, TypedDict
 
@@ -76,7 +76,7 @@ def _statement(node: ast.stmt, package: str) -> Statement:
             for name, target in _imported(inner, package):
                 imported.setdefault(name, []).append(target)
 
-    def references(expressions: list[ast.AST]) -> list[str]:
+    def references(expressions: Iterable[ast.AST]) -> list[str]:
         found = set()
         for dotted in filter(None, map(_dotted, expressions)):
             first, dot, rest = dotted.partition(".")
@@ -95,7 +95,7 @@ def _statement(node: ast.stmt, package: str) -> Statement:
         digest=digest(ast.dump(node)),
         uses=uses,
         calls=references([call.func for call in calls]),
-        runs=references(list(_run_on_import(node))),
+        runs=references(_run_on_import(node)),
         changes=references([*_assigned(nodes), *(method.value for method in methods if method.attr in _MUTATORS)]),
         hands_on=references(
             [method.value for method in methods]

@@ -27,7 +27,8 @@ def vrt(name, relative=1):
     return (
         '<VRTDataset rasterXSize="2" rasterYSize="1"><SRS>EPSG:4326</SRS><GeoTransform>10,0.25,0,50.5,0,-0.5'
         '</GeoTransform><VRTRasterBand dataType="Float32" band="1"><SimpleSource>'
-        f'<SourceFilename relativeToVRT="{relative}">{name}</SourceFilename></SimpleSource></VRTRasterBand></VRTDataset>'
+        f'<SourceFilename relativeToVRT="{relative}">{name}</SourceFilename>'
+        "</SimpleSource></VRTRasterBand></VRTDataset>"
     )
 
 

@@ -26,8 +26,7 @@ ROOT = Path(__file__).parents[2]
 WEATHER_STEPS = {"scan_weather", "ingest_weather", "assemble_weather"}
 RESULT_EDITS = [
     ("models/wind.py", "= speeds[hour] * scale", "= speeds[hour] * scale * 0.9"),
-    ("models/profiles.py", "_ALBEDO_STEP = 0.05", "_ALBEDO_STEP = 0.07"),
-    ("land_classes.csv", "unknown,0.2,", "unknown,0.6,"),
+    ("technologies.csv", "pv,2020,707251,", "pv,2020,807251,"),
     ("transforms/potential.sql", "sum(potential_mw) AS", "sum(potential_mw) * 1.000001 AS"),
 ]
 
@@ -102,7 +101,7 @@ def test_edits_to_a_copy_of_the_package_rebuild_what_they_change_and_no_more(tmp
 
 
 def tables(out):
-    return [Warehouse(out).rows(f"FROM {name} ORDER BY ALL") for name in ("capacity_factor", "potential")]
+    return [Warehouse(out).rows(f"FROM {name} ORDER BY ALL") for name in ("capacity_factor", "potential", "assumption")]
 
 
 @pytest.mark.slow
@@ -194,8 +193,22 @@ def test_each_way_of_using_code_counts_and_nothing_else_does(plugin, tmp_path):
     for name in [*edits, "whole.py", "starred.py", "optional.py", "late.py", "registered.py", "base.py", "curve.csv"]:
         old = edits.get(name, "1")
         replace_in(tmp_path / "tidal" / name, old, old.replace("1", "2"))
-        assert (fingerprint := plugin().fingerprint) != last, name
-        last = fingerprint
+        before, last = last, plugin().fingerprint
+        assert last != before, name
+
+
+def test_a_step_that_looks_up_entry_points_depends_on_the_packages_that_offer_one(plugin, tmp_path):
+    replace_in(
+        tmp_path / "tidal/late.py", "offset = 1", "from importlib import metadata\noffset = metadata.entry_points"
+    )
+    (tmp_path / "waves.py").write_text("HEIGHT = 1", encoding="utf-8")
+    (about := tmp_path / "waves-1.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: waves\nVersion: 1\n", encoding="utf-8")
+    (about / "entry_points.txt").write_text("[wattshed.technologies]\nwave = waves:HEIGHT\n", encoding="utf-8")
+    before = plugin().fingerprint
+    assert plugin().fingerprint == before
+    replace_in(tmp_path / "waves.py", "1", "2")
+    assert plugin().fingerprint != before
 
 
 def test_code_that_changes_under_a_running_process_leaves_no_trusted_result(plugin, tmp_path):
