@@ -5,25 +5,29 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..models.allocation import Fit, ends
+from ..models.allocation import ends
 from ..schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ..schema.errors import InputError, listing
+from ..schema.study.exports import Export
 from ..schema.study.optimisations import FINDS_SHARES
-from .job import ExportJob
+from ..sql.preview import Preview
+from .job import ExportInputs, ExportJob
 
 _NO_BOUND = 1e12
+
+
+def check_climax(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    names = preview.optimised(settings.optimisation)
+    _solar_and_wind(settings, {name: preview.study.technologies[name].kind for name in names})
 
 
 def write_climax(job: ExportJob) -> None:
     if not job.inputs.fit:
         raise ValueError("The export was given no problem.")
     fit, method = job.inputs.fit(job.connection, job.notices.append), job.settings.optimisation.method
-    solar, wind = _solar_and_wind(job, fit)
+    kinds = dict(job.connection.sql("SELECT technology, kind FROM core.technology").fetchall())
+    solar, wind = _solar_and_wind(job.settings, {name: kinds[name] for name in fit.technologies})
     feasible, limits = fit.programme.feasible, fit.limits
-    if method == "ols" and limits.total is not None:
-        raise InputError(
-            "optimisation: CLIMAX has no limit on all capacity together. Use `totals` in place of total_mw."
-        )
     groups = [np.flatnonzero(np.array(fit.technologies) == name) for name in (solar, wind)]
     order = np.concatenate(groups)
     with (job.folder / "file-cf1.txt").open("w") as series, (job.folder / "file-ref.txt").open("w") as reference:
@@ -53,9 +57,13 @@ def write_climax(job: ExportJob) -> None:
     (job.folder / "columns.json").write_text(json.dumps(columns, indent=2, ensure_ascii=False), encoding="utf-8")
 
 
-def _solar_and_wind(job: ExportJob, fit: Fit) -> tuple[str, str]:
-    kinds = dict(job.connection.sql("SELECT technology, kind FROM core.technology").fetchall())
-    names = sorted(set(fit.technologies))
+def _solar_and_wind(settings: Export, kinds: dict[str, str]) -> tuple[str, str]:
+    """The problem's two technologies, if it is one that CLIMAX can state."""
+    if settings.optimisation.method == "ols" and settings.optimisation.total_mw is not None:
+        raise InputError(
+            "optimisation: CLIMAX has no limit on all capacity together. Use `totals` in place of total_mw."
+        )
+    names = sorted(kinds)
     solar, wind = ([name for name in names if kinds[name] in group] for group in (SOLAR_KINDS, WIND_KINDS))
     if (len(solar), len(wind), len(names)) != (1, 1, 2):
         raise InputError(

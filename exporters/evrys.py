@@ -8,10 +8,15 @@ import polars as pl
 
 from ..models.arrays import Matrix
 from ..schema.defaults import SOLAR_KINDS, WIND_KINDS, default_rows
+from ..schema.errors import Problems
 from ..schema.notices import Notice
-from .job import ExportJob
+from ..schema.study.exports import Export
+from ..sql.preview import Preview
+from .job import ExportInputs, ExportJob
+from .system.checking import SystemPreview
 from .system.description import EXPORT, Row, System, rows
 from .system.series import step_count
+from .system.span import Span
 from .workbook import require_fit, sheet, write_workbook
 
 _Cells = tuple[object, ...]
@@ -30,13 +35,26 @@ _STORAGE = (
 _ANGLE_DEG = 45
 
 
+def check_evrys(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    system, problems = SystemPreview(preview, settings), Problems()
+    with problems.collected():
+        system.check()
+    with problems.collected():
+        _require_fit(system.span, settings, system.least_sites)
+    problems.raise_any()
+
+
+def _require_fit(span: Span, settings: Export, series: int) -> None:
+    require_fit("suplm", step_count(span, settings) * series, 4)
+
+
 def write_evrys(job: ExportJob) -> None:
     stands = pl.col("installed_mw") > 0
     for year in job.system.years:
         system = job.system.in_year(year)
         plants = list(rows(system.processes.filter(stands, pl.col("kind") != EXPORT)))
         variable = [row for row in plants if row["series"]]
-        require_fit("suplm", step_count(system, job.settings) * max(len(variable), len(system.site_names)), 4)
+        _require_fit(system.span, job.settings, max(len(variable), len(system.site_names)))
         names, series = system.site_names, job.series
         demand = {
             (names[row["region"]], "Elec"): series.demand_mw[row["region"]] * row["demand_factor"]

@@ -6,9 +6,11 @@ import numpy as np
 
 from ..models.grid import Window
 from ..schema.errors import InputError
+from ..schema.study.exports import Export
 from ..sql.duck import Connection
+from ..sql.preview import Preview
 from ..sql.selection import chosen_weather
-from .job import ExportJob
+from .job import ExportInputs, ExportJob
 from .names import safe_names
 
 _STRIP_PIXELS = 4_000_000
@@ -22,13 +24,21 @@ _MAPS = {  # the value, its unit, and where it comes from
 }
 
 
+def check_geotiffs(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    _require_technologies(preview.potentials)
+
+
+def _require_technologies(technologies: list[str]) -> None:
+    if not technologies:
+        raise InputError("there is nothing to map. Add `technologies` to the study.")
+
+
 def write_geotiffs(job: ExportJob) -> None:
     connection = job.connection
     technologies = [
         row[0] for row in connection.sql("SELECT technology FROM core.scope_potential ORDER BY 1").fetchall()
     ]
-    if not technologies:
-        raise InputError("there is nothing to map. Add `technologies` to the study.")
+    _require_technologies(technologies)
     only = job.settings.weather and chosen_weather(connection, job.settings.weather)
     pairs = connection.sql("SELECT DISTINCT technology, weather FROM potential_report ORDER BY ALL").fetchall()
     window = scope_window(connection)

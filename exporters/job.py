@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from ..models.allocation import Fit
-from ..schema.errors import InputError, located
+from ..schema.errors import located
 from ..schema.notices import Notice, Notify
 from ..schema.study.exports import Export
 from ..sql.duck import Connection
 from ..sql.selection import chosen_region_set
 from .results.from_model import solved_from_model
-from .results.from_table import solved_from_table
+from .results.from_table import require_figures, solved_from_table
 from .solved import SolvedModel
 from .system.describing import describe_system
 from .system.description import System
@@ -77,8 +77,7 @@ class ExportJob:
     def solved(self) -> SolvedModel | None:
         if (figures := self.inputs.results) is None:
             return None
-        if not figures.height:
-            raise InputError("results: they hold no figure at all. Check the file.")
+        require_figures(figures)
         if figures["origin"][0] == "table":
             ground = Ground(self.connection, self.settings, self.notices.append)
             with located("results"):

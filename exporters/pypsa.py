@@ -10,12 +10,19 @@ import polars as pl
 from ..models.arrays import Matrix
 from ..models.costs import annual_cost, storage_cost_over_lifetime
 from ..schema.notices import Notice
-from .job import ExportJob
+from ..schema.study.exports import Export
+from ..sql.preview import Preview
+from .job import ExportInputs, ExportJob
+from .system.checking import SystemPreview
 from .system.description import EXPORT, HAS_INFLOW, Row, System, rows
 from .system.land import report_unlimited
 from .system.series import Series
 
 _PYPSA_VERSION = "1.4.0"
+
+
+def check_pypsa(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    SystemPreview(preview, settings).check(may_lack_demand=True)
 
 
 def write_pypsa(job: ExportJob) -> None:

@@ -5,11 +5,15 @@ import polars as pl
 from ..schema.assumptions import LINE_KINDS
 from ..schema.errors import InputError, listing
 from ..schema.notices import Notice
+from ..schema.study.exports import Export
 from ..sql.duck import statement
+from ..sql.preview import Preview
 from ..sql.selection import chosen_weather
 from .geotiff import scope_window, write_map
-from .job import ExportJob
+from .job import ExportInputs, ExportJob
 from .names import safe_names
+from .results.checking import check_results
+from .system.checking import SystemPreview
 from .tables.files import note_marked_names, without_formulas
 
 _TOTALS = pl.Schema(
@@ -17,6 +21,18 @@ _TOTALS = pl.Schema(
 )
 # Solvers overstep a bound a little, and a model's files round it.
 _SLACK_SHARE, _SLACK_MW = 1e-5, 1e-3
+_NO_RESULTS = "siting needs a solved model. Name its files with `results`."
+_NOTHING_NEW = "results: they hold no new plants or stores, so there is nothing to site."
+
+
+def check_siting(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    if not settings.results:
+        raise InputError(_NO_RESULTS)
+    check_results(SystemPreview(preview, settings), figures := inputs.results)
+    if figures is not None and figures["origin"][0] == "table":
+        new = figures.filter(pl.col("value") > 0, ~pl.col("name").is_in(LINE_KINDS), quantity="new_mw")
+        if new.is_empty():
+            raise InputError(_NOTHING_NEW)
 
 
 def write_siting(job: ExportJob) -> None:
@@ -58,10 +74,10 @@ def write_siting(job: ExportJob) -> None:
 
 def _new_capacity(job: ExportJob) -> pl.DataFrame:
     if job.solved is None:
-        raise InputError("siting needs a solved model. Name its files with `results`.")
+        raise InputError(_NO_RESULTS)
     new = job.solved.new_capacity.filter(pl.col("capacity_mw") > 0, ~pl.col("technology").is_in(LINE_KINDS))
     if not new.height:
-        raise InputError("results: they hold no new plants or stores, so there is nothing to site.")
+        raise InputError(_NOTHING_NEW)
     return new
 
 

@@ -9,12 +9,16 @@ import polars as pl
 
 from ..models.arrays import Matrix
 from ..models.costs import storage_cost_over_lifetime
-from ..schema.errors import InputError
+from ..schema.errors import InputError, Problems
 from ..schema.notices import Notice
-from .job import ExportJob
+from ..schema.study.exports import Export
+from ..sql.preview import Preview
+from .job import ExportInputs, ExportJob
+from .system.checking import SystemPreview
 from .system.description import EXPORT, HAS_INFLOW, IMPORT, Row, System, rows
 from .system.land import SharedGround, report_unlimited
 from .system.series import step_count
+from .system.span import Span
 from .workbook import require_fit, sheet, write_workbook
 
 _INF = math.inf
@@ -34,14 +38,25 @@ _TRANSMISSION = (
 )
 
 
+def check_urbs(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    system, problems = SystemPreview(preview, settings), Problems()
+    with problems.collected():
+        system.check()
+    with problems.collected():
+        _require_fit(system.span, system.years, settings, system.least_sites)
+    problems.raise_any()
+
+
+def _require_fit(span: Span, years: list[int], settings: Export, series: int) -> None:
+    require_fit("SupIm", step_count(span, settings) + 1, series + 1)
+    if len(years) > 1 and years[0] < span.fleet_year:
+        raise InputError(f"urbs takes existing plants from its first year. Start with {span.fleet_year} or later.")
+
+
 def write_urbs(job: ExportJob) -> None:
     system = job.system
     with_series = system.processes.drop_nulls("series").n_unique(["region", "process"])
-    require_fit("SupIm", step_count(system, job.settings) + 1, max(with_series, len(system.site_names)) + 1)
-    if len(system.years) > 1 and system.years[0] < system.span.fleet_year:
-        raise InputError(
-            f"urbs takes existing plants from its first year. Start with {system.span.fleet_year} or later."
-        )
+    _require_fit(system.span, system.years, job.settings, max(with_series, len(system.site_names)))
     processes, stores = (list(_by_closing_year(system, frame)) for frame in (system.processes, system.stores))
     # A site has one area, which goes to the ground that is most overdrawn.
     areas = {(shared.year, shared.region): shared for shared in sorted(job.shared_ground, key=lambda s: s.excess_km2)}

@@ -6,9 +6,11 @@ from ..etl.transforms.calibration import factors, targets, trials
 from ..etl.transforms.calibration.targets import Target
 from ..etl.transforms.conversion import Physics
 from ..etl.transforms.scope import Tile
+from ..schema.errors import InputError, located
 from ..schema.notices import Notice
 from ..schema.study.calibration import Calibration
 from ..schema.tables import core
+from ..sql.preview import Preview, refuse_unserved
 from ..sql.step_output import StepResult
 from ..sql.stored import Stored
 from .reading import Reading, Targets
@@ -43,6 +45,21 @@ def read_targets(reading: Reading, name: str) -> None:
                 f"The scope holds only a part of {', '.join(partly)}, and that part is made to meet the whole's target."
             )
             runner.remarks.append((place, Notice("target_for_other_span", message)))
+
+
+def check_calibration(reading: Reading, preview: Preview, name: str) -> None:
+    settings, place = reading.study.sited[name].calibrate, f"technologies.{name}.calibrate"
+    if not settings:
+        return
+    with located(place):
+        refuse_unserved([name] if name in preview.unserved else [], "remove `calibrate`")
+    for weather in preview.series.get(name, ()):
+        if settings.like and not preview.has_series(settings.like, weather):
+            raise InputError(f"{place}: {settings.like} has no series from weather.{weather}. Calibrate it on its own.")
+        if (wanted := reading.inputs.targets.get(name)) and (reading.inputs.statistics or not settings.statistics):
+            with located(f"{place} under weather.{weather}"):
+                months = list(reading.study.weather_period(weather).months())
+                factors.require_targets(settings, wanted.listed, wanted.zones, months)
 
 
 def targets_from_statistics(reading: Reading, place: str, kind: str) -> list[Target]:

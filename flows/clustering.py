@@ -9,11 +9,38 @@ from ..etl.transforms.scope import Tile
 from ..schema.errors import InputError, located
 from ..schema.study.regions import DEMAND_MAP, GridClusters, Map, MapClusters, SeriesClusters
 from ..schema.tables import core
+from ..sql.preview import Preview
 from ..sql.stored import Stored
 from . import geography
 from .reading import Reading
 from .region_sets import Core
 from .steps import Step, step
+
+
+def check_map(reading: Reading, preview: Preview, place: str, wanted: Map) -> None:
+    study, layers = reading.study, reading.inputs.layers
+    if wanted.map in study.sited:
+        has_hours = preview.weather(wanted.weather) in preview.series.get(wanted.map, ())
+        if wanted.map in preview.potentials and wanted.form != "potential" and not has_hours:
+            raise InputError(
+                f"{place}: {wanted.map} has no map of full-load hours. Give it weather, or use `form: potential`."
+            )
+    elif (
+        not (wanted.map == DEMAND_MAP and study.demand)
+        and wanted.map in layers.by_name
+        and not layers.raster(wanted.map)
+    ):
+        raise InputError(f"{place}: {wanted.map} is no raster of numbers, so it cannot serve as a map. Choose another.")
+
+
+def check_clusters(reading: Reading, preview: Preview, name: str) -> None:
+    entry, inputs = reading.study.region_sets[name], reading.inputs
+    with located(f"region_sets.{name}"):
+        if isinstance(entry, SeriesClusters):
+            if (weather := preview.weather(entry.weather)) not in preview.series.get(entry.by, ()):
+                raise InputError(f"by: {entry.by} has no series from weather.{weather}. Choose another technology.")
+        elif isinstance(entry, GridClusters) and inputs.lines:
+            from_grid.require_nodes(entry, inputs.scope.file, inputs.lines)
 
 
 @dataclass(frozen=True)
@@ -28,9 +55,7 @@ class Clustering:
             return
         for part in study.parts_of(name):
             self.make(part)
-        with located(f"region_sets.{name}"):
-            work = self._step(name)
-        if work:
+        if work := self._step(name):
             inputs.areas[name] = self.reading.runner.one(f"Clustering {name}", work)[regions.AREAS]
         geography.clip_regions(self.reading, name)
 
@@ -61,8 +86,7 @@ class Clustering:
         study = self.built.study
         clustered = [one for entry in study.region_sets.values() if isinstance(entry, MapClusters) for one in entry.by]
         if maps := [*study.compare, *clustered]:
-            with located("compare"):
-                values, keys = self._values(maps), sorted({one.key for one in maps})
+            values, keys = self._values(maps), sorted({one.key for one in maps})
             steps = [
                 step(
                     "compare",
@@ -97,18 +121,15 @@ class Clustering:
             maps = next((maps for maps in self.built.renewables.maps[tile] if maps.name == wanted.map), None)
             if maps is None or wanted.form == "potential":
                 return map_values.StoredMap(maps.potential, "potential_mw") if maps else None
-            if (weather := wanted.weather or next(iter(study.weather), None)) not in maps.weather:
-                raise InputError(
-                    f"{wanted.map} has no map of full-load hours. Give it weather, or use `form: potential`."
-                )
-            return map_values.StoredMap(maps.weather[weather or ""].hours, "full_load_hours")
+            weather = wanted.weather or next(iter(study.weather))
+            return map_values.StoredMap(maps.weather[weather].hours, "full_load_hours")
         if wanted.map == DEMAND_MAP and inputs.load:
             spread = next(file for file in totals.spreads if file.name == core.ZONE_SPREAD.fullname)
             keys = totals.pixel_keys.get(tile)
             zones = inputs.zone_sets[LOAD_ZONES].fitted
             return map_values.DemandMap(keys, zones, spread, inputs.load.by_sector) if keys else None
-        if not (raster := inputs.layers.raster(wanted.map)):
-            raise InputError(f"{wanted.map} is no raster of numbers, so it cannot serve as a map. Choose another.")
+        raster = inputs.layers.raster(wanted.map)
+        assert raster, "check_map asks for it"
         return map_values.LayerMap(
             raster.near(tile.window.bounds), wanted.form or ("density" if wanted.map == "population" else "mean")
         )

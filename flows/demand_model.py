@@ -3,9 +3,12 @@
 from ..etl.transforms import demand_model, hourly
 from ..etl.transforms.demand import LOAD_ZONES
 from ..etl.transforms.load_zones import StatedTimeZones
-from ..schema.errors import InputError
+from ..schema.errors import InputError, located
 from ..schema.notices import Notice
+from ..schema.study.demand import DemandModel
 from ..schema.study.period import Period
+from ..schema.study.study import Study
+from ..sql.preview import Preview
 from ..sql.selection import IMPORTED
 from ..sql.stored import Stored
 from .reading import Reading
@@ -14,6 +17,23 @@ from .weather import Weather
 from .zone_totals import ZoneTotals
 
 _PLACE = "demand.from_temperature"
+
+
+def _fitted_on(study: Study, settings: DemandModel) -> str:
+    return IMPORTED if settings.temperature else settings.weather or next(iter(study.weather))
+
+
+def check_demand_model(reading: Reading, preview: Preview) -> None:
+    study, inputs = reading.study, reading.inputs
+    if not (study.demand and (settings := study.demand.from_temperature)):
+        return
+    with located(_PLACE):
+        if (fitted_on := _fitted_on(study, settings)) not in preview.modelled_demand:
+            raise InputError(f"weather.{fitted_on} has no temperature. Name another source as its `weather`.")
+        table = inputs.observed.get(f"{_PLACE}.temperature")
+        if (load := inputs.load) and (table or not settings.temperature):
+            zones = sorted({load.parents[zone] for zone in load.zones})
+            demand_model.require_overlap(zones, load.parts, table or study.weather_period(fitted_on))
 
 
 def model_demand(reading: Reading, sources: list[Weather], totals: ZoneTotals) -> list[tuple[str, Period, Stored]]:
@@ -42,9 +62,7 @@ def model_demand(reading: Reading, sources: list[Weather], totals: ZoneTotals) -
                     ),
                 )
             )
-    fitted_on = IMPORTED if settings.temperature else settings.weather or next(iter(study.weather))
-    if fitted_on not in temperatures:
-        raise InputError(f"{_PLACE}: weather.{fitted_on} has no temperature. Name another source as its `weather`.")
+    fitted_on = _fitted_on(study, settings)
     wholes = sorted({load.parents[zone] for zone in load.zones})
     fit = step(
         _PLACE,

@@ -91,6 +91,32 @@ def _rooftop_technology(inputs: Inputs, plans: list[TechnologyPlan]) -> str:
     return "pv_rooftop" if is_apart else "pv"
 
 
+def _vintages(study: Study, inputs: Inputs) -> plants.Vintages:
+    return {
+        kind: (assumed["mean_year"], assumed["year_spread"])
+        for kind in KINDS
+        if (assumed := inputs.assumed.at(study.period.last.year, kind))
+    }
+
+
+def place_plants(runner: Runner, study: Study, inputs: Inputs) -> Stored | None:
+    """The listed plants that run at the period's end. None without a list, or while what places them has a problem."""
+    if not (study.plants and inputs.plant_lists and inputs.found_scope) or (study.countries and not inputs.countries):
+        return None
+    select = step(
+        "plants",
+        "",
+        plants.select_plants,
+        inputs.plant_lists,
+        study.period.last.year,
+        inputs.scope.file,
+        inputs.countries.fitted if inputs.countries else None,
+        _vintages(study, inputs),
+        list(study.plants.technologies),
+    )
+    return runner.one("Placing plants", select)[plants.RUNNING]
+
+
 def build_fleet(
     runner: Runner,
     study: Study,
@@ -103,25 +129,7 @@ def build_fleet(
     if not (inputs.plant_lists or inputs.statistics):
         return None
     year, scope, countries = study.period.last.year, inputs.scope, inputs.countries
-    vintages = {
-        kind: (assumed["mean_year"], assumed["year_spread"])
-        for kind in KINDS
-        if (assumed := inputs.assumed.at(year, kind))
-    }
-    running = totals = None
-    if inputs.plant_lists:
-        select = step(
-            "plants",
-            "",
-            plants.select_plants,
-            inputs.plant_lists,
-            year,
-            scope.file,
-            countries.fitted if countries else None,
-            vintages,
-            list(study.plants.technologies) if study.plants else [],
-        )
-        running = runner.one("Placing plants", select)[plants.RUNNING]
+    vintages, running, totals = _vintages(study, inputs), place_plants(runner, study, inputs), None
     if inputs.statistics and study.statistics and countries and zone_keys:
         tiles: dict[str, list[units.PotentialTile]] = {"area": []}
         for tile, pixels in renewables.pixels.items():

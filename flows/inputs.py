@@ -1,4 +1,4 @@
-"""The first part of the pipeline: look at every input. `check` stops after it; `build` goes on."""
+"""The first part of the pipeline: look at every input."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,12 +17,11 @@ from .weather import plan_weather, scan_source
 Part = Callable[[Reading], object]
 
 
-def read_inputs(reading: Reading) -> Reading:
-    """Reads each part of a study as far as the others allow, and reports all their problems together.
+def read_inputs(reading: Reading, problems: Problems) -> Reading:
+    """Reads each part of a study as far as the others allow, and adds what is wrong with it to `problems`.
 
     The result has the study with the ends of its open periods.
     """
-    problems = Problems()
     _try_each(reading, [_read_assumptions, *scope_parts(reading.study)], problems)
     if any(
         period and period.is_open
@@ -50,7 +49,6 @@ def read_inputs(reading: Reading) -> Reading:
     ]
     _try_each(reading, parts, problems)
     reading.finder.save()
-    problems.raise_any()
     return reading
 
 

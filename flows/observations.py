@@ -2,12 +2,14 @@
 
 from ..etl.transforms import demand, demand_model, hourly, imported, regression, validation
 from ..etl.transforms.weather import stations
+from ..schema.errors import InputError, located
 from ..schema.study.demand import PowerSeries
 from ..schema.study.sources import SeriesSource
 from ..schema.study.study import Study
 from ..schema.study.technologies import ImportedSeries
 from ..schema.study.weather import Stations
 from ..schema.tables import main
+from ..sql.preview import Preview, refuse_unserved
 from ..sql.selection import IMPORTED
 from .calibration import targets_from_statistics
 from .reading import Reading
@@ -37,6 +39,40 @@ def read_observed(reading: Reading, place: str) -> None:
         results = reading.ingest(place, source, demand_model.ingest_temperature, source)
     kept = stations.RECORDS if isinstance(source, Stations) else hourly.SERIES
     reading.inputs.observed[place] = [result[kept] for result in results]
+
+
+def check_regression(reading: Reading, preview: Preview, name: str) -> None:
+    study, inputs, place = reading.study, reading.inputs, f"regressions.{name}"
+    settings = study.regressions[name]
+    weather = settings.weather or next(iter(study.weather))
+    with located(place):
+        lacking = [key for key in settings.technologies if not preview.has_series(key, weather)]
+        refuse_unserved([key for key in lacking if key in preview.unserved], "remove it from `technologies`")
+        if lacking == settings.technologies:
+            raise InputError(f"weather.{weather} gives no series for {lacking[0]}. Choose another source.")
+        regions = inputs.regions.get(preview.region_set(settings.region_set))
+        if regions and preview.countries is not None:
+            reference, period = inputs.observed.get(f"{place}.reference", []), study.weather_period(weather)
+            regression.checked_references(settings, period, regions, inputs.country_areas, reference)
+
+
+def check_validation(reading: Reading, preview: Preview, name: str) -> None:
+    study, place = reading.study, f"validations.{name}"
+    settings = study.validations[name]
+    if settings.series == "demand":
+        sources = [IMPORTED] if study.demand else []
+    elif settings.series == "modelled_demand":
+        sources = preview.modelled_demand
+    else:
+        sources = preview.series.get(settings.technology or "", [])
+    if settings.table == main.FLEET_CAPACITY_FACTOR.name and not (study.plants or study.statistics):
+        sources = []
+    if observed := reading.inputs.observed.get(f"{place}.observed"):
+        periods = [study.period if source == IMPORTED else study.weather_period(source) for source in sources]
+        regions = preview.region_sets[preview.region_set(settings.region_set)].regions
+        with located(place):
+            refuse_unserved([key for key in preview.unserved if key == settings.technology], "remove the validation")
+            validation.require_observations(settings, periods, observed, regions)
 
 
 def compare_with_observations(reading: Reading) -> None:

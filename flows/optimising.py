@@ -7,6 +7,7 @@ from typing import Any
 from ..etl.readers.climax import read_climax
 from ..etl.readers.source_file import SourceFile, SourceFinder
 from ..etl.transforms.optimisation import running
+from ..etl.transforms.optimisation.checking import OptimisationPreview
 from ..etl.transforms.optimisation.fitting import fit_of
 from ..etl.transforms.optimisation.sites import Sites
 from ..models.allocation import Fit
@@ -20,6 +21,7 @@ from ..schema.study.study import Study
 from ..schema.tables import main
 from ..sql.client import open_warehouse
 from ..sql.duck import Connection
+from ..sql.preview import Preview
 from ..sql.staging import staged_file
 from .runner import Runner
 from .steps import step
@@ -28,6 +30,10 @@ from .steps import step
 def reference_files(settings: Optimisation, finder: SourceFinder) -> list[SourceFile]:
     with located("reference"):
         return [] if isinstance(settings.reference, str) else finder.files(settings.reference)
+
+
+def check_optimisation(preview: Preview, settings: Optimisation, finder: SourceFinder) -> None:
+    OptimisationPreview(preview, settings, reference_files(settings, finder)).check()
 
 
 def build_optimisations(runner: Runner, study: Study, finder: SourceFinder) -> None:
@@ -70,9 +76,13 @@ def optimise_climax(folder: Path, settings: Optimisation, lp_file: Path | None, 
     }
 
 
-def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, Notify], Fit]:
+def exported_optimisation(export: Export) -> Optimisation:
     shared = {key: getattr(export.optimisation, key) or getattr(export, key) for key in ("region_set", "weather")}
-    settings = export.optimisation.model_copy(update=shared)
+    return export.optimisation.model_copy(update=shared)
+
+
+def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, Notify], Fit]:
+    settings = exported_optimisation(export)
     files = reference_files(settings, finder)
     return lambda connection, notify: fit_of(Sites(connection, settings, notify), files)
 

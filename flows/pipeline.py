@@ -2,6 +2,7 @@
 
 from ..etl.readers.source_file import SourceFinder
 from ..etl.transforms.descriptions import describe_study
+from ..schema.errors import Problems
 from ..schema.study.study import Study
 from .clustering import Clustering
 from .demand_model import model_demand
@@ -12,6 +13,7 @@ from .profiles import build_profiles
 from .reading import Inputs, Reading
 from .region_sets import Core, build_region_set
 from .renewables import build_potentials
+from .requirements import check_later_stages
 from .runner import Runner
 from .steps import step
 from .systems import build_systems
@@ -21,9 +23,16 @@ from .zone_totals import build_zone_totals
 
 
 def check_inputs(runner: Runner, study: Study, finder: SourceFinder) -> tuple[Reading, list[TechnologyPlan]]:
-    """Everything that can go wrong early, before any long work."""
-    reading = read_inputs(Reading(study, finder, runner, Inputs()))
-    return reading, plan_technologies(runner, reading.study, reading.inputs)
+    """All problems that can be found before any long work, together. `check` stops after it; `build` goes on."""
+    problems, plans = Problems(), []
+    reading = read_inputs(Reading(study, finder, runner, Inputs()), problems)
+    if not problems.found:
+        with problems.collected():
+            plans = plan_technologies(runner, reading.study, reading.inputs)
+    with problems.collected():
+        check_later_stages(reading)
+    problems.raise_any()
+    return reading, plans
 
 
 def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> Study:

@@ -8,7 +8,6 @@ from ..etl.transforms.regional import FLEET_SUFFIX
 from ..etl.transforms.scope import Tile
 from ..etl.transforms.series import ProfileMonth
 from ..etl.transforms.tile_sums import ResourceMaps
-from ..schema.errors import InputError
 from ..schema.study.study import Study
 from ..schema.study.technologies import Wind
 from ..schema.tables import core, main
@@ -63,10 +62,6 @@ def build_profiles(
             )
         for name, plan in served.items():
             judged_plan, calibration = calibrated.get(plan.calibrated_as or "", (None, None))
-            if plan.calibrated_as and not calibration:
-                raise InputError(
-                    f"{plan.place}.calibrate: {plan.calibrated_as} has no series from weather.{weather.name}."
-                )
             sums = _compute_profiles(runner, plan, weather, found[name], calibration, built)
             if calibration and plan is judged_plan:
                 calibration.report(runner, sums)

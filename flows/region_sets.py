@@ -167,7 +167,8 @@ def _build_sites_and_classes(
 ) -> None:
     """For the technologies that ask: the sites at quantiles, and resource classes."""
     place, technologies, renewables = f"region_sets.{name}", built.study.sited, built.renewables
-    if asking := [key for key, entry in technologies.items() if entry.quantiles and not entry.series]:
+    with_weather = {maps.name for by_tile in renewables.maps.values() for maps in by_tile if maps.weather}
+    if asking := [key for key, entry in technologies.items() if entry.quantiles and key in with_weather]:
         find = step(place, "", regional.find_quantile_sites, reports["quantile_pixel"], renewables.pixel_files(asking))
         weights = runner.one(f"{name}: quantiles", find)["quantile_weight"]
         renewables.sum_series(runner, place, main.QUANTILE_CAPACITY_FACTOR, weights, {key: key for key in asking})

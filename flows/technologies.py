@@ -8,7 +8,7 @@ from ..etl.transforms.regional import FLEET_SUFFIX
 from ..etl.transforms.resources import Pattern
 from ..etl.transforms.siting import Siting, siting
 from ..etl.transforms.weather.hours import choose_columns
-from ..schema.errors import InputError, Problems, located
+from ..schema.errors import Problems, located
 from ..schema.notices import Notice
 from ..schema.study.period import Period
 from ..schema.study.study import Study
@@ -128,7 +128,9 @@ def _serving_sources(runner: Runner, inputs: Inputs, place: str, physics: Physic
     lacks = {plan.source.name: physics.lacking(plan.source.columns) for plan in inputs.weather}
     reasons = [f"weather.{weather} lacks {' and '.join(lacking)}" for weather, lacking in lacks.items() if lacking]
     if lacks and all(lacks.values()):
-        raise InputError(f"{'; '.join(reasons)}. Add files with it, or remove the technology.")
+        text = f"There are potentials but no series: {'; '.join(reasons)}."
+        runner.remarks.append((place, Notice("weather_lacks_variables", text)))
+        return []
     runner.remarks += [
         (place, Notice("no_weather", f"There are no series from one source: {reason}.")) for reason in reasons
     ]

@@ -1,15 +1,34 @@
 """Builds all weather sources, each with what corrects it."""
 
-from ..etl.transforms.weather import intraday_fit, stations
+from ..etl.transforms.weather import hours, intraday_fit, means, stations
 from ..etl.transforms.weather.adjustments import Adjustments
 from ..models.intraday import Intraday
-from ..schema.errors import InputError
+from ..schema.errors import InputError, located
 from ..schema.notices import Notice
-from ..sql.stored import Stored
+from ..sql.stored import Stored, frame_of
 from .reading import Reading
 from .steps import step
 from .technologies import TechnologyPlan
-from .weather import Weather, assemble_source, ingest_source, monthly_sums
+from .weather import ScannedSource, Weather, assemble_source, ingest_source, monthly_sums
+
+
+def check_corrections(reading: Reading, source: ScannedSource) -> None:
+    settings, inputs = reading.study.weather[source.name], reading.inputs
+    daily = [plan.source.name for plan in inputs.weather if plan.source.is_daily]
+    if source.is_daily and settings.intraday and (like := settings.intraday_like) in daily:
+        raise InputError(f"{source.place}.intraday_like: {like} is daily itself. Name an hourly source.")
+    if not settings.stations:
+        return
+    with located(place := f"{source.place}.stations"):
+        if not (columns := means.self_contained(source.columns, ["ghi_wm2"])):
+            raise InputError("the source has no global irradiance to correct. Remove the stations.")
+        layer = settings.stations.climate_zones
+        if layer and layer in inputs.layers.by_name and not inputs.layers.raster(layer):
+            raise InputError(f"{layer} is no raster of classes. Choose another layer.")
+        if period := settings.stations.period:
+            hours.require_hours(columns, [stamps for header in source.headers for stamps in header.variables], period)
+        if place in inputs.observed:
+            stations.station_months(frame_of(inputs.observed[place]), lambda _: None)
 
 
 def build_weather(reading: Reading, plans: list[TechnologyPlan]) -> list[Weather]:
@@ -22,8 +41,7 @@ def build_weather(reading: Reading, plans: list[TechnologyPlan]) -> list[Weather
         surfaces = sorted({one.surface for one in plans if name in one.weather})
         weather, intraday = ingest_source(runner, study, plan, inputs.scope.file, surfaces), None
         if plan.source.is_daily and settings.intraday:
-            if (like := settings.intraday_like or next(iter(hourly), "")) not in (*hourly, ""):
-                raise InputError(f"weather.{name}.intraday_like: {like} is daily itself. Name an hourly source.")
+            like = settings.intraday_like or next(iter(hourly), "")
             intraday = _fit_intraday(reading, weather, built.get(like))
         elif plan.source.is_daily:
             runner.remarks.append(
@@ -55,11 +73,7 @@ def _fit_stations(reading: Reading, weather: Weather) -> Stored | None:
     place, settings = f"weather.{weather.name}.stations", reading.study.weather[weather.name].stations
     if not settings:
         return None
-    if "ghi_wm2" not in {column.name for column in weather.columns}:
-        raise InputError(f"{place}: the source has no global irradiance to correct. Remove the stations.")
     zones = reading.inputs.layers.raster(settings.climate_zones or "")
-    if settings.climate_zones and not zones:
-        raise InputError(f"{place}: {settings.climate_zones} is no raster of classes. Choose another layer.")
     period = settings.period or weather.period
     sums = list(zip(period.months(), monthly_sums(reading.runner, weather, period, None), strict=True))
     fit = step(place, "", stations.fit_stations, place, reading.inputs.observed[place], zones, weather.cells, sums)

@@ -37,12 +37,17 @@ def pyomo_model(programme: QuadraticProgramme) -> Any:
     return model
 
 
-def solve_with_pyomo(programme: QuadraticProgramme, solver: str) -> Matrix:
-    model, factory = pyomo_model(programme), _pyomo().SolverFactory
+def pyomo_solver(solver: str) -> Any:
+    factory = _pyomo().SolverFactory
     if solver not in factory or not factory(solver).available(exception_flag=False):
         raise InputError(
             f"solver: Pyomo finds no solver '{solver}'. Install it, or remove the key for the bundled one."
         )
-    factory(solver).solve(model)
+    return factory(solver)
+
+
+def solve_with_pyomo(programme: QuadraticProgramme, solver: str) -> Matrix:
+    model = pyomo_model(programme)
+    pyomo_solver(solver).solve(model)
     values = np.array([variable.value or 0 for variable in model.x.values()], dtype=float)
     return np.asarray(np.clip(values, programme.feasible.lower, programme.feasible.upper))

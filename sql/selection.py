@@ -29,6 +29,15 @@ def chosen_weather(connection: Connection, name: str | None) -> str | None:
     return _chosen(connection, query, "weather source", "weather", name)
 
 
+def unserved_technologies(connection: Connection) -> list[str]:
+    """Those that have a potential but no series at all, although the warehouse has weather."""
+    rows = connection.sql(
+        f"SELECT technology FROM potential WHERE EXISTS (FROM core.weather_source WHERE weather <> '{IMPORTED}') "
+        "EXCEPT SELECT technology FROM capacity_factor ORDER BY 1"
+    )
+    return [technology for (technology,) in rows.fetchall()]
+
+
 def _chosen(connection: Connection, query: str, what: str, key: str, name: str | None) -> str | None:
     known = sorted(row[0] for row in connection.sql(query).fetchall())
     if name is None and len(known) > 1:

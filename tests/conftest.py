@@ -1,19 +1,46 @@
 import os
+import threading
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import yaml
 from hypothesis import settings
 
+from support.late_refusals import require_listed
 from support.studies import Warehouse
 from wattshed.etl.demo import write_demo
-from wattshed.flows import build
+from wattshed.flows import build, building, pipeline
 from wattshed.flows.prefect_settings import keep_private
+from wattshed.schema import InputError
 
 keep_private()
 os.environ["PREFECT_API_URL"] = ""  # whatever server the developer's own profile names is not for tests
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def check_foresees_refusals():
+    """Fails any test whose build passes what `check` runs and is then refused, unless the refusal is a listed one."""
+    check_inputs, run_build, passed = pipeline.check_inputs, building.run_build, threading.local()
+
+    def noting_success(*arguments, **options):
+        checked = check_inputs(*arguments, **options)
+        passed.check = True
+        return checked
+
+    def watched(*arguments, **options):
+        passed.check = False
+        try:
+            return run_build(*arguments, **options)
+        except InputError as error:
+            if passed.check:
+                require_listed(error.problems)
+            raise
+
+    with mock.patch.object(pipeline, "check_inputs", noting_success), mock.patch.object(building, "run_build", watched):
+        yield
 
 
 @pytest.fixture(scope="session")

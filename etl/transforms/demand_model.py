@@ -96,6 +96,25 @@ def average_temperature(out: StepOutput, month: Period, hourly: Stored, weights:
     out.write_private(SERIES, pa.table(rows))
 
 
+def _require_hours(zone: str, count: int) -> None:
+    if count < _LEAST_HOURS:
+        raise InputError(
+            f"{zone} has {count:,} hours with both load and temperature, and {_LEAST_HOURS:,} are needed. "
+            "Add load or temperatures for the same years."
+        )
+
+
+def require_overlap(zones: list[str], load: list[Stored], temperature: list[Stored] | Period) -> None:
+    """`temperature` is a table, or the period of a weather source."""
+    loads = distinct_hours(load).filter(pl.col("value") > 0)
+    if isinstance(temperature, Period):
+        loads = loads.filter(pl.col("hour").is_between(temperature.hours.start, temperature.hours.stop - 1))
+    else:
+        loads = loads.join(distinct_hours(temperature), on=["zone", "hour"], how="semi")
+    for zone in zones:
+        _require_hours(zone, loads.filter(zone=zone).height)
+
+
 def fit_demand(
     out: StepOutput,
     fit: str,
@@ -116,11 +135,7 @@ def fit_demand(
             loads.filter(pl.col("value") > 0, zone=zone), on="hour", how="left", maintain_order="left"
         )
         known = rows["value_right"].is_not_null().to_numpy()
-        if known.sum() < _LEAST_HOURS:
-            raise InputError(
-                f"{zone} has {known.sum():,} hours with both load and temperature, and {_LEAST_HOURS:,} are needed. "
-                "Add load or temperatures for the same years."
-            )
+        _require_hours(zone, int(known.sum()))
         country, time_zone, _ = zone_calendar(zone, parts, areas, countries, time_zones, out.notice)
         days = _days(out, zone, country, time_zone, rows["hour"].to_numpy(), rows["value"].to_numpy())[known]
         load_mw = rows["value_right"].to_numpy()[known]

@@ -27,18 +27,10 @@ _VALUES_AT_ONCE = 30_000_000
 _HIGHEST_FACTOR = 2
 
 
-def fit_regression(
-    out: StepOutput,
-    name: str,
-    settings: Regression,
-    weather: str,
-    period: Period,
-    files: list[Stored],
-    regions: Stored,
-    countries: Stored | None,
-    reference: list[Stored],
-    statistics: list[Target],
-) -> None:
+def checked_references(
+    settings: Regression, period: Period, regions: Stored, countries: Stored | None, reference: list[Stored]
+) -> tuple[dict[str, Floats], dict[str, str | None]]:
+    """The reference of each zone, and the country of each region, if the reference and the targets fit the regions."""
     references, homes = observed_by_zone(reference, period), _countries(regions, countries)
     if reference and not references.keys() & {key for region, home in homes.items() for key in (zone_id(region), home)}:
         raise InputError(
@@ -52,7 +44,28 @@ def fit_regression(
         raise InputError(
             f"the reference of {listing(too_high)} passes {_HIGHEST_FACTOR}. Give fractions, not percent or MW."
         )
-    targets, hours = _targets(out, settings, statistics, period, homes), Hours(period.start, len(period.hours))
+    targeted = settings.full_load_hours if isinstance(settings.full_load_hours, dict) else {}
+    if unknown := [key for key in targeted if zone_id(key) not in {*map(zone_id, homes), *homes.values()}]:
+        raise InputError(
+            f"full_load_hours: {listing(unknown)} is no region or country here. There are {listing(homes)}."
+        )
+    return references, homes
+
+
+def fit_regression(
+    out: StepOutput,
+    name: str,
+    settings: Regression,
+    weather: str,
+    period: Period,
+    files: list[Stored],
+    regions: Stored,
+    countries: Stored | None,
+    reference: list[Stored],
+    statistics: list[Target],
+) -> None:
+    references, homes = checked_references(settings, period, regions, countries, reference)
+    targets, hours = _targets(out, settings, statistics, period), Hours(period.start, len(period.hours))
     fates: dict[str, list[str]] = {}
     with Workspace(out, files, optional=[main.QUANTILE_SITE, main.QUANTILE_CAPACITY_FACTOR]) as sql:
         sites = sql.connection.execute(
@@ -141,7 +154,7 @@ def _countries(regions: Stored, countries: Stored | None) -> dict[str, str | Non
 
 
 def _targets(
-    out: StepOutput, settings: Regression, statistics: list[Target], period: Period, homes: dict[str, str | None]
+    out: StepOutput, settings: Regression, statistics: list[Target], period: Period
 ) -> dict[str | None, float]:
     """Full-load hours by region or country; under empty text, for all."""
     given = settings.full_load_hours
@@ -153,10 +166,6 @@ def _targets(
             )
         )
     if isinstance(given, dict):
-        if unknown := [key for key in given if zone_id(key) not in {*map(zone_id, homes), *homes.values()}]:
-            raise InputError(
-                f"full_load_hours: {listing(unknown)} is no region or country here. There are {listing(homes)}."
-            )
         return {zone_id(key): hours for key, hours in given.items()}
     if given != "statistics":
         return {"": float(given)} if given else {}

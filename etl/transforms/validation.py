@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...models.agreement import agreement
+from ...models.arrays import Floats
 from ...schema.errors import InputError, listing
 from ...schema.notices import AMOUNT, Notice
 from ...schema.study.observations import Validation
@@ -33,6 +34,37 @@ def _report_roofs(out: StepOutput, sql: Workspace, fields_mw: float) -> None:
     out.notice(Notice("rooftop_left_out", text, roofs_mw, "MW", roofs_mw + fields_mw))
 
 
+def _require_factors(settings: Validation, region: str, truth: Floats) -> None:
+    if settings.series.endswith("factor") and np.nanmax(truth) > 2:
+        raise InputError(
+            f"{region} reaches {np.nanmax(truth):g}, so it is no capacity factor. For MW, set `series: generation`."
+        )
+
+
+def _no_common_day(table: str, observed: list[Stored], regions: list[str]) -> InputError:
+    return InputError(
+        f"no day is both observed and in {table}. The observations are for "
+        f"{listing(distinct_hours(observed)['zone'].unique().sort())}, and the regions are {listing(regions)}. Check "
+        "the years and that the study gives such a series, and say which column is which region's under `columns`."
+    )
+
+
+def require_observations(
+    settings: Validation, periods: list[Period], observed: list[Stored], regions: list[str] | None
+) -> None:
+    """`periods` are those in which there will be a series. Regions that are yet to be made may have any name."""
+    hours = 0
+    for period in periods:
+        truths = observed_by_zone(observed, period)
+        for region in truths if regions is None else regions:
+            if (truth := truths.get(zone_id(region))) is not None:
+                hours = max(hours, int(np.isfinite(truth).sum()))
+                if regions:
+                    _require_factors(settings, region, truth)
+    if hours < _LEAST_HOURS:
+        raise _no_common_day(settings.table, observed, regions or ["clusters"])
+
+
 def validate(
     out: StepOutput,
     name: str,
@@ -42,7 +74,7 @@ def validate(
     files: list[Stored],
 ) -> None:
     """`periods` holds that of each weather source, and under 'imported' the study's."""
-    table = "fleet_capacity_factor" if settings.series == "generation" else settings.series
+    table = settings.table
     chosen, found = {"technology": settings.technology} if settings.technology else {}, []
     with Workspace(out, files, optional=SOURCE_TABLES) as sql:
         regions = sql.connection.execute(
@@ -67,20 +99,12 @@ def validate(
             values = series_matrix(sql.connection, table, wanted, Hours(period.start, len(period.hours)), **equal)
             for region, series in zip(wanted["region"], values.T, strict=True):
                 truth = truths[zone_id(region)]
-                if table == settings.series and table.endswith("factor") and np.nanmax(truth) > 2:
-                    raise InputError(
-                        f"{region} reaches {np.nanmax(truth):g}, so it is no capacity factor. For MW, set `series: "
-                        f"generation`."
-                    )
+                _require_factors(settings, region, truth)
                 if (np.isfinite(series) & np.isfinite(truth)).sum() >= _LEAST_HOURS:
                     found.append({"region": region, "weather": weather, **agreement(series, truth)})
     named = distinct_hours(observed)["zone"].unique().sort()
     if not found:
-        raise InputError(
-            f"no day is both observed and in {table}. The observations are for {listing(named)}, and the regions are "
-            f"{listing(regions['region'])}. Check the years and that the study gives such a series, and say which "
-            "column is which region's under `columns`."
-        )
+        raise _no_common_day(table, observed, regions["region"].to_list())
     if unused := sorted(set(named) - {zone_id(row["region"]) for row in found}):
         out.notice(Notice("validation_unmatched", f"There is no series to compare {listing(unused)} with."))
     for row in (row for row in found if row.get("best_lag_hours")):

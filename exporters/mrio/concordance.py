@@ -9,12 +9,8 @@ from .inputs import MrioInputs
 _HOME = "home"
 
 
-def concordance(
-    regions: Iterable[str], study_countries: dict[str, str | None], inputs: MrioInputs, notify: Notify
-) -> dict[str, str]:
-    """A region's own entry comes first, then its country's, then the table's country of the same ISO code."""
-    homes = {region: study_countries.get(region, region) for region in sorted(regions)}
-    known = sorted({*homes, *study_countries, *filter(None, study_countries.values())})
+def require_known_countries(inputs: MrioInputs, known: list[str]) -> None:
+    """`known` are the regions and countries of the study."""
     table, problems = inputs.table, []
     for name, country in inputs.countries.items():
         if name not in known:
@@ -23,6 +19,15 @@ def concordance(
             problems.append(f"the table has no country '{country}'. {suggestion(country, table.purchases)}")
     if problems:
         raise InputError(*(f"mrio.countries or mrio.concordance: {problem}" for problem in problems))
+
+
+def concordance(
+    regions: Iterable[str], study_countries: dict[str, str | None], inputs: MrioInputs, notify: Notify
+) -> dict[str, str]:
+    """A region's own entry comes first, then its country's, then the table's country of the same ISO code."""
+    homes = {region: study_countries.get(region, region) for region in sorted(regions)}
+    require_known_countries(inputs, sorted({*homes, *study_countries, *filter(None, study_countries.values())}))
+    table = inputs.table
     found = {
         region: inputs.countries.get(region) or inputs.countries.get(home or "") or home
         for region, home in homes.items()

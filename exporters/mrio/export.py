@@ -5,23 +5,47 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
-from ...schema.errors import InputError, listing
+from ...schema.assumptions import LINE_KINDS
+from ...schema.defaults import BUILT_IN_VARIANTS, STORAGE_KINDS, VARIABLE_KINDS
+from ...schema.errors import InputError, Problems, listing
 from ...schema.notices import Notice, Notify, merged
+from ...schema.study.exports import Export
 from ...schema.study.mrio import MrioOptions
-from ..job import ExportJob
+from ...sql.preview import Preview
+from ..job import ExportInputs, ExportJob
+from ..results.checking import check_results
+from ..system.checking import SystemPreview
 from ..system.description import EXPORT, IMPORT
 from ..system.ground import Ground
 from ..tables.files import without_formulas
-from .concordance import concordance
-from .final_demand import VECTOR, chosen_shares, final_demand
-from .fleet import fleet_accounts
+from .concordance import concordance, require_known_countries
+from .final_demand import VECTOR, chosen_shares, final_demand, unknown_technologies
+from .fleet import NO_PLANTS, fleet_accounts
 from .inputs import InputOutputTable, MrioInputs
 from .own_power import own_power
 from .pymrio_folder import Legend, Vector, emission_row, write_pymrio_folder
 
 _BURN_NOTHING = [*VARIABLE_KINDS, *STORAGE_KINDS, "reservoir", "nuclear", "ac", "dc"]
 _IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
+
+
+def check_mrio(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    system, problems = SystemPreview(preview, settings), Problems()
+    with problems.collected():
+        if settings.results:
+            check_results(system, inputs.results)
+        else:
+            system.check()
+    if not (settings.results or settings.allocation or any(map(settings.takes, preview.possible_fleet))):
+        problems.found.append(NO_PLANTS)
+    if inputs.mrio:
+        problems.found += unknown_technologies(
+            inputs.mrio, [*preview.study.technologies, *BUILT_IN_VARIANTS, *LINE_KINDS]
+        )
+        if system.sites.regions is not None and preview.countries is not None:
+            with problems.collected():
+                require_known_countries(inputs.mrio, [*system.sites.regions, *preview.countries])
+    problems.raise_any()
 
 
 def write_mrio(job: ExportJob) -> None:

@@ -19,13 +19,18 @@ _ALL = "all"
 _Origins = Callable[[str, str, float | None], list[tuple[str | None, float]]]
 
 
-def chosen_shares(costs: pl.DataFrame, kinds: dict[str, str], inputs: MrioInputs, notify: Notify) -> pl.DataFrame:
-    """The user's rows come before the defaults; in each, the technology's before its kind's before those of `all`."""
-    known = sorted({*KINDS, *kinds, *costs["technology"], *inputs.default_shares["technology"], _ALL})
-    problems = [
-        f"there is no technology '{name}'. {suggestion(name, known)}"
+def unknown_technologies(inputs: MrioInputs, technologies: list[str]) -> list[str]:
+    """A problem for each name in the user's cost shares that is neither among `technologies` nor built in."""
+    known = sorted({*KINDS, *technologies, *inputs.default_shares["technology"], _ALL})
+    return [
+        f"mrio.cost_sectors: there is no technology '{name}'. {suggestion(name, known)}"
         for name in sorted(set(inputs.own_shares["technology"]) - set(known))
     ]
+
+
+def chosen_shares(costs: pl.DataFrame, kinds: dict[str, str], inputs: MrioInputs, notify: Notify) -> pl.DataFrame:
+    """The user's rows come before the defaults; in each, the technology's before its kind's before those of `all`."""
+    problems = unknown_technologies(inputs, [*kinds, *costs["technology"]])
     chosen: list[pl.DataFrame] = []
     by_default, unknown = set(), set()
     for technology, cost_type in costs.select("technology", "cost_type").unique().sort(pl.all()).rows():
@@ -38,9 +43,11 @@ def chosen_shares(costs: pl.DataFrame, kinds: dict[str, str], inputs: MrioInputs
                     unknown |= {technology} if name == _ALL and kind not in {*KINDS, *source["technology"]} else set()
                 break
         else:
-            problems.append(f"no sector supplies the {cost_type} cost of {technology}. Add rows for it.")
+            problems.append(
+                f"mrio.cost_sectors: no sector supplies the {cost_type} cost of {technology}. Add rows for it."
+            )
     if problems:
-        raise InputError(*(f"mrio.cost_sectors: {problem}" for problem in problems))
+        raise InputError(*problems)
     if by_default:
         notify(
             Notice(

@@ -11,6 +11,7 @@ from ..system.series import Series
 from .merit_order import dispatched_mwh
 
 _KEY = ["region", "technology", "year"]
+NO_PLANTS = "the region set has no existing plants. Add `plants` to the study, or give `results`."
 _STANDS = ~pl.col("is_new") & (pl.col("installed_mw") > 0) & ~pl.col("kind").is_in([IMPORT, EXPORT])
 _INVESTMENT = {
     "yearly": "The fleet's investment is the cost of building it anew, divided by its lifetime.",
@@ -25,7 +26,7 @@ def fleet_accounts(
     """Costs and generation, in the form of a solved model's."""
     plants = system.processes.filter(_STANDS)
     if plants.is_empty():
-        raise InputError("the region set has no existing plants. Add `plants` to the study, or give `results`.")
+        raise InputError(NO_PLANTS)
     notify(
         Notice(
             "mrio_method",

@@ -8,7 +8,10 @@ from typing import Any
 import yaml
 
 from ...schema.errors import InputError
-from ..job import ExportJob
+from ...schema.study.exports import Export
+from ...sql.preview import Preview
+from ..job import ExportInputs, ExportJob
+from ..system.checking import SystemPreview
 from ..system.land import report_unlimited
 from ..system.series import step_count
 from .layout import INTEGER_SETS, PARAMETERS, RESULTS, SETS
@@ -18,8 +21,12 @@ MOST_VALUES = 30_000_000
 _LONGEST_SHEET_NAME = 31
 
 
+def check_osemosys(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    SystemPreview(preview, settings).check()
+
+
 def write_osemosys(job: ExportJob) -> None:
-    if (values := job.system.processes.height * step_count(job.system, job.settings)) > MOST_VALUES:
+    if (values := job.system.processes.height * step_count(job.system.span, job.settings)) > MOST_VALUES:
         raise InputError(
             f"processes, years and time slices would give {values:,} capacity factors, and the limit is "
             f"{MOST_VALUES:,}. Use fewer slices under `time`, fewer years, or the format pypsa."

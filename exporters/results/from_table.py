@@ -14,25 +14,38 @@ from ..system.ground import Ground
 _KEY = ["region", "technology", "resource_class", "year"]
 
 
+def require_figures(figures: pl.DataFrame) -> None:
+    if not figures.height:
+        raise InputError("results: they hold no figure at all. Check the file.")
+
+
 def solved_from_table(figures: pl.DataFrame, ground: Ground) -> SolvedModel:
-    regions = ground.frame("SELECT region FROM region WHERE region_set = $region_set")["region"]
+    regions = ground.frame("SELECT region FROM region WHERE region_set = $region_set")["region"].to_list()
+    amounts = checked_table(figures, ground.region_set, regions, list(ground.kinds), ground.years)
+    if figures["year"].null_count():
+        ground.notify(Notice("results_read", f"The results state no year, and are taken to be of {ground.years[0]}."))
+    return SolvedModel.summing(_with_emissions(amounts, ground))
+
+
+def checked_table(
+    figures: pl.DataFrame, region_set: str, regions: list[str], technologies: list[str], years: list[int]
+) -> pl.DataFrame:
+    """A row for each region, technology, resource class and year, with a column for each quantity."""
     spellings = {safe: name for name, safe in safe_names(regions, "R").items()}
     spellings |= {f"'{name}": name for name in regions} | {name: name for name in regions}
-    technologies = [*ground.kinds, *LINE_KINDS]
+    technologies = [*technologies, *LINE_KINDS]
     for column, what, known, offered in (
-        ("site", f"a region of {ground.region_set}", list(spellings), regions.to_list()),
+        ("site", f"a region of {region_set}", list(spellings), regions),
         ("name", "a technology", technologies, technologies),
     ):
         unknown = figures.filter(~pl.col(column).is_in(known)).unique(column, maintain_order=True, keep="first")
         if unknown.height:
             rows = unknown.select("place", column).head(5).rows()
             raise InputError(*(f"{place}: '{name}' is not {what}. {suggestion(name, offered)}" for place, name in rows))
-    if figures["year"].null_count():
-        if len(ground.years) > 1:
-            raise InputError(f"the scenario has the years {listing(ground.years)}. Add a column `year` to the table.")
-        ground.notify(Notice("results_read", f"The results state no year, and are taken to be of {ground.years[0]}."))
+    if figures["year"].null_count() and len(years) > 1:
+        raise InputError(f"the scenario has the years {listing(years)}. Add a column `year` to the table.")
     figures = figures.with_columns(
-        pl.col("year").fill_null(ground.years[0]), region=pl.col("site").replace_strict(spellings), technology="name"
+        pl.col("year").fill_null(years[0]), region=pl.col("site").replace_strict(spellings), technology="name"
     )
     if (repeated := figures.filter(~pl.struct(*_KEY, "quantity").is_first_distinct())).height:
         place, region, technology, quantity = repeated.select("place", "region", "technology", "quantity").row(0)
@@ -40,13 +53,13 @@ def solved_from_table(figures: pl.DataFrame, ground: Ground) -> SolvedModel:
     amounts = figures.pivot("quantity", index=_KEY, values="value")
     lacking = {"new_mw", "energy_mwh", "co2_t", *COST_TYPES}.difference(amounts.columns)
     amounts = amounts.with_columns(pl.lit(None, pl.Float64).alias(name) for name in lacking)
-    return SolvedModel.summing(_with_emissions(amounts, ground))
+    if (alone := amounts.filter(pl.col("co2_t").is_not_null(), pl.col("energy_mwh").is_null())).height:
+        raise InputError(f"{listing(alone['technology'].unique().sort())} has co2_t but no energy_mwh. Give both.")
+    return amounts
 
 
 def _with_emissions(amounts: pl.DataFrame, ground: Ground) -> pl.DataFrame:
     """Emissions that the table leaves open must not pass for none."""
-    if (alone := amounts.filter(pl.col("co2_t").is_not_null(), pl.col("energy_mwh").is_null())).height:
-        raise InputError(f"{listing(alone['technology'].unique().sort())} has co2_t but no energy_mwh. Give both.")
     rates = []
     for technology, year in amounts.select("technology", "year").rows():
         burns = ground.kinds.get(technology) not in (None, *VARIABLE_KINDS, *STORAGE_KINDS)

@@ -1,5 +1,7 @@
 """Pairs a model's figures with the rows of the system that was exported to it."""
 
+from collections.abc import Collection
+
 import polars as pl
 
 from ...schema.errors import InputError, listing
@@ -14,24 +16,33 @@ _REMEDY = "Use the region set, scenario and other settings of the export that wa
 _SAME_SHARE, _SAME_MW = 1e-4, 1e-3
 
 
+def require_sites(figures: pl.DataFrame, region_set: str, known: Collection[str]) -> None:
+    sites = {*figures["site"].drop_nulls(), *figures["other_site"].drop_nulls()}
+    file = _file(figures)
+    if foreign := sorted(sites - set(known)):
+        raise InputError(f"{file} has the sites {listing(foreign)}, which {region_set} lacks. {_REMEDY}")
+    if missing := sorted(set(known) - sites):
+        raise InputError(f"{file} lacks the sites {listing(missing)} of {region_set}. {_REMEDY}")
+
+
+def with_system_years(figures: pl.DataFrame, scenario: str, wanted: list[int]) -> pl.DataFrame:
+    years = sorted(figures["year"].drop_nulls().unique())
+    is_urbs = figures["origin"][0] == "urbs"
+    if len(wanted) == 1 and len(years) <= is_urbs:  # urbs labels a single year as its user pleases
+        figures = figures.with_columns(year=pl.lit(wanted[0], pl.Int32))
+    elif not years or not (years == wanted if is_urbs else years[0] in wanted):
+        raise InputError(
+            f"{_file(figures)} is of {listing(years) or 'no stated year'}, and the scenario {scenario} of "
+            f"{listing(wanted)}. {_REMEDY}"
+        )
+    return figures
+
+
 def in_system_names(figures: pl.DataFrame, system: System) -> pl.DataFrame:
     """With the system's years, and with region, other_region and process."""
     regions = {site: region for region, site in system.site_names.items()}
-    sites = {*figures["site"].drop_nulls(), *figures["other_site"].drop_nulls()}
-    file = _file(figures)
-    if foreign := sorted(sites - regions.keys()):
-        raise InputError(f"{file} has the sites {listing(foreign)}, which {system.region_set} lacks. {_REMEDY}")
-    if missing := sorted(regions.keys() - sites):
-        raise InputError(f"{file} lacks the sites {listing(missing)} of {system.region_set}. {_REMEDY}")
-    years = sorted(figures["year"].drop_nulls().unique())
-    is_urbs = figures["origin"][0] == "urbs"
-    if len(system.years) == 1 and len(years) <= is_urbs:  # urbs labels a single year as its user pleases
-        figures = figures.with_columns(year=pl.lit(system.years[0], pl.Int32))
-    elif not years or not (years == system.years if is_urbs else years[0] in system.years):
-        raise InputError(
-            f"{file} is of {listing(years) or 'no stated year'}, and the scenario {system.scenario} of "
-            f"{listing(system.years)}. {_REMEDY}"
-        )
+    require_sites(figures, system.region_set, regions)
+    figures = with_system_years(figures, system.scenario, system.years)
     return figures.with_columns(
         region=pl.col("site").replace(regions),
         other_region=pl.col("other_site").replace(regions),

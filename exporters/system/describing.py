@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schema.errors import InputError, listing, suggestion
+from ...schema.errors import InputError, listing
 from ...schema.notices import Notice, Notify
 from ...schema.study.exports import Export
 from ...schema.study.scenarios import value_in
@@ -20,6 +20,7 @@ from .exchange import describe_exchange
 from .ground import Ground
 from .network import describe_corridors, describe_sites
 from .processes import describe_assets
+from .requirements import require_countries
 
 SOURCE_TABLES = (
     *(main.REGION, main.DEMAND, main.POTENTIAL, main.BIOMASS, main.INFLOW, main.ASSUMPTION),
@@ -60,12 +61,7 @@ def describe_system(connection: Connection, settings: Export, notify: Notify, st
 
 def _describe_limits(ground: Ground) -> Iterator[Row]:
     scenario, countries = ground.scenario, set(ground.regions["country"].drop_nulls())
-    for country in scenario.countries:
-        if country not in countries:
-            raise InputError(
-                f"scenarios.{ground.scenario_name}.countries: no region lies mainly in '{country}'. "
-                f"{suggestion(country, countries)}"
-            )
+    require_countries(ground.scenario_name, scenario, countries)
     divided = ground.regions.filter(pl.col("country_share") < _ONE_COUNTRY_SHARE)["region"]
     if scenario.countries and len(divided):
         ground.notify(

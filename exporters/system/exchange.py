@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schema.errors import InputError, listing, suggestion
+from ...schema.errors import listing
 from ...schema.notices import Notice
 from ...schema.study.scenarios import value_in
 from .description import EXPORT, IMPORT, Row
 from .ground import Ground
+from .requirements import require_partners
 
-_UNKNOWN = "an unknown country"
+UNKNOWN_COUNTRY = "an unknown country"
 _LINKS = """
     SELECT coalesce(region_from, region_to) AS region, coalesce(country_outside, $unknown) AS neighbour,
         line, capacity_mw * (1 - $margin::DOUBLE * (kind = 'ac')::INTEGER) AS usable_mw
@@ -55,7 +56,7 @@ def describe_exchange(ground: Ground) -> Iterator[Row]:
 
 def _links_to_countries(ground: Ground) -> dict[tuple[str, str], float]:
     """The usable MW of each region with each neighbour."""
-    lines = ground.frame(_LINKS, unknown=_UNKNOWN, margin=ground.scenario.line_margin)
+    lines = ground.frame(_LINKS, unknown=UNKNOWN_COUNTRY, margin=ground.scenario.line_margin)
     astray = lines.filter(~pl.col("region").is_in(list(ground.scenario.exchange_mw)), neighbour="")
     if megawatts := astray["usable_mw"].sum():
         text = f"Lines of {megawatts:,.0f} MW end in no country, as a wind farm's cable does, and carry no imports"
@@ -81,11 +82,7 @@ def _as_stated(ground: Ground, links: dict[tuple[str, str], float], year: int) -
     """A neighbour's capacity is shared among the regions by their lines. A region's replaces all of its own."""
     stated = {name: value_in(year, value) for name, value in ground.scenario.exchange_mw.items()}
     by_neighbour, regions = _sums(links, 1), set(ground.regions["region"])
-    for name in stated.keys() - by_neighbour.keys() - regions:
-        raise InputError(
-            f"scenarios.{ground.scenario_name}.exchange_mw: '{name}' is no region of {ground.region_set}, and no line "
-            f"leads to a country of that name. {suggestion(name, [*by_neighbour, *regions])}"
-        )
+    require_partners(ground.scenario_name, ground.scenario, ground.region_set, [*by_neighbour, *sorted(regions)])
     own = {name: megawatts for name, megawatts in stated.items() if name not in by_neighbour}
     return {
         (region, neighbour): megawatts * stated.get(neighbour, by_neighbour[neighbour]) / by_neighbour[neighbour]

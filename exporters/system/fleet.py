@@ -18,11 +18,11 @@ def todays_fleet(ground: Ground) -> pl.DataFrame:
     """The rows of weights.fleet that the export takes, with the energy of every store, reservoir and biomass plant."""
     fleet = ground.frame("FROM weights.fleet WHERE region_set = $region_set AND capacity_mw > 0")
     for technology, megawatts in _megawatts(fleet).items():
-        if not ground.takes(technology):
+        if not ground.settings.takes(technology):
             ground.notify(
                 Notice("system_as_asked", f"{technology} was left out as asked, with {megawatts:,.0f} MW installed.")
             )
-    taken = [technology for technology in ground.kinds if ground.takes(technology)]
+    taken = [technology for technology in ground.kinds if ground.settings.takes(technology)]
     fleet = _with_inflow(ground, fleet.filter(pl.col("technology").is_in(taken)))
     for column, kinds, parameter, factor, words in (
         ("storage_mwh", STORAGE_KINDS, "storage_hours", 1, "hold"),

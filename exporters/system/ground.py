@@ -11,8 +11,8 @@ from ...schema.notices import Notify
 from ...schema.study.exports import Export
 from ...schema.study.scenarios import BASE, Scenario
 from ...sql.duck import Connection, statement
-from ...sql.selection import chosen_region_set, chosen_weather
-from .span import chosen_span
+from ...sql.selection import chosen_region_set, chosen_weather, periods
+from .span import Span, chosen_span
 
 
 class Ground:
@@ -20,14 +20,12 @@ class Ground:
         self.connection, self.settings, self.notify = connection, settings, notify
         self.region_set = chosen_region_set(connection, settings.region_set)
         self.weather = chosen_weather(connection, settings.weather)
-        self.span = chosen_span(connection, self.weather, settings.weather_year)
+        self.span = chosen_span(periods(connection), self.weather, settings.weather_year)
         self.scenario_name = settings.scenario or BASE
         scenarios = {BASE: "{}"} | dict(connection.sql("SELECT scenario, settings FROM core.scenario").fetchall())
         _require_known("scenario", self.scenario_name, list(scenarios))
         self.scenario = Scenario.model_validate_json(scenarios[self.scenario_name])
-        self.years = self.scenario.years or [self.span.fleet_year]
-        if settings.format == "osemosys":  # it costs each listed year as one year
-            self.years = list(range(self.years[0], self.years[-1] + 1))
+        self.years = model_years(self.scenario, self.span, settings)
         self.kinds: dict[str, str] = {kind: kind for kind in KINDS} | dict(
             connection.sql("SELECT technology, kind FROM core.technology ORDER BY 1").fetchall()
         )
@@ -53,10 +51,15 @@ class Ground:
         """region, geometry, has_demand, has_land, country and country_share."""
         return self.frame(statement("transforms/system_region"))
 
-    def takes(self, technology: str) -> bool:
-        only = self.settings.technologies
-        is_left_out = technology in self.settings.without or BUILT_IN_VARIANTS.get(technology) in self.settings.without
-        return not is_left_out and (only is None or technology in only)
+    def may_build(self, technology: str) -> bool:
+        return self.settings.takes(technology) and self.scenario.may_build(technology, self.kinds[technology])
+
+
+def model_years(scenario: Scenario, span: Span, settings: Export) -> list[int]:
+    years = scenario.years or [span.fleet_year]
+    if settings.format == "osemosys":  # it costs each listed year as one year
+        return list(range(years[0], years[-1] + 1))
+    return years
 
 
 def _require_known(what: str, name: str, known: list[str]) -> None:

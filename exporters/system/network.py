@@ -8,10 +8,10 @@ import scipy
 import shapely
 
 from ...models import lines
-from ...schema.errors import InputError, listing
 from ...schema.notices import Notice
 from .description import Row, rows
 from .ground import Ground
+from .requirements import require_demand
 
 
 def describe_sites(ground: Ground, may_lack_demand: bool = False) -> Iterator[Row]:
@@ -20,11 +20,8 @@ def describe_sites(ground: Ground, may_lack_demand: bool = False) -> Iterator[Ro
         ground.notify(
             Notice("system_incomplete", "The study has no demand, so the export holds the supply side alone.")
         )
-    elif lacking := regions.filter(has_demand=False, has_land=True)["region"].to_list():
-        raise InputError(
-            f"there is no demand for {listing(lacking)}, which a model would take for zero. "
-            "Add their load under `demand`, or use a region set without them."
-        )
+    else:
+        require_demand(regions.filter(has_demand=False, has_land=True)["region"].to_list())
     centres = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"].to_numpy())))
     for year in ground.years:
         for row, (longitude, latitude) in zip(rows(regions), centres.tolist(), strict=True):

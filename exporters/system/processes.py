@@ -7,11 +7,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from ...schema.defaults import BUILT_IN_VARIANTS, STORAGE_KINDS, VARIABLE_KINDS
-from ...schema.errors import InputError, listing, suggestion
+from ...schema.errors import listing
 from ...schema.notices import Notice
 from ...schema.study.scenarios import value_in
 from ...sql.duck import statement
+from ...sql.selection import unserved_technologies
 from ..names import safe_names
+from . import requirements
 from .description import Row, rows
 from .fleet import LIMITED_KINDS, standing_fleet, todays_fleet
 from .ground import Ground
@@ -32,6 +34,10 @@ def describe_assets(ground: Ground, strict: bool) -> tuple[list[Row], list[Row]]
     today = todays_fleet(ground)
     series = set(ground.frame(statement("transforms/system_series"), weather=ground.weather).rows())
     today = _with_series_only(ground, today, series, strict)
+    if strict:
+        requirements.require_served(
+            [name for name in unserved_technologies(ground.connection) if ground.may_build(name)]
+        )
     standing = standing_fleet(ground, today)
     assets = [
         *_existing(ground, standing, series),
@@ -87,13 +93,13 @@ def _with_series_only(
         dtype=pl.Boolean,
     )
     problems = [
-        f"{technology} has {plants['installed_mw'].sum():,.1f} MW in {listing(plants['region'].unique().sort())}, "
-        "but no hourly series"
+        requirements.lacks_series(
+            str(technology), plants["region"].unique().sort(), float(plants["installed_mw"].sum())
+        )
         for (technology,), plants in today.filter(lacks).sort("technology").group_by("technology", maintain_order=True)
     ]
-    if problems and strict:
-        remedy = "Give it one under `technologies`, or name it under the export's `without`."
-        raise InputError(*(f"{problem}. {remedy}" for problem in problems))
+    if strict:
+        requirements.require_series(problems)
     for problem in problems:
         ground.notify(Notice("capacity_without_series", f"{problem}, so it was left out."))
     return today.filter(~lacks)
@@ -123,14 +129,12 @@ def _allocated(ground: Ground, name: str, series: set[tuple[str, str, str]]) -> 
     )
     if not chosen.height:
         known = ["/".join(pair) for pair in found["optimisation", "solution"].unique().rows()]
-        raise InputError(
-            f"allocation: there is no '{name}' for the regions of {ground.region_set}. {suggestion(name, known)}"
-        )
+        raise requirements.unknown_allocation(name, ground.region_set, known)
     if chosen["capacity_mw"].has_nulls():
-        raise InputError(f"allocation: {name} has only shares. Give that optimisation a `total_mw`.")
+        raise requirements.allocation_of_shares(name)
     for year in ground.years:
         for region, technology, megawatts in chosen["region", "technology", "capacity_mw"].rows():
-            if ground.takes(technology):
+            if ground.settings.takes(technology):
                 names = {"year": year, "cohort": year, "region": region, "technology": technology, "label": technology}
                 sizes = {"installed_mw": megawatts, "new_limit_mw": 0.0, "energy_limit_mwh": math.inf}
                 is_fleet = solution == "existing" and (_FLEET_SERIES, region, technology) in series
@@ -194,9 +198,7 @@ def _new(ground: Ground, today: pl.DataFrame, standing: pl.DataFrame, series: se
 
 def _buildable(ground: Ground, with_series: set[str], with_potential: set[str]) -> list[str]:
     """Variants of one kind compete for the same land, so only one is taken unless the export lists them."""
-    wanted = [
-        name for name, kind in ground.kinds.items() if ground.takes(name) and ground.scenario.may_build(name, kind)
-    ]
+    wanted = [name for name in ground.kinds if ground.may_build(name)]
     if lacking := sorted(with_potential.intersection(wanted) - with_series):
         ground.notify(Notice("system_incomplete", f"{listing(lacking)} cannot be built, for lack of an hourly series."))
     by_kind = defaultdict(list)
@@ -227,7 +229,7 @@ def _class_shares(ground: Ground) -> dict[_Place, dict[int | None, float]]:
         weather=ground.weather,
     )
     if not classes.height:
-        raise InputError("resource_classes: no technology has any. Set `resource_classes` under a technology.")
+        raise requirements.no_resource_classes()
     shares: dict[_Place, dict[int | None, float]] = {}
     for region, technology, number, share in classes.rows():
         shares.setdefault((region, technology), {})[number] = share

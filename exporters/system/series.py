@@ -15,6 +15,8 @@ from ...schema.study.exports import Export
 from ...sql.duck import Connection
 from ...sql.selection import IMPORTED, series_matrix
 from .description import HAS_INFLOW, Row, System
+from .requirements import no_modelled_demand
+from .span import Span
 from .steps import WEEK_HOURS, error_report, reduced, report_weeks
 
 _LEAP_DAY = np.arange(59 * 24, 60 * 24)
@@ -50,11 +52,11 @@ class Series:
         return float(max(whole_mwh * self.covered_share, min(whole_mwh, 24 * reservoir["installed_mw"])))
 
 
-def step_count(system: System, settings: Export) -> int:
+def step_count(span: Span, settings: Export) -> int:
     """At most how many steps there will be, without reading any series."""
     time = settings.time_steps
     fewer = len(set(time.weeks)) * WEEK_HOURS + (time.typical_periods or 0) * time.period_hours
-    return fewer or (time.seasons or 0) * time.day_parts or system.span.demand.count
+    return fewer or (time.seasons or 0) * time.day_parts or span.demand.count
 
 
 def read_series(connection: Connection, system: System, settings: Export, notify: Notify) -> Series:
@@ -136,10 +138,7 @@ def _demand_mw(connection: Connection, system: System, settings: Export) -> Matr
             ).all():
                 break
         else:
-            raise InputError(
-                f"demand: none was modelled for {span.weather}. Add `demand.from_temperature` to the study, or use "
-                "`observed`."
-            )
+            raise no_modelled_demand(span.weather)
         demand_mw = _by_date(found, span.demand.count)
     demand_mw[:, np.flatnonzero(system.sites.filter(year=system.years[0])["demand_factor"] == 0)] = 0
     return demand_mw

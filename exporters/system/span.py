@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from ...schema.errors import InputError
-from ...sql.duck import Connection
-from ...sql.selection import Hours, periods
+from ...sql.selection import Hours
 
 HOURS_A_YEAR = 8760
 
@@ -22,8 +21,8 @@ class Span:
         return self.demand.count if self.demand == Hours.of_year(self.demand.start_utc.year) else HOURS_A_YEAR
 
 
-def chosen_span(connection: Connection, weather: str | None, weather_year: int | None) -> Span:
-    known = periods(connection)
+def chosen_span(known: dict[str, Hours], weather: str | None, weather_year: int | None) -> Span:
+    """`known` are the periods of the study and of its weather sources."""
     study = known["study"]
     source = known.get(f"weather.{weather}", study)
     if weather_year is None:

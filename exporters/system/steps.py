@@ -10,18 +10,24 @@ from ...models.arrays import Matrix
 from ...models.time_reduction import Steps
 from ...schema.errors import InputError
 from ...schema.notices import Notice, Notify
-from ...schema.study.exports import Export
+from ...schema.study.exports import Export, TimeSteps
 from .description import HAS_INFLOW, System
 
 WEEK_HOURS = 168
 
 
+def require_periods(time: TimeSteps, hours: int) -> None:
+    if time.weeks and max(time.weeks) > (weeks := hours // WEEK_HOURS):
+        raise InputError(f"time.weeks: the period has {weeks} whole weeks, so there is no week {max(time.weeks)}.")
+    if time.typical_periods and time.typical_periods > (periods := hours // time.period_hours):
+        raise InputError(f"time.typical_periods: there are only {periods} periods to choose from. Ask for fewer.")
+
+
 def reduced(values: Matrix, most: Matrix, sunlight: Matrix, system: System, settings: Export) -> Steps:
     """`values` is hours × series, `most` the bound of each series, and `sunlight` the sum of the solar ones."""
     time, time_utc = settings.time_steps, system.span.demand.times
+    require_periods(time, len(values))
     if time.weeks:
-        if max(time.weeks) > (weeks := len(values) // WEEK_HOURS):
-            raise InputError(f"time.weeks: the period has {weeks} whole weeks, so there is no week {max(time.weeks)}.")
         starts = (np.unique(time.weeks) - 1) * WEEK_HOURS
         bounds = most if time.scale_weeks else None
         return time_reduction.chosen_periods(values, bounds, starts, WEEK_HOURS, np.ones(len(starts)))
@@ -34,8 +40,6 @@ def reduced(values: Matrix, most: Matrix, sunlight: Matrix, system: System, sett
     has_stores = bool(system.stores.height or system.processes.filter(HAS_INFLOW).height)
     unweighted = settings.format in ("urbs", "evrys") or (settings.format == "pypsa" and has_stores)
     if time.typical_periods:
-        if time.typical_periods > (periods := len(values) // time.period_hours):
-            raise InputError(f"time.typical_periods: there are only {periods} periods to choose from. Ask for fewer.")
         first_hour = (midnight - system.span.demand.start_utc.hour) % 24
         return time_reduction.typical_periods(
             values, most, time.typical_periods, time.period_hours, unweighted, first_hour

@@ -9,11 +9,14 @@ from sqlalchemy import DOUBLE, INTEGER, Column, MetaData, PrimaryKeyConstraint, 
 
 from ...schema.errors import InputError
 from ...schema.notices import Notice
+from ...schema.study.exports import Export
 from ...schema.tables import main, system
 from ...schema.tables.columns import COLUMNS
 from ...sql.duck import identifier
+from ...sql.preview import Preview
 from ...sql.selection import IMPORTED, chosen_weather
-from ..job import ExportJob
+from ..job import ExportInputs, ExportJob
+from ..system.checking import SystemPreview
 
 Parts = Iterable[pl.DataFrame]
 PUBLIC_TABLES = (main.REGION, main.POTENTIAL, main.CAPACITY_FACTOR, main.DEMAND, main.CAPACITY, main.TRANSMISSION)
@@ -90,6 +93,20 @@ def public_parts(job: ExportJob, table: Table) -> Iterator[pl.DataFrame]:
         yield job.connection.execute(f"SELECT {columns} {source}{within} ORDER BY {order}", [*given, *ends]).pl()
 
 
+def _asks_for_system(settings: Export) -> bool:
+    return any(getattr(settings, key) for key in _SYSTEM_KEYS)
+
+
+def check_package(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    if _asks_for_system(settings):
+        SystemPreview(preview, settings).check()
+
+
+def check_system_tables(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
+    if _asks_for_system(settings):
+        SystemPreview(preview, settings).check(with_series=False)
+
+
 def system_tables(job: ExportJob, with_series: bool) -> list[tuple[Table, Parts]]:
     """None where the warehouse allows no system, unless the export's settings ask for one."""
     noted = len(job.notices)
@@ -98,7 +115,7 @@ def system_tables(job: ExportJob, with_series: bool) -> list[tuple[Table, Parts]
         if with_series:
             tables += [(_TIME_STEP, [_time_steps(job)]), (_DEMAND, _demand(job)), (_AVAILABILITY, _availability(job))]
     except InputError as error:
-        if any(getattr(job.settings, key) for key in _SYSTEM_KEYS):
+        if _asks_for_system(job.settings):
             raise
         job.forget_system()
         job.notices[noted:] = [

@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ..defaults import BUILT_IN_VARIANTS
 from .base import Name, Settings, Text, as_list
 from .mrio import MrioOptions
 from .optimisations import MEAN_VARIANCE, Optimisation
@@ -82,6 +83,10 @@ class Export(Settings):
     @property
     def time_steps(self) -> TimeSteps:
         return self.time or TimeSteps(seasons=4 if self.format == "osemosys" else None)
+
+    def takes(self, technology: str) -> bool:
+        is_left_out = technology in self.without or BUILT_IN_VARIANTS.get(technology) in self.without
+        return not is_left_out and (self.technologies is None or technology in self.technologies)
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:

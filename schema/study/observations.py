@@ -66,6 +66,10 @@ class Validation(Settings):
     region_set: Name | None = None
     """The region set, where the study has several."""
 
+    @property
+    def table(self) -> str:
+        return "fleet_capacity_factor" if self.series == "generation" else self.series
+
     @model_validator(mode="after")
     def _check_technology(self) -> Self:
         if bool(self.technology) == self.series.endswith("demand"):

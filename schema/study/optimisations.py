@@ -27,6 +27,7 @@ _Reference = Annotated[
     Annotated[Literal["zero", "demand", "residual_demand"], Tag("<named>")] | Annotated[PowerSeries, Tag("<file>")],
     Discriminator(lambda value: "<named>" if isinstance(value, str) and "." not in value else "<file>"),
 ]
+_MIXES = ("minimum_risk", "best_ratio", "existing", "low_risk", "high_penetration", "full_repowering")
 _FIT_KEYS = ("series", "reference")
 _MEAN_VARIANCE_KEYS = (
     *("strategy", "penetration", "correct_pv", "frontier_points", "max_penetration", "mixes", "by_year", "granularity"),
@@ -126,3 +127,12 @@ class Optimisation(Settings):
 
     def uses(self, series: str) -> bool:
         return series in (self.reference, self.minimum_production and self.minimum_production.of)
+
+    @property
+    def solutions(self) -> list[str]:
+        """The names that its solutions can have, but for those of the frontier and of single years."""
+        return [*_MIXES, *self.mixes] if self.method == MEAN_VARIANCE else ["optimum"]
+
+    def may_find(self, solution: str) -> bool:
+        is_numbered = self.method == MEAN_VARIANCE and solution.startswith(("frontier_", "best_ratio_"))
+        return is_numbered or solution in self.solutions

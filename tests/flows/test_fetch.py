@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import yaml
 
-from support.files import write_raster
+from support.files import era5, write_raster
 from support.services import KEY, services
 from support.studies import Warehouse, wattshed, write_study
 from wattshed.etl.downloads import files, transfer, weather
@@ -166,7 +166,15 @@ def test_the_example_fetches_all_of_its_inputs_and_builds(server, data, tmp_path
     text = (Path(__file__).parents[2] / "examples/germany.yaml").read_text(encoding="utf-8")
     copies = {
         hashlib.sha256(path.read_bytes()).hexdigest(): path
-        for pattern in ("*/NUTS*", "*/irena/*", "*/smard/*", "*/powerplants_2025*", "*/gridkit_2016/*")
+        for pattern in (
+            "*/NUTS*",
+            "*/irena/*",
+            "*/smard/*",
+            "*/powerplants_2025*",
+            "*/gridkit_2016/*",
+            "*/*awz*",
+            "*/dispaset/DE*",
+        )
         for path in data.glob(f"*/{pattern}")
     }
     for path, sha256 in re.findall(r"url: https://[^/]+(\S+)\s+sha256: (\w+)", text):
@@ -174,9 +182,12 @@ def test_the_example_fetches_all_of_its_inputs_and_builds(server, data, tmp_path
     write_raster(tmp_path / "atlas.tif", np.linspace(8, 5, 900, dtype="f4").reshape(30, 30), (5, 46, 16, 56))
     server.files["/atlas/DEU/wind-speed/100"] = (tmp_path / "atlas.tif").read_bytes()
     study = yaml.safe_load(re.sub(r"https://[^/]+", server.url, text))
-    smaller = {"period": "2019-01-01", "resolution_arcsec": 300, "technologies": {"wind_onshore": {}}}
-    path = write_study(tmp_path, **study | smaller)
-    assert wattshed("fetch", path).out == "Fetched 8 new files.\n"
-    warehouse = Warehouse(build(path).folder)
+    coarse = study | {"resolution_arcsec": 300}
+    assert (
+        wattshed("fetch", write_study(tmp_path, **coarse | {"period": "2019-01-01"})).out == "Fetched 10 new files.\n"
+    )
+    year = era5("2019-01-01", 8761, longitudes=np.arange(2, 18, 2), latitudes=np.arange(57, 45, -2))
+    year.to_netcdf(tmp_path / "year.nc")
+    warehouse = Warehouse(build(write_study(tmp_path, **coarse | {"weather": {"era5": "year.nc"}})).folder)
     assert warehouse.value("SELECT count(DISTINCT region) FROM demand WHERE region_set = 'states'") == 16
-    assert wattshed("check", write_study(tmp_path, **study | {"period": "2019-01-01"})).status == 0
+    assert "calibrated" not in warehouse.notices

@@ -8,8 +8,8 @@ import numpy as np
 from ....models.arrays import Floats
 from ....models.calibration import TRIAL_RUNGS, factor_for, output_at_one
 from ....models.profiles import profile_zones
-from ....schema.errors import InputError, listing
-from ....schema.notices import AMOUNT, Notice
+from ....schema.errors import InputError, Problems, listing
+from ....schema.notices import AMOUNT, Notice, Notify
 from ....schema.study.calibration import Calibration
 from ....schema.study.period import Period
 from ....schema.tables import main
@@ -44,15 +44,11 @@ def fit_factors(
     trials: list[Stored],
 ) -> None:
     outputs = np.array([file.array("full_load_hours").reshape(-1, len(TRIAL_RUNGS)) for file in trials])
-    judged = [at for at, month in enumerate(months) if not settings.period or settings.period.holds(month)]
-    if not judged:
-        raise InputError(
-            f"period: it holds no whole month of the weather, which runs from {months[0].first}. Change it."
-        )
+    judged = _judged(settings, months)
     factors, matches, lacking = np.ones((len(months), len(zones))), [], []
     for zone in judged_on:
         own = [target for target in targets if target.zone == zones[zone]]
-        found = [_solved(match, months, outputs) for match in _matches(out, settings, zone, own, months, judged)]
+        found = [_solved(match, months, outputs) for match in _matches(out.notice, settings, zone, own, months, judged)]
         if settings.full_load_hours and not found[0].factor:
             raise InputError(
                 f"no factor from 0.4 to 2.5 gives {settings.full_load_hours:g} full-load hours; the weather gives "
@@ -72,12 +68,7 @@ def fit_factors(
             lacking.append(zones[zone] or "what lies in no zone")
         matches += found
     if not any(match.factor for match in matches):
-        named = listing(sorted({target.zone for target in targets})) or "no zone"
-        reasons = "".join(f" {notice}" for notice in out.notices[:3])
-        raise InputError(
-            f"there is no usable target for {listing(lacking)}. The targets are for {named}.{reasons} Add one, or "
-            f"remove `calibrate`."
-        )
+        raise _no_target(lacking, targets, "".join(f" {notice}" for notice in out.notices[:3]))
     if lacking:
         out.notice(
             Notice(
@@ -98,13 +89,42 @@ def fit_factors(
     out.record("matches", matches)
 
 
+def _judged(settings: Calibration, months: list[Period]) -> list[int]:
+    judged = [at for at, month in enumerate(months) if not settings.period or settings.period.holds(month)]
+    if not judged:
+        raise InputError(
+            f"period: it holds no whole month of the weather, which runs from {months[0].first}. Change it."
+        )
+    return judged
+
+
+def _no_target(zones: list[str], targets: list[Target], reasons: str = "") -> InputError:
+    named = listing(sorted({target.zone for target in targets})) or "no zone"
+    return InputError(
+        f"there is no usable target for {listing(zones)}. The targets are for {named}.{reasons} Add one, or "
+        f"remove `calibrate`."
+    )
+
+
+def require_targets(settings: Calibration, targets: list[Target], zones: list[str], months: list[Period]) -> None:
+    """Refuses, without any weather, a calibration in which no zone can be compared with a target."""
+    judged, problems = _judged(settings, months), Problems()
+    for zone, name in enumerate(zones):
+        own = [target for target in targets if target.zone == name]
+        with problems.collected():
+            if _matches(lambda _: None, settings, zone, own, months, judged):
+                return
+    problems.raise_any()
+    raise _no_target(list(filter(None, zones)), targets)
+
+
 def _matches(
-    out: StepOutput, settings: Calibration, zone: int, targets: list[Target], months: list[Period], judged: list[int]
+    notify: Notify, settings: Calibration, zone: int, targets: list[Target], months: list[Period], judged: list[int]
 ) -> list[Match]:
     if settings.full_load_hours:
         years = sum(months[at].length_years for at in judged)
         if years < 0.999:
-            out.notice(
+            notify(
                 Notice(
                     "target_for_other_span",
                     "The period is shorter than a year, yet its mean was made to meet a year's full-load hours.",
@@ -121,7 +141,7 @@ def _matches(
     if not usable or (settings.match == "each" and len(each) > len(flagged)):
         return each
     if settings.match == "each":
-        out.notice(
+        notify(
             Notice(
                 "target_matching",
                 f"{usable[0].zone}: no usable target is for the weather's own years, so its mean meets their mean.",

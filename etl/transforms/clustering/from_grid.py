@@ -7,6 +7,7 @@ import scipy
 import shapely
 from pyproj import Transformer
 
+from ....models.arrays import Matrix
 from ....models.clustering.network import cluster_network
 from ....models.shapes import clipped, polygon_parts, polygonal
 from ....schema.errors import InputError
@@ -18,20 +19,31 @@ from ..regions import write_areas
 from .outlines import numbered, outline_of, shared_borders, without_exclaves
 
 
-def cluster_by_grid(out: StepOutput, name: str, settings: GridClusters, scope: Stored, lines: Stored) -> None:
-    outline = outline_of(scope, with_sea=False)
+def _plane(outline: shapely.Geometry) -> Transformer:
     middle = outline.centroid
-    plane = Transformer.from_crs(
+    return Transformer.from_crs(
         4326, f"+proj=laea +lon_0={middle.x:.3f} +lat_0={middle.y:.3f} +units=km", always_xy=True
     )
+
+
+def require_nodes(settings: GridClusters, scope: Stored, lines: Stored) -> Matrix:
+    """The distinct ends of lines in the scope, in km on its plane, if they are enough."""
+    outline, ends = outline_of(scope, with_sea=False), shapely.get_coordinates(lines.shapes())
+    shapely.prepare(outline)
+    inside = ends[shapely.intersects_xy(outline, *ends.T)]
+    nodes = np.unique(np.column_stack(_plane(outline).transform(*inside.T)).round(1), axis=0)
+    if len(nodes) < max(settings.count, 2):
+        raise InputError(f"count: the grid has only {len(nodes)} nodes in the scope. Ask for fewer regions.")
+    return nodes
+
+
+def cluster_by_grid(out: StepOutput, name: str, settings: GridClusters, scope: Stored, lines: Stored) -> None:
+    outline, nodes = outline_of(scope, with_sea=False), require_nodes(settings, scope, lines)
+    plane = _plane(outline)
     flat = shapely.make_valid(shapely.transform(shapely.segmentize(outline, 0.05), plane.transform, interleaved=False))
     ends = shapely.get_coordinates(lines.shapes())
     shapely.prepare(outline)
-    is_inside = shapely.intersects_xy(outline, *ends.T)
     ends_km = np.column_stack(plane.transform(*ends.T))
-    nodes = np.unique(ends_km[is_inside].round(1), axis=0)
-    if len(nodes) < max(settings.count, 2):
-        raise InputError(f"count: the grid has only {len(nodes)} nodes in the scope. Ask for fewer regions.")
     cells = shapely.get_parts(
         shapely.voronoi_polygons(shapely.multipoints(nodes), extend_to=shapely.buffer(flat.envelope, 50), ordered=True)
     )

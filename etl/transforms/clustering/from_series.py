@@ -39,8 +39,6 @@ def cluster_by_series(
     outline, chosen = outline_of(scope, with_sea), {"technology": settings.by, "weather": weather}
     with Workspace(out, files, optional=SOURCE_TABLES) as sql:
         parts = sql.frame("cell_profile", **chosen)
-        if not parts.height:
-            raise InputError(f"by: {settings.by} has no series from weather.{weather}. Choose another technology.")
         cells = parts.unique("cell", maintain_order=True)
         shapes = clipped(shapely.from_wkb(cells["geometry"].to_numpy()), outline)
         cells, shapes = cells.filter(~shapely.is_empty(shapes)), shapes[~shapely.is_empty(shapes)]

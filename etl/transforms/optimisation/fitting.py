@@ -9,7 +9,7 @@ from ....models.allocation import Fit
 from ....models.anomalies import ANOMALY_UNITS, Times, anomalies
 from ....models.arrays import Matrix
 from ....schema.errors import InputError, listing
-from ....schema.notices import Notice
+from ....schema.notices import Notice, Notify
 from ....schema.study.demand import PowerSeries
 from ....sql.selection import Hours
 from ...readers.load import read_load
@@ -27,26 +27,35 @@ def fit_of(sites: Sites, reference_files: list[SourceFile]) -> Fit:
 
     if settings.series == "absolute":
         return Fit(lambda: (values for _, values in hourly()), sites.technologies, limits, sites.names, months)
-    chunks = anomalies(hourly, ANOMALY_UNITS[settings.series])
+    return Fit(checked_anomalies(hourly, settings.series), sites.technologies, limits, sites.names, months)
+
+
+def checked_anomalies(
+    hourly: Callable[[], Iterator[tuple[Times, Matrix]]], form: str
+) -> Callable[[], Iterator[Matrix]]:
+    """The last column of `hourly` is the reference."""
+    chunks = anomalies(hourly, ANOMALY_UNITS[form])
     if not any(np.abs(chunk[:, :-1]).max() > 1e-12 for chunk in chunks()):
         raise InputError(
-            f"series: the period is too short for {settings.series}, which are all zero. "
+            f"series: the period is too short for {form}, which are all zero. "
             "Use a longer period or a finer kind of series."
         )
-    return Fit(chunks, sites.technologies, limits, sites.names, months)
+    return chunks
 
 
 def _reference(sites: Sites, files: list[SourceFile]) -> Callable[[Hours], Matrix]:
     given = sites.settings.reference
     if not isinstance(given, PowerSeries):
         return (lambda hours: np.zeros(hours.count)) if given == "zero" else named_series(sites, given)
-    if given.year:
-        raise InputError("reference: `year` does not apply here. Give the series for the weather's own hours.")
-    rows = pl.concat([read_load(file, given, sites.notify) for file in files]).unique()
+    power_mw, unit = read_reference(files, given, sites.notify), unit_mw(sites)
+    return lambda hours: power_mw(hours) / unit
+
+
+def read_reference(files: list[SourceFile], given: PowerSeries, notify: Notify) -> Callable[[Hours], Matrix]:
+    rows = pl.concat([read_load(file, given, notify) for file in files]).unique()
     if len(zones := rows["zone"].unique().sort()) > 1:
-        sites.notify(Notice("optimisation", f"The reference is the sum of {listing(zones)}."))
+        notify(Notice("optimisation", f"The reference is the sum of {listing(zones)}."))
     totals = rows.group_by("time_utc").agg(pl.col("value").sort().sum(), count=pl.len()).filter(count=len(zones))
-    unit = unit_mw(sites, "reference")
 
     def in_hours(hours: Hours) -> Matrix:
         wanted = pl.DataFrame({"time_utc": hours.times}).cast(totals.schema["time_utc"])
@@ -56,6 +65,6 @@ def _reference(sites: Sites, files: list[SourceFile]) -> Callable[[Hours], Matri
                 f"reference: {files[0].name} lacks one clear value for {lacking.height:,} hours, the first at "
                 f"{lacking['time_utc'][0]:%Y-%m-%d %H:%M} UTC. Complete it."
             )
-        return (found["value"] / unit).to_numpy()
+        return found["value"].to_numpy()
 
     return in_hours

@@ -11,10 +11,11 @@ from ....models.arrays import Matrix
 from ....models.moments import GroupMeans
 from ....models.sun import is_night
 from ....schema.defaults import SOLAR_KINDS, WIND_KINDS
-from ....schema.errors import InputError, listing
+from ....schema.errors import listing
 from ....schema.notices import Notice
-from ....schema.study.optimisations import FINDS_SHARES, MinimumProduction
+from ....schema.study.optimisations import FINDS_SHARES, MinimumProduction, Optimisation
 from ....sql.selection import Hours
+from .requirements import site_position
 from .sites import Sites
 
 
@@ -22,12 +23,31 @@ def _range(amount: float | list[float]) -> Range:
     return (amount[0], amount[1]) if isinstance(amount, list) else amount
 
 
-def existing_totals(sites: Sites, needed_for: str) -> dict[str, float]:
-    if not sites.existing_mw.any():
-        raise InputError(
-            f"{needed_for} needs existing plants of {listing(dict.fromkeys(sites.technologies))}, and there are none. "
-            "Add `plants`."
-        )
+def stated_totals(settings: Optimisation) -> dict[str, Range]:
+    totals = {name: _range(amount) for name, amount in settings.totals.items()}
+    return _as_shares({name: ends(amount)[0] for name, amount in totals.items()}) if settings.method == "od" else totals
+
+
+def _as_shares(amounts: dict[str, float]) -> dict[str, Range]:
+    return {name: amount / sum(amounts.values()) for name, amount in amounts.items()}
+
+
+def stated_total(settings: Optimisation, total_mw: Range | list[float] | None) -> Range | None:
+    """The limit on all technologies together, in the method's unit."""
+    if settings.method in FINDS_SHARES:
+        return 1.0 if settings.method == "ods" else None
+    return _range(total_mw) if isinstance(total_mw, list) else total_mw
+
+
+def apply_regional(settings: Optimisation, names: list[str], lower: Matrix, upper: Matrix) -> None:
+    """Tightens the bounds of the sites with these names, in place."""
+    for technology, regions in settings.regional.items():
+        for region, amount in regions.items():
+            at, (least, most) = site_position(names, technology, region), ends(_range(amount))
+            lower[at], upper[at] = max(lower[at], least), min(upper[at], most)
+
+
+def existing_totals(sites: Sites) -> dict[str, float]:
     kinds = np.array(sites.technologies)
     return {name: float(sites.existing_mw[kinds == name].sum()) for name in dict.fromkeys(sites.technologies)}
 
@@ -35,40 +55,35 @@ def existing_totals(sites: Sites, needed_for: str) -> dict[str, float]:
 def total_mw(sites: Sites) -> Range | None:
     given = sites.settings.total_mw
     if given == "existing":
-        return sum(existing_totals(sites, "total_mw: existing").values())
+        return sum(existing_totals(sites).values())
     return None if given is None else _range(given)
 
 
-def unit_mw(sites: Sites, needed_for: str) -> float:
+def unit_mw(sites: Sites) -> float:
     """What 1 stands for: all capacity where shares are sought, and otherwise a MW."""
     if sites.settings.method not in FINDS_SHARES:
         return 1
-    if (total := total_mw(sites)) is None:
-        raise InputError(f"{needed_for} is in MW, and {sites.settings.method} finds shares. Give `total_mw`.")
+    total = total_mw(sites)
+    assert total is not None, "require_settings asks for it"
     return ends(total)[0]
 
 
 def named_series(sites: Sites, name: str) -> Callable[[Hours], Matrix]:
-    unit, series = unit_mw(sites, name), sites.demand_mw if name == "demand" else sites.residual_mw
+    unit, series = unit_mw(sites), sites.demand_mw if name == "demand" else sites.residual_mw
     return lambda hours: series(hours) / unit
 
 
 def limits_of(sites: Sites) -> tuple[Limits, list[str] | None]:
     """The limits, and the names of the rows of minimum production."""
     settings, finds_shares = sites.settings, sites.settings.method in FINDS_SHARES
-    totals = {name: _range(amount) for name, amount in settings.totals.items()}
-    if settings.method in ("od", "ol"):
-        fixed = {name: ends(amount)[0] for name, amount in totals.items()} or existing_totals(
-            sites, "Without `totals`, it"
-        )
-        if lacking := set(sites.technologies) - set(fixed):
-            raise InputError(f"totals: {settings.method} needs one for {listing(sorted(lacking))} too.")
-        totals = {name: amount / (sum(fixed.values()) if finds_shares else 1) for name, amount in fixed.items()}
+    totals = stated_totals(settings)
+    if settings.method in ("od", "ol") and not totals:
+        totals = _as_shares(existing_totals(sites)) if finds_shares else {**existing_totals(sites)}
     lower, upper = _site_bounds(sites)
     production, months = (
         _production(sites, settings.minimum_production) if settings.minimum_production else (None, None)
     )
-    total = {"od": None, "ods": 1.0}.get(settings.method, total_mw(sites))
+    total = stated_total(settings, total_mw(sites))
     limits = Limits(totals=totals, total=total, lower=lower, upper=upper, no_less=_rs2w(sites), production=production)
     return limits, months
 
@@ -76,11 +91,11 @@ def limits_of(sites: Sites) -> tuple[Limits, list[str] | None]:
 def _site_bounds(sites: Sites) -> tuple[Matrix, Matrix]:
     lower, upper = np.zeros(len(sites.names)), np.full(len(sites.names), np.inf)
     if "existing" in sites.settings.bounds:
-        lower = sites.existing_mw / unit_mw(sites, "bounds: existing")
+        lower = sites.existing_mw / unit_mw(sites)
         sites.report_fleet_as_new("fleet_as_new", "Under `bounds: existing`")
     if "potential" in sites.settings.bounds:
         potential_mw = sites.frame["potential_mw"].to_numpy()
-        upper = np.where(np.isnan(potential_mw), np.inf, potential_mw) / unit_mw(sites, "bounds: potential")
+        upper = np.where(np.isnan(potential_mw), np.inf, potential_mw) / unit_mw(sites)
         if np.isinf(upper).any():
             unbounded = sorted(set(np.array(sites.technologies)[np.isinf(upper)]))
             sites.notify(Notice("optimisation", f"{listing(unbounded)} has no potential, and so no bound from it."))
@@ -93,10 +108,7 @@ def _site_bounds(sites: Sites) -> tuple[Matrix, Matrix]:
                 )
             )
             upper = np.maximum(lower, upper)
-    for technology, regions in sites.settings.regional.items():
-        for region, amount in regions.items():
-            at, (least, most) = sites.position(technology, region), ends(_range(amount))
-            lower[at], upper[at] = max(lower[at], least), min(upper[at], most)
+    apply_regional(sites.settings, sites.names, lower, upper)
     return lower, upper
 
 
@@ -109,8 +121,6 @@ def _rs2w(sites: Sites) -> tuple[list[str], list[str]] | None:
     if not (ratio := sites.settings.rs2w):
         return None
     solar, wind = sites.of_kinds(SOLAR_KINDS), sites.of_kinds(WIND_KINDS)
-    if not (solar and wind):
-        raise InputError("rs2w compares solar with wind, so it needs both among the technologies.")
     if ratio is True:
         output = np.sum([factors.sum(axis=0) for _, factors, _ in sites.chunks()], axis=0)
         ratio = float(output @ _even_shares(sites, solar)) / (float(output @ _even_shares(sites, wind)) or 1e-300)
@@ -122,7 +132,7 @@ def _rs2w(sites: Sites) -> tuple[list[str], list[str]] | None:
 
 def _production(sites: Sites, wanted: MinimumProduction) -> tuple[tuple[Matrix, Matrix], list[str]]:
     if wanted.of == "fleet":
-        totals = existing_totals(sites, "minimum_production: fleet")
+        totals = existing_totals(sites)
         unit = sum(totals.values()) if sites.settings.method in FINDS_SHARES else 1
         even = np.sum([_even_shares(sites, [name]) * megawatts / unit for name, megawatts in totals.items()], axis=0)
     else:

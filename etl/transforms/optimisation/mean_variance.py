@@ -10,10 +10,11 @@ from ....models import variability
 from ....models.arrays import Matrix
 from ....models.feasible import InfeasibleError
 from ....models.portfolio import Frontier, Portfolio
-from ....schema.errors import InputError, listing
+from ....schema.errors import InputError
 from ....schema.notices import Notice
 from ....sql.selection import Hours
 from .limits import limits_of
+from .requirements import require_own_names, site_position
 from .sites import Sites
 
 Row = dict[str, Any]
@@ -79,13 +80,12 @@ class MeanVariance:
             f"{_FRONTIER}{number:0{len(str(len(targets)))}}": frontier.at(target)
             for number, target in enumerate(targets, 1)
         }
-        if taken := sorted(set(found) & set(settings.mixes)):
-            raise InputError(f"mixes: {listing(taken)} names a mix that is found. Choose another name.")
+        require_own_names(settings, list(found))
         for name, given in settings.mixes.items():
             found[name] = np.zeros(len(existing_mw))
             for technology, regions in given.items():
                 for region, megawatts in regions.items():
-                    found[name][self._sites.position(technology, region)] = megawatts
+                    found[name][site_position(self._sites.names, technology, region)] = megawatts
         return found
 
     def evaluate(self, mixes: dict[str, Matrix]) -> dict[str, list[Row]]:

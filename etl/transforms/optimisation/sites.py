@@ -11,14 +11,23 @@ import shapely
 from ....models.anomalies import Times
 from ....models.arrays import Matrix
 from ....models.sectors import same_weekday_hours
-from ....schema import limits
-from ....schema.defaults import SOLAR_KINDS, VARIABLE_KINDS, WIND_KINDS
-from ....schema.errors import InputError, listing, suggestion
+from ....schema.defaults import VARIABLE_KINDS
+from ....schema.errors import listing
 from ....schema.notices import Notice, Notify, rounded
 from ....schema.study.optimisations import Optimisation
 from ....sql.duck import Connection, statement
-from ....sql.selection import IMPORTED, Hours, chosen_region_set, chosen_weather, periods, series_matrix
+from ....sql.preview import optimised_technologies
+from ....sql.selection import (
+    IMPORTED,
+    Hours,
+    chosen_region_set,
+    chosen_weather,
+    periods,
+    series_matrix,
+    unserved_technologies,
+)
 from ..regional import FLEET_SUFFIX
+from . import requirements
 
 _A_LITTLE_MW = 1e-9  # so that a cell with no potential has a series too
 
@@ -41,45 +50,20 @@ class Sites:
         self.kinds = dict(connection.sql("SELECT technology, kind FROM core.technology ORDER BY 1").fetchall())
         self._periods = periods(connection)
         self.hours = self._periods.get(f"weather.{self.weather}", self._periods["study"])
-        parts = [self._sites_of(technology) for technology in self._technologies()]
+        rows = connection.sql("SELECT DISTINCT technology FROM capacity_factor ORDER BY 1").fetchall()
+        chosen = optimised_technologies(settings, [row[0] for row in rows], unserved_technologies(connection))
+        requirements.require_settings(settings, {name: self.kinds[name] for name in chosen})
+        parts = [self._sites_of(technology) for technology in chosen]
         self._sources = [source for _, source, _ in parts]
         self._fleet_sources = [(frame.height, source) for frame, _, source in parts]
         self.frame = pl.concat([frame for frame, _, _ in parts])
         """region, home, technology, longitude, latitude, area_km2, potential_mw and existing_mw."""
-        if self.frame.height > limits.OPTIMISATION_SITES:
-            raise InputError(
-                f"there are {self.frame.height:,} sites to choose among, and the limit is "
-                f"{limits.OPTIMISATION_SITES:,}. "
-                "Use coarser regions."
-            )
+        requirements.require_few_sites(self.frame.height)
         self.technologies: list[str] = self.frame["technology"].to_list()
         self.names = [f"{technology} in {region}" for region, technology in self.frame["region", "technology"].rows()]
         self.existing_mw: Matrix = self.frame["existing_mw"].to_numpy()
+        requirements.require_existing(settings, chosen, has_plants=bool(self.existing_mw.any()))
         self.factors = lru_cache(1)(self._factors)
-
-    def _technologies(self) -> list[str]:
-        settings = self.settings
-        known = [
-            row[0]
-            for row in self.connection.sql("SELECT DISTINCT technology FROM capacity_factor ORDER BY 1").fetchall()
-        ]
-        usual = [name for name in known if name in (*SOLAR_KINDS, *WIND_KINDS)]
-        named = [*settings.totals, *settings.regional, *settings.region_sets]
-        chosen = (
-            settings.technologies
-            or (list(settings.totals) if settings.method in ("od", "ol") else [])
-            or [*usual, *named]
-        )
-        for technology in [*chosen, *named]:
-            if technology not in known:
-                raise InputError(f"there are no capacity factors for '{technology}'. {suggestion(technology, known)}")
-            if technology not in chosen:
-                raise InputError(f"{technology} has limits, but is not among the `technologies`. Add it there.")
-        if not chosen:
-            raise InputError(
-                "there are no capacity factors of wind or solar. Add `weather`, or name the `technologies`."
-            )
-        return sorted(set(chosen))
 
     def _sites_of(self, technology: str) -> tuple[pl.DataFrame, _Source, _Source]:
         """The sites, the series of new plants there, and those of the existing ones."""
@@ -87,7 +71,7 @@ class Sites:
         chosen = {"region_set": region_set, "technology": technology, "weather": self.weather}
         regions = self.connection.execute(statement("transforms/optimisation_region"), chosen).pl()
         if not regions.height:
-            raise InputError(f"weather.{self.weather} gives no series for {technology}. Choose another source.")
+            raise requirements.no_series(technology, self.weather)
         centres = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"].to_numpy())))
         sizes = ["area_km2", "potential_mw", "existing_mw"]
         if not self.settings.cells:
@@ -105,7 +89,7 @@ class Sites:
         sizes = ["area_km2", "potential_mw", "existing_mw"]
         parts = self.connection.execute(statement("transforms/optimisation_cell"), chosen).pl()
         if not parts.height:
-            raise InputError(f"cells: the series of {technology} are imported, so it has no weather cells.")
+            raise requirements.no_cells(technology)
         standing = self._standing(regions, chosen, technology)
         parts = parts.join(regions, on="home", maintain_order="left").with_columns(
             pl.col(sizes) * pl.col("weight"),
@@ -188,7 +172,7 @@ class Sites:
 
     def _factors(self, hours: Hours, weather: str) -> Matrix:
         if np.isnan(factors := self._read(hours, weather)).any():
-            raise InputError(f"the imported series do not cover {hours}. Use a weather source with the study's period.")
+            raise requirements.imported_too_short(hours)
         return factors
 
     def fleet_factors(self, hours: Hours, weather: str) -> Matrix:
@@ -231,7 +215,7 @@ class Sites:
             [self.region_set],
         ).pl()
         if not regions["has_demand"].any():
-            raise InputError("this needs demand, and the warehouse has none. Add `demand` to the study.")
+            raise requirements.no_demand()
         if lacking := regions.filter(has_demand=False)["region"].to_list():
             self.notify(
                 Notice(
@@ -250,7 +234,7 @@ class Sites:
         chosen = {"region_set": self.region_set, "weather": weather or self.weather}
         wanted = pl.DataFrame({"region_set": [self.region_set], "position": 0})
         if np.isnan(load_mw := series_matrix(self.connection, "modelled_demand", wanted, hours, **chosen)[:, 0]).any():
-            raise InputError(f"there is no modelled demand from {chosen['weather']}. Add `demand.from_temperature`.")
+            raise requirements.no_modelled_demand(chosen["weather"])
         return load_mw
 
     @property
@@ -262,17 +246,14 @@ class Sites:
         study = self.study_hours
         if study.holds(hours):
             return series[hours.numbers.start - study.numbers.start :][: hours.count]
-        if not (years := study.whole_years()):
-            raise InputError(
-                f"the {what} covers {study}, and the weather also {hours}. Build a period of a whole year."
-            )
+        requirements.require_whole_year(study, hours, what)
         self.notify(
             Notice(
                 "optimisation",
                 f"Weather years beyond the period meet the {what} of its nearest whole year, by weekday.",
             )
         )
-        nearest = Hours.of_year(min(years, key=lambda year: abs(year - hours.last_year)))
+        nearest = Hours.of_year(min(study.whole_years(), key=lambda year: abs(year - hours.last_year)))
         mapped = same_weekday_hours(hours.numbers, Hours.of_year(hours.last_year).numbers.start, nearest.numbers)
         return np.asarray(series[mapped - study.numbers.start])
 
@@ -302,8 +283,3 @@ class Sites:
                 )
             output_mw += np.nan_to_num(made_mw)
         return self.demand_mw(hours) - output_mw
-
-    def position(self, technology: str, region: str) -> int:
-        if (name := f"{technology} in {region}") not in self.names:
-            raise InputError(f"there is no {name}. {suggestion(name, self.names)}")
-        return self.names.index(name)

@@ -9,7 +9,7 @@ from ....models.arrays import Floats, Integers
 from ....models.cover import expanded
 from ....models.geodesy import degree_m, on_globe
 from ....schema.errors import InputError, listing
-from ....schema.notices import AMOUNT, Notice
+from ....schema.notices import AMOUNT, Notice, Notify
 from ....schema.study.period import Period
 from ....schema.study.weather import Stations
 from ....sql.step_output import StepOutput
@@ -43,7 +43,7 @@ def fit_stations(
     from scipy.spatial import KDTree
 
     monthly, (ids, longitudes, latitudes) = (
-        _monthly(out, frame_of(records)),
+        station_months(frame_of(records), out.notice),
         cells.arrays("cell", "longitude", "latitude"),
     )
     stations = monthly.unique("station", maintain_order=True)
@@ -127,7 +127,7 @@ def _coefficients(measured: pl.DataFrame, shares: Floats) -> Floats:
     return sunshine.fit_coefficients(*_terms(measured, shares), measured["clearness"].to_numpy())
 
 
-def _monthly(out: StepOutput, records: pl.DataFrame) -> pl.DataFrame:
+def station_months(records: pl.DataFrame, notify: Notify) -> pl.DataFrame:
     """For each station and month of each year, the fraction of possible sunshine, and the clearness."""
     records = records.drop_nulls("sunshine_h").unique().sort("station", "first")
     if (twice := records.filter(pl.struct("station", "first").is_duplicated())).height:
@@ -151,7 +151,7 @@ def _monthly(out: StepOutput, records: pl.DataFrame) -> pl.DataFrame:
     usable = monthly.filter(pl.col("days") >= _LEAST_DAYS, pl.col("top") > _DARK_WM2 * 0.024 * pl.col("days"))
     usable = usable.sort("station", "year", "month")
     text = f"{AMOUNT} station-months have under {_LEAST_DAYS} days or no sun, and were not used."
-    out.notice(Notice("stations_sparse", text, monthly.height - usable.height, "months"))
+    notify(Notice("stations_sparse", text, monthly.height - usable.height, "months"))
     if usable.is_empty():
         raise InputError(f"no station has a month with {_LEAST_DAYS} days of sunshine records. Add longer records.")
     if (wrong := usable.filter((pl.col("sunshine") > 1.05) | (pl.col("clearness") > 0.9))).height:

@@ -1,0 +1,101 @@
+"""Works out from the inputs that were read what the warehouse will hold."""
+
+import polars as pl
+
+from ..etl.transforms import coverage
+from ..etl.transforms.conversion import Physics
+from ..etl.transforms.demand import LOAD_ZONES
+from ..etl.transforms.scope import surfaces
+from ..schema.defaults import KINDS
+from ..schema.study.regions import GridClusters, MapClusters
+from ..schema.study.technologies import Reservoir
+from ..schema.tables import core
+from ..sql.preview import Preview, RegionSetPreview
+from ..sql.selection import IMPORTED
+from .fleet import place_plants
+from .reading import Reading
+
+
+def preview_warehouse(reading: Reading) -> Preview:
+    study, inputs = reading.study, reading.inputs
+    in_scope = {tile.surface for tile in inputs.scope.tiles} if inputs.found_scope else {"land", "sea"}
+    potentials = [name for name, entry in study.sited.items() if entry.surface in in_scope]
+    columns = {plan.source.name: plan.source.columns for plan in inputs.weather}
+    series = {}
+    for name, entry in study.technologies.items():
+        if not isinstance(entry, Reservoir) and entry.series:
+            series[name] = [IMPORTED]
+        elif name in potentials:
+            physics = Physics.of(study.sited[name])
+            series[name] = [key for key in study.weather if key not in columns or not physics.lacking(columns[key])]
+    modelled = []
+    if model := study.demand and study.demand.from_temperature:
+        modelled = [
+            name
+            for name in study.weather
+            if name not in columns or any(column.name == "temperature_c" for column in columns[name])
+        ]
+        modelled += [IMPORTED] if model.temperature else []
+    countries: list[str] | None = None if study.countries else []
+    all_countries = countries
+    if inputs.countries and inputs.country_areas:
+        countries, all_countries = inputs.countries.names, inputs.country_areas.array("name").tolist()
+    running = place_plants(reading.runner, study, inputs) if study.exports or study.optimisations else None
+    plants = running.frame() if running else None
+    possible_fleet = set(KINDS) if study.plants or study.statistics else set()
+    if plants is not None and not study.statistics:
+        possible_fleet = set(plants.drop_nulls("geometry")["technology"])
+    exported = {export.region_set or next(iter(study.region_sets)) for export in study.exports.values()}
+    return Preview(
+        study,
+        series={name: sources for name, sources in series.items() if sources},
+        potentials=potentials,
+        surfaces=in_scope,
+        modelled_demand=modelled,
+        countries=countries,
+        all_countries=all_countries,
+        possible_fleet=possible_fleet,
+        region_sets={
+            name: _exported_set(reading, name, plants) if name in exported else RegionSetPreview(_names(reading, name))
+            for name in study.region_sets
+        },
+    )
+
+
+def _names(reading: Reading, region_set: str) -> list[str] | None:
+    regions = reading.inputs.regions.get(region_set)
+    return regions.array("region").tolist() if regions else None
+
+
+def _exported_set(reading: Reading, name: str, plants: pl.DataFrame | None) -> RegionSetPreview:
+    study, inputs = reading.study, reading.inputs
+    if not inputs.found_scope or (land := surfaces(inputs.scope.file).get("land")) is None:
+        return RegionSetPreview(_names(reading, name))
+    totals = None
+    if study.statistics and inputs.statistics:
+        totals = inputs.statistics[core.STATISTIC].frame().filter(year=study.statistics.year or study.period.last.year)
+    in_scope = []
+    if plants is not None or not study.plants:
+        in_scope = coverage.certain_fleet(
+            plants,
+            totals,
+            inputs.countries.fitted if inputs.countries else None,
+            has_roofs="pv_rooftop" in study.technologies,
+        )
+    if not (regions := inputs.regions.get(name)):
+        entry = study.region_sets[name]
+        fills_scope = isinstance(entry, GridClusters) or (isinstance(entry, MapClusters) and not entry.within)
+        return RegionSetPreview(fleet={technology: [] for technology in in_scope} if fills_scope else {})
+    on_land, without_demand = coverage.regions_on(regions, land), []
+    if inputs.load:
+        outside = coverage.regions_outside(regions, inputs.zone_sets[LOAD_ZONES].fitted, inputs.load.zones)
+        without_demand = sorted(set(on_land) & set(outside))
+    without_series = {}
+    for technology, result in inputs.imported.items() if not inputs.scope.seas else ():
+        held = result[core.IMPORTED_PROFILE]
+        zones = inputs.zone_sets[held.array("zone_set")[0]].fitted
+        without_series[technology] = coverage.regions_outside(regions, zones, held.array("zone").tolist())
+    fleet = coverage.listed_by_region(regions, plants, totals) if plants is not None else {}
+    if in_scope and coverage.covers(regions, land):
+        fleet = {technology: [] for technology in in_scope} | fleet
+    return RegionSetPreview(_names(reading, name), on_land, without_demand, without_series, fleet)

@@ -1,0 +1,47 @@
+"""The refusals that may come from a build although `check` passed. docs/commands.md states them by subject."""
+
+import re
+
+import pytest
+
+LATE_REFUSALS = {
+    "weather and maps": [
+        "give different values of",
+        "Download that time again",
+        "the weather misses .* of the scope",
+        "sum radiation from midnight",
+        "the atlas is .* times the weather's mean",
+        "classes are needed",
+        "has no temperature on",
+    ],
+    "calibration": ["no factor from 0.4 to 2.5", "no usable target .* was not used"],
+    "clusters": [
+        r"region_sets\.\w+: (floor: |count: there can be|count: the weather cells form)",
+        "has no values in the scope",
+        "two weather cells or more",
+        "weather cells with .* pass the limits",
+    ],
+    "optimisations": [
+        r"(must be at (least|most)|the minimum exceeds the maximum).* Loosen one",
+        "which is zero in some hours|all capacity factors are zero|no risk at all",
+    ],
+    "regional results": [r"has [\d,.]+ MW in .* but no hourly series", "have gaps in"],
+    "model exports": ["processes, years and time slices would give", "urbs cannot reopen"],
+    "solved models": [
+        "where the system has|than its potential allows|the model spent|hold no generation",
+        "would count twice|no sector supplies|has no output|all costs are zero|are unknown. Give them",
+        r"mrio\.electricity(_sectors)?: (no sector of the table is known|.*of the country's supply)",
+    ],
+    "publishing": [
+        r"^Warning \[",
+        "since the build is strict",
+        "is not an earlier export",
+        "no space|disk is full",
+    ],
+}
+
+
+def require_listed(problems):
+    allowed = "|".join(pattern for patterns in LATE_REFUSALS.values() for pattern in patterns)
+    if unforeseen := [problem for problem in problems if not re.search(allowed, problem)]:
+        pytest.fail("`check` passes a study that the build refuses:\n" + "\n".join(unforeseen))
