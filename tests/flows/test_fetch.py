@@ -12,9 +12,11 @@ import numpy as np
 import pytest
 import yaml
 
+from support.exports import assert_pypsa_matches
 from support.files import era5, write_raster
 from support.services import KEY, services
 from support.studies import Warehouse, wattshed, write_study
+from support.target_models import solve_pypsa
 from wattshed.etl.downloads import files, transfer, weather
 from wattshed.flows import build
 
@@ -172,7 +174,6 @@ def test_the_example_fetches_all_of_its_inputs_and_builds(server, data, tmp_path
             "*/smard/*",
             "*/powerplants_2025*",
             "*/gridkit_2016/*",
-            "*/*awz*",
             "*/dispaset/DE*",
         )
         for path in data.glob(f"*/{pattern}")
@@ -183,11 +184,11 @@ def test_the_example_fetches_all_of_its_inputs_and_builds(server, data, tmp_path
     server.files["/atlas/DEU/wind-speed/100"] = (tmp_path / "atlas.tif").read_bytes()
     study = yaml.safe_load(re.sub(r"https://[^/]+", server.url, text))
     coarse = study | {"resolution_arcsec": 300}
-    assert (
-        wattshed("fetch", write_study(tmp_path, **coarse | {"period": "2019-01-01"})).out == "Fetched 10 new files.\n"
-    )
-    year = era5("2019-01-01", 8761, longitudes=np.arange(2, 18, 2), latitudes=np.arange(57, 45, -2))
+    assert wattshed("fetch", write_study(tmp_path, **coarse | {"period": "2016-01-01"})).out == "Fetched 9 new files.\n"
+    year = era5("2016-01-01", 8785, longitudes=np.arange(2, 18, 2), latitudes=np.arange(57, 45, -2))
     year.to_netcdf(tmp_path / "year.nc")
     warehouse = Warehouse(build(write_study(tmp_path, **coarse | {"weather": {"era5": "year.nc"}})).folder)
     assert warehouse.value("SELECT count(DISTINCT region) FROM demand WHERE region_set = 'states'") == 16
-    assert "calibrated" not in warehouse.notices
+    network = solve_pypsa(warehouse.folder / "exports/model", hours=24)
+    assert_pypsa_matches(network, warehouse, "states", hours=24)
+    assert {"pv", "wind_onshore", "wind_offshore", "run_of_river"} <= set(network.generators["carrier"])

@@ -36,7 +36,7 @@ LATE_REFUSALS = {
         r"^Warning \[",
         "since the build is strict",
         "is not an earlier export",
-        "no space|disk is full",
+        "cannot write to|is held open",
     ],
 }
 

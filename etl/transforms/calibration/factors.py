@@ -18,6 +18,7 @@ from ....sql.stored import Stored, as_frame, frame_of
 from .targets import Target
 
 SCOPE = "scope"
+_NO_ZONE = "what lies in no zone"
 _LARGE = 1.3
 
 
@@ -65,7 +66,7 @@ def fit_factors(
         if used := [match for match in found if match.factor]:
             factors[:, zone] = [_factor_of(out, at, month, used) for at, month in enumerate(months)]
         else:
-            lacking.append(zones[zone] or "what lies in no zone")
+            lacking.append(zones[zone] or _NO_ZONE)
         matches += found
     if not any(match.factor for match in matches):
         raise _no_target(lacking, targets, "".join(f" {notice}" for notice in out.notices[:3]))
@@ -115,7 +116,7 @@ def require_targets(settings: Calibration, targets: list[Target], zones: list[st
             if _matches(lambda _: None, settings, zone, own, months, judged):
                 return
     problems.raise_any()
-    raise _no_target(list(filter(None, zones)), targets)
+    raise _no_target(list(filter(None, zones)) or [_NO_ZONE], targets)
 
 
 def _matches(
