@@ -1,11 +1,11 @@
 """Asks every later stage and every export whether the warehouse will hold what it needs."""
 
-import json
 from collections.abc import Callable
 from functools import partial
 
 from ..exporters.checking import check_export
-from ..exporters.exporting import MANIFEST, export_sources
+from ..exporters.export_folder import read_manifest
+from ..exporters.exporting import export_sources
 from ..exporters.job import ExportInputs
 from ..schema.errors import Problems, located
 from ..sql.preview import Preview
@@ -61,5 +61,4 @@ def _was_exported(reading: Reading, name: str) -> bool:
     folder = reading.runner.warehouse.exports / name
     if not ((sources := export_sources(folder)) and are_unchanged(sources, reading.finder)):
         return False
-    manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-    return bool(manifest.get("settings") == reading.study.exports[name].model_dump(mode="json"))
+    return bool(read_manifest(folder).get("settings") == reading.study.exports[name].model_dump(mode="json"))

@@ -35,7 +35,7 @@ LATE_REFUSALS = {
     "publishing": [
         r"^Warning \[",
         "since the build is strict",
-        "is not an earlier export",
+        "so it is left alone",
         "cannot write to|is held open",
     ],
 }
