@@ -208,7 +208,6 @@ def with_hole():
         (lambda: [CLEAN, era5(seed=1)], "give different values"),
         (lambda: [CLEAN, era5(longitudes=(10.1, 10.35))], "lie on different grids"),
         (lambda: [CLEAN.drop_vars("v100")], "only one of its two components"),
-        (lambda: [CLEAN.drop_vars("ssrd")], "lacks global irradiance"),
         (lambda: [CLEAN.assign(t2m=CLEAN.t2m.assign_attrs(units="F"))], "has the unit 'F'"),
         (lambda: [CLEAN.assign(ssrd=CLEAN.ssrd.assign_attrs(units="W m-2"))], "which is impossible"),
         (with_hole, "temperature has no value at longitude 10.25, latitude 50.25 for 2021-06-01 10:00"),
@@ -220,6 +219,14 @@ def test_unusable_weather_is_refused_with_its_cause(tmp_path, files, message):
     outcome = wattshed("build", write_study(tmp_path, weather={"era5": "*.nc"}, technologies={"pv": {}}))
     assert outcome.status == 2
     assert message in outcome.err
+
+
+def test_a_missing_variable_is_named_in_a_warning(tmp_path):
+    CLEAN.drop_vars("ssrd").to_netcdf(tmp_path / "era5.nc")
+    warehouse = built(tmp_path, weather={"era5": "era5.nc"}, technologies={"pv": {}})
+    assert "lacks global irradiance" in warehouse.value(
+        "FROM notice SELECT message WHERE code = 'weather_lacks_variables'"
+    )
 
 
 def test_an_outlier_cell_is_scaled_to_its_neighbours_on_request(tmp_path):
