@@ -33,7 +33,7 @@ LATE_REFUSALS = {
         r"mrio\.electricity(_sectors)?: (no sector of the table is known|.*of the country's supply)",
     ],
     "publishing": [
-        r"^Warning \[",
+        r": Warning \[",
         "since the build is strict",
         "so it is left alone",
         "cannot write to|is held open",
