@@ -14,8 +14,8 @@ from rasterio.transform import from_bounds
 from wattshed.etl.demo.country import Country
 from wattshed.etl.demo.maps import write_raster, write_vectors
 from wattshed.etl.demo.weather import fields
-from wattshed.models.grid import Window
-from wattshed.models.shapes import clipped
+from wattshed.models.geography.pixel_grid import Window
+from wattshed.models.geography.shapes import clipped
 from wattshed.schema.defaults import land_classes
 from wattshed.schema.study.period import Period
 

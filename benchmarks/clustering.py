@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from rasterio.transform import from_origin
 from scipy.ndimage import gaussian_filter, zoom
 
-from wattshed.models.clustering.compression import neighbouring_cells
-from wattshed.models.clustering.graph import Graph
-from wattshed.models.clustering.merging import most_regions
+from wattshed.models.regions.clustering.compression import neighbouring_cells
+from wattshed.models.regions.clustering.graph import Graph
+from wattshed.models.regions.clustering.merging import most_regions
 from wattshed.sql import connect
 
 STUDY = """

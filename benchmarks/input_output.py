@@ -20,8 +20,8 @@ from wattshed.etl.readers.source_file import SourceFinder
 from wattshed.exporters.mrio.export import write_accounts
 from wattshed.flows.mrio import read_mrio_inputs
 from wattshed.schema.defaults import KINDS
-from wattshed.schema.study.exports import Export
-from wattshed.schema.study.mrio import COST_TYPES
+from wattshed.schema.study.sections.exports import Export
+from wattshed.schema.study.sections.mrio import COST_TYPES
 
 YEAR = 2030
 # The least that pymrio must do for the same figures; its calc_all does more.

@@ -12,7 +12,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from wattshed.etl.readers.climax import read_climax
+from wattshed.etl.readers.optimisation.climax import read_climax
 from wattshed.models import Fit, Limits, Portfolio
 
 PLACES, YEARS, POINTS, HOURS = 850, 22, 100, 8760

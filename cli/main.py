@@ -163,8 +163,8 @@ def export(
 ) -> None:
     """Write a region set for another model."""
     from ..flows.exporting import export
-    from ..schema.study.exports import Export
     from ..schema.study.loader import validated
+    from ..schema.study.sections.exports import Export
 
     options = {"format": target_format, "region_set": region_set, "weather": weather, "scenario": scenario}
     print_notices(export(folder, validated(Export, options | {"results": results}, more or ()), to))

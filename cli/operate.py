@@ -11,8 +11,8 @@ from .printing import say
 
 def fetch(study: StudyFile) -> None:
     """Download what a study names and does not have yet."""
+    from ..flows.engine.tasks import in_process
     from ..flows.fetching import fetch_study
-    from ..flows.tasks import in_process
 
     with in_process(1) as executor:
         print(f"Fetched {fetch_study(study, say, executor):,} new files.")
@@ -43,7 +43,7 @@ def verify(folder: Warehouse) -> None:
     """Check a warehouse's files, keys and invariants, and set damaged files aside."""
     from ..exporters.export_folder import export_checksums
     from ..sql.client import warehouse_at
-    from ..sql.upkeep import verify
+    from ..sql.upkeep.maintenance import verify
 
     warehouse = warehouse_at(folder)
     found = verify(warehouse, export_checksums(warehouse.exports))
@@ -59,7 +59,7 @@ def clean(
 ) -> None:
     """Drop old versions, and the files that no kept version uses."""
     from ..sql.client import warehouse_at
-    from ..sql.upkeep import clean
+    from ..sql.upkeep.maintenance import clean
 
     done = clean(warehouse_at(folder), keep)
     print(f"Dropped {done.versions:,} versions and {done.steps:,} steps, which freed {done.freed_bytes / 1e6:,.1f} MB.")

@@ -36,7 +36,7 @@ def optimise(
     """Find where wind and solar should go. The warehouse is not changed."""
     from ..flows.optimising import optimise_climax, optimise_warehouse
     from ..schema.study.loader import validated
-    from ..schema.study.optimisations import Optimisation
+    from ..schema.study.sections.optimisations import Optimisation
 
     options = {"method": method.lower(), "region_set": region_set, "weather": weather, "series": series}
     settings = validated(Optimisation, options | {"totals": _amounts(total) if total else None}, more or ())

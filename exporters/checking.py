@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
 from .job import ExportInputs
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..models.allocation import ends
+from ..models.optimisation.allocation import ends
 from ..schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ..schema.errors import InputError, listing
-from ..schema.study.exports import Export
-from ..schema.study.optimisations import FINDS_SHARES
+from ..schema.study.sections.exports import Export
+from ..schema.study.sections.optimisations import FINDS_SHARES
 from ..sql.preview import Preview
 from .job import ExportInputs, ExportJob
 

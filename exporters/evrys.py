@@ -10,7 +10,7 @@ from ..models.arrays import Matrix
 from ..schema.defaults import SOLAR_KINDS, WIND_KINDS, default_rows
 from ..schema.errors import Problems
 from ..schema.notices import Notice
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
 from .job import ExportInputs, ExportJob
 from .system.checking import SystemPreview

@@ -9,8 +9,8 @@ from typing import Any
 from ..schema.errors import InputError
 from ..schema.notices import Notice
 from ..sql.folder import checksum
-from ..sql.set_aside import make_way
-from ..sql.staging import scratch_beside
+from ..sql.user_files.set_aside import make_way
+from ..sql.user_files.staging import scratch_beside
 
 MANIFEST = "manifest.json"
 STUDY_EXPORT = "study_export"

@@ -8,10 +8,10 @@ from typing import Any
 
 from ..schema.errors import InputError
 from ..schema.notices import Notice, RankedNotice, merged
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.duck import Connection, disk_faults
 from ..sql.folder import checksum
-from ..sql.staging import scratch_beside, staged_file
+from ..sql.user_files.staging import scratch_beside, staged_file
 from .export_folder import MANIFEST, STUDY_EXPORT, move_into_place, read_manifest, refuse_foreign, write_json
 from .job import ExportInputs, ExportJob
 

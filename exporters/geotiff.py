@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..models.grid import Window
+from ..models.geography.pixel_grid import Window
 from ..schema.errors import InputError
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.duck import Connection
 from ..sql.preview import Preview
 from ..sql.selection import chosen_weather

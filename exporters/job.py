@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from ..models.allocation import Fit
+from ..models.optimisation.allocation import Fit
 from ..schema.errors import located
 from ..schema.notices import Notice, Notify
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.duck import Connection
 from ..sql.selection import chosen_region_set
 from .results.from_model import solved_from_model
 from .results.from_table import require_figures, solved_from_table
 from .solved import SolvedModel
+from .system.context import SystemContext
 from .system.describing import describe_system
 from .system.description import System
-from .system.ground import Ground
 from .system.land import SharedGround, shared_ground
 from .system.series import Series, read_series
 
@@ -79,7 +79,7 @@ class ExportJob:
             return None
         require_figures(figures)
         if figures["origin"][0] == "table":
-            ground = Ground(self.connection, self.settings, self.notices.append)
+            ground = SystemContext(self.connection, self.settings, self.notices.append)
             with located("results"):
                 return solved_from_table(figures, ground)
         system, with_dispatch = self.system, self.settings.format != "siting"

@@ -10,7 +10,7 @@ import polars as pl
 from ..models.arrays import Matrix
 from ..models.costs import annual_cost, storage_cost_over_lifetime
 from ..schema.notices import Notice
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
 from .job import ExportInputs, ExportJob
 from .system.checking import SystemPreview

@@ -5,7 +5,7 @@ import polars as pl
 from ..schema.assumptions import LINE_KINDS
 from ..schema.errors import InputError, listing
 from ..schema.notices import Notice
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.duck import statement
 from ..sql.preview import Preview
 from ..sql.selection import chosen_weather

@@ -11,7 +11,7 @@ from ..models.arrays import Matrix
 from ..models.costs import storage_cost_over_lifetime
 from ..schema.errors import InputError, Problems
 from ..schema.notices import Notice
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
 from .job import ExportInputs, ExportJob
 from .system.checking import SystemPreview

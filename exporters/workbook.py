@@ -12,7 +12,7 @@ from xml.sax.saxutils import escape, quoteattr
 import polars as pl
 
 from ..schema.errors import InputError
-from ..sql.set_aside import BLANK_SEAL, seal
+from ..sql.user_files.set_aside import BLANK_SEAL, seal
 
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
 _CELLS_AT_ONCE = 1_000_000

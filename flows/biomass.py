@@ -2,16 +2,17 @@
 
 from dataclasses import replace
 
-from ..etl.transforms import biomass, layers
-from ..etl.transforms.keys import AREA, Key
-from ..etl.transforms.rules import Rule
-from ..schema.study.exclusions import Exclusion
+from ..etl.transforms.geography import layers
+from ..etl.transforms.geography.exclusions import Rule
+from ..etl.transforms.geography.proxies import AREA, AllocationProxy
+from ..etl.transforms.renewables import biomass
+from ..schema.study.sections.exclusions import Exclusion
 from ..schema.study.study import Study
 from ..schema.tables import core
-from ..sql.stored import Stored
+from ..sql.parquet_file import ParquetFile
+from .engine.runner import Runner
+from .engine.steps import step
 from .reading import Inputs, Reading
-from .runner import Runner
-from .steps import step
 
 
 def read_production(reading: Reading, origin: str) -> None:
@@ -49,19 +50,21 @@ def read_livestock(reading: Reading) -> None:
         )
 
 
-def residue_keys(inputs: Inputs) -> dict[str, list[Key]]:
+def residue_keys(inputs: Inputs) -> dict[str, list[AllocationProxy]]:
     """For each origin and each animal, its keys from the best to the fallback."""
     cover, protected = inputs.layers.land_cover, inputs.layers.by_name.get("protected_areas")
     without = Rule(Exclusion(layer="protected_areas"), protected) if protected else None
     on_land = {
-        "crops": Key("cropland", land_cover=cover, class_weights={"crops": 1, "crop_mosaic": 0.5}),
-        "wood": Key("unprotected forest", land_cover=cover, class_weights={"forest": 1}, without=without),
+        "crops": AllocationProxy("cropland", land_cover=cover, class_weights={"crops": 1, "crop_mosaic": 0.5}),
+        "wood": AllocationProxy("unprotected forest", land_cover=cover, class_weights={"forest": 1}, without=without),
     }
     preferred = {origin: [*[on_land[origin]] * bool(cover), AREA] for origin in inputs.production}
-    return preferred | {animal: [Key(animal, raster, without=without)] for animal, raster in inputs.livestock.items()}
+    return preferred | {
+        animal: [AllocationProxy(animal, raster, without=without)] for animal, raster in inputs.livestock.items()
+    }
 
 
-def build_residues(runner: Runner, study: Study, inputs: Inputs, zone_keys: Stored | None) -> list[Stored]:
+def build_residues(runner: Runner, study: Study, inputs: Inputs, zone_keys: ParquetFile | None) -> list[ParquetFile]:
     order = {origin: [key.name for key in keys] for origin, keys in residue_keys(inputs).items()}
     steps = [
         step(

@@ -11,13 +11,13 @@ from ..schema.errors import located
 from ..schema.study.loader import load_study
 from ..sql.duck import disk_faults, usable_cores
 from ..sql.folder import Folder
+from .engine.prefect_settings import prefect_api_url
+from .engine.progress import Progress
+from .engine.runner import Runner
+from .engine.tasks import Executor, in_process
 from .pipeline import run_pipeline
-from .prefect_settings import prefect_api_url
-from .progress import Progress
 from .publication import PUBLISHING, current_fingerprint, open_warnings, publish
-from .runner import Runner
 from .summary import Summary
-from .tasks import Executor, in_process
 from .users_work import check_output_folder
 
 

@@ -2,20 +2,20 @@
 
 from dataclasses import dataclass, replace
 
-from ..etl.transforms.calibration import factors, targets, trials
-from ..etl.transforms.calibration.targets import Target
-from ..etl.transforms.conversion import Physics
-from ..etl.transforms.scope import Tile
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.renewables.calibration import factors, targets, trials
+from ..etl.transforms.renewables.calibration.targets import Target
+from ..etl.transforms.renewables.conversion import Physics
 from ..schema.errors import InputError, located
 from ..schema.notices import Notice
-from ..schema.study.calibration import Calibration
+from ..schema.study.sections.calibration import Calibration
 from ..schema.tables import core
+from ..sql.parquet_file import ParquetFile
 from ..sql.preview import Preview, refuse_unserved
 from ..sql.step_output import StepResult
-from ..sql.stored import Stored
+from .engine.runner import Runner
+from .engine.steps import step
 from .reading import Reading, Targets
-from .runner import Runner
-from .steps import step
 from .weather import Weather
 
 
@@ -87,9 +87,9 @@ class Calibrated:
         wanted: Targets,
         physics: Physics,
         weather: Weather,
-        tiles: dict[Tile, tuple[Stored, Stored, Stored]],
+        tiles: dict[Tile, tuple[ParquetFile, ParquetFile, ParquetFile]],
         fleet: trials.Fleet | None,
-        pixel_keys: dict[Tile, Stored],
+        pixel_keys: dict[Tile, ParquetFile],
     ) -> "Calibrated":
         """`tiles` holds each one's pixels, potential and resource."""
         place = f"technologies.{technology}.calibrate under weather.{weather.name}"
@@ -126,7 +126,7 @@ class Calibrated:
         """For each month and zone."""
         return self.fit.fact("factors", list[list[float]])
 
-    def report(self, runner: Runner, monthly_sums: list[Stored]) -> None:
+    def report(self, runner: Runner, monthly_sums: list[ParquetFile]) -> None:
         work = step(
             f"technologies.{self.technology}.calibrate",
             self.weather.name,

@@ -11,11 +11,11 @@ from ..schema.notices import RankedNotice
 from ..schema.study.loader import load_study
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
+from .engine.progress import Progress
+from .engine.runner import Runner
+from .engine.tasks import in_process
 from .pipeline import check_inputs
-from .progress import Progress
 from .reading import Inputs, Reading
-from .runner import Runner
-from .tasks import in_process
 
 
 def check(path: Path) -> list[RankedNotice]:

@@ -2,19 +2,19 @@
 
 from dataclasses import dataclass
 
-from ..etl.transforms import regions
-from ..etl.transforms.clustering import comparison, from_grid, from_maps, from_series, map_values
-from ..etl.transforms.demand import LOAD_ZONES
-from ..etl.transforms.scope import Tile
+from ..etl.transforms.demand.load import LOAD_ZONES
+from ..etl.transforms.geography import regions
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.regions.clustering import comparison, from_grid, from_maps, from_series, map_values
 from ..schema.errors import InputError, located
-from ..schema.study.regions import DEMAND_MAP, GridClusters, Map, MapClusters, SeriesClusters
+from ..schema.study.sections.regions import DEMAND_MAP, GridClusters, Map, MapClusters, SeriesClusters
 from ..schema.tables import core
+from ..sql.parquet_file import ParquetFile
 from ..sql.preview import Preview
-from ..sql.stored import Stored
 from . import geography
+from .engine.steps import Step, step
 from .reading import Reading
 from .region_sets import Core
-from .steps import Step, step
 
 
 def check_map(reading: Reading, preview: Preview, place: str, wanted: Map) -> None:
@@ -82,7 +82,7 @@ class Clustering:
         sited = self.built.study.sited
         return name in sited and sited[name].surface == "sea"
 
-    def compare(self, covers: dict[str, dict[Tile, Stored]]) -> None:
+    def compare(self, covers: dict[str, dict[Tile, ParquetFile]]) -> None:
         study = self.built.study
         clustered = [one for entry in study.region_sets.values() if isinstance(entry, MapClusters) for one in entry.by]
         if maps := [*study.compare, *clustered]:
@@ -101,7 +101,7 @@ class Clustering:
             ]
             self.reading.runner.each("Comparing region sets", steps)
 
-    def _values(self, maps: list[Map]) -> dict[Tile, Stored]:
+    def _values(self, maps: list[Map]) -> dict[Tile, ParquetFile]:
         steps = {
             tile: step(
                 "layers",

@@ -1,17 +1,20 @@
 """The pipeline for the load of whole zones."""
 
-from ..etl.transforms import demand, hourly, load_zones, regions, sectors
-from ..etl.transforms.keys import AREA, Key
+from ..etl.transforms import hourly
+from ..etl.transforms.demand import load as demand
+from ..etl.transforms.demand import load_zones, sectors
+from ..etl.transforms.geography import regions
+from ..etl.transforms.geography.proxies import AREA, AllocationProxy
 from ..schema.errors import InputError, listing
-from ..schema.study.demand import Demand
+from ..schema.study.sections.demand import Demand
 from ..schema.study.sources import TableSource
 from ..schema.study.study import Study
 from ..schema.tables import core
+from ..sql.parquet_file import ParquetFile
 from ..sql.step_output import StepResult
-from ..sql.stored import Stored
+from .engine.runner import Runner
+from .engine.steps import step
 from .reading import Inputs, Load, Reading
-from .runner import Runner
-from .steps import step
 
 _FINE_ENOUGH_DEG = 0.01
 # Coarse land cover misses villages, so the countryside needs a weight: it has about a fiftieth of a town's people on
@@ -121,20 +124,22 @@ def _zones_of(results: list[StepResult]) -> list[str]:
     return sorted({zone for result in results for zone in result.facts["zones"]})
 
 
-def load_keys(study: Study, inputs: Inputs) -> dict[str, list[Key]]:
+def load_keys(study: Study, inputs: Inputs) -> dict[str, list[AllocationProxy]]:
     """For each sector, its keys from the best to the fallback."""
     if not (inputs.load and study.demand):
         return {}
     cover, population = inputs.layers.land_cover, inputs.layers.raster("population")
     is_fine = bool(cover and cover.raster.cell_deg <= _FINE_ENOUGH_DEG)
-    people = [Key("population", population)] * bool(population)
-    built_up = [Key("built-up land", land_cover=cover, class_weights={"urban": 1})] * is_fine
-    settled = [Key("settled land", land_cover=cover, class_weights=_SETTLED)] * bool(cover)
-    farmed = [Key("cropland", land_cover=cover, class_weights={"crops": 1, "crop_mosaic": 0.5})] * bool(cover)
+    people = [AllocationProxy("population", population)] * bool(population)
+    built_up = [AllocationProxy("built-up land", land_cover=cover, class_weights={"urban": 1})] * is_fine
+    settled = [AllocationProxy("settled land", land_cover=cover, class_weights=_SETTLED)] * bool(cover)
+    farmed = [AllocationProxy("cropland", land_cover=cover, class_weights={"crops": 1, "crop_mosaic": 0.5})] * bool(
+        cover
+    )
     usual = {"industry": built_up + people + settled, "commerce": built_up + people + settled, "agriculture": farmed}
     weights = inputs.dictionaries.land_use_weights | study.demand.land_use_weights
     own = {
-        sector: [Key(f"land use of {sector}", land_cover=cover, class_weights=by_class)]
+        sector: [AllocationProxy(f"land use of {sector}", land_cover=cover, class_weights=by_class)]
         for sector, by_class in weights.items()
         if cover
     }
@@ -144,7 +149,7 @@ def load_keys(study: Study, inputs: Inputs) -> dict[str, list[Key]]:
     }
 
 
-def spread_load(runner: Runner, study: Study, inputs: Inputs, zone_keys: Stored | None) -> list[Stored]:
+def spread_load(runner: Runner, study: Study, inputs: Inputs, zone_keys: ParquetFile | None) -> list[ParquetFile]:
     if not (inputs.load and zone_keys):
         return []
     load, order = inputs.load, {sector: [key.name for key in keys] for sector, keys in load_keys(study, inputs).items()}

@@ -1,18 +1,19 @@
 """The pipeline for load that is modelled from temperature."""
 
-from ..etl.transforms import demand_model, hourly
-from ..etl.transforms.demand import LOAD_ZONES
-from ..etl.transforms.load_zones import StatedTimeZones
+from ..etl.transforms import hourly
+from ..etl.transforms.demand import from_temperature as demand_model
+from ..etl.transforms.demand.load import LOAD_ZONES
+from ..etl.transforms.demand.load_zones import StatedTimeZones
 from ..schema.errors import InputError, located
 from ..schema.notices import Notice
-from ..schema.study.demand import DemandModel
 from ..schema.study.period import Period
+from ..schema.study.sections.demand import DemandModel
 from ..schema.study.study import Study
+from ..sql.parquet_file import ParquetFile
 from ..sql.preview import Preview
 from ..sql.selection import IMPORTED
-from ..sql.stored import Stored
+from .engine.steps import step
 from .reading import Reading
-from .steps import step
 from .weather import Weather
 from .zone_totals import ZoneTotals
 
@@ -36,12 +37,12 @@ def check_demand_model(reading: Reading, preview: Preview) -> None:
             demand_model.require_overlap(zones, load.parts, table or study.weather_period(fitted_on))
 
 
-def model_demand(reading: Reading, sources: list[Weather], totals: ZoneTotals) -> list[tuple[str, Period, Stored]]:
+def model_demand(reading: Reading, sources: list[Weather], totals: ZoneTotals) -> list[tuple[str, Period, ParquetFile]]:
     """The zones' load in each year of each weather source."""
     study, inputs, runner = reading.study, reading.inputs, reading.runner
     if not (study.demand and (settings := study.demand.from_temperature) and (load := inputs.load)):
         return []
-    temperatures: dict[str, list[tuple[Period, Stored]]] = {}
+    temperatures: dict[str, list[tuple[Period, ParquetFile]]] = {}
     for weather in sources:
         if any(column.name == "temperature_c" for column in weather.columns):
             temperatures[weather.name] = _zone_temperatures(reading, weather, totals, load.parents)
@@ -96,7 +97,7 @@ def model_demand(reading: Reading, sources: list[Weather], totals: ZoneTotals) -
 
 def _zone_temperatures(
     reading: Reading, weather: Weather, totals: ZoneTotals, parents: dict[str, str]
-) -> list[tuple[Period, Stored]]:
+) -> list[tuple[Period, ParquetFile]]:
     runner, zones = reading.runner, reading.inputs.zone_sets[LOAD_ZONES].fitted
     weigh = [
         step(_PLACE, tile, demand_model.weigh_cells, tile, keys, zones, weather.grid, weather.cells)

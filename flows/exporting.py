@@ -9,7 +9,7 @@ from ..exporters import exporting
 from ..exporters.job import ExportInputs
 from ..schema.errors import InputError, located
 from ..schema.notices import Notice, RankedNotice
-from ..schema.study.exports import Export
+from ..schema.study.sections.exports import Export
 from ..schema.study.sources import Source
 from ..sql.client import open_warehouse
 
@@ -26,7 +26,7 @@ def read_export_inputs(settings: Export, finder: SourceFinder) -> ExportInputs:
     recorder, notices = _Recorder(finder), list[Notice]()
     results = mrio = None
     if settings.results:
-        from ..etl.readers.results.reading import read_results
+        from ..etl.readers.optimisation.results.reading import read_results
 
         with located("results"):
             results = read_results(recorder.files(settings.results), settings.results, notices.append)

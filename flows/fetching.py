@@ -10,7 +10,7 @@ from filelock import FileLock, Timeout
 from ..etl.downloads.era5 import fetch_era5
 from ..etl.downloads.files import fetch_files
 from ..etl.downloads.merra2 import fetch_merra2
-from ..models.grid import Bounds
+from ..models.geography.pixel_grid import Bounds
 from ..schema.errors import InputError, Problems, located
 from ..schema.study.base import Settings
 from ..schema.study.downloads import DOWNLOADS, Download
@@ -18,8 +18,8 @@ from ..schema.study.loader import load_study
 from ..schema.study.sources import Source
 from ..schema.study.study import Study
 from .checking import trial_reading
+from .engine.tasks import Executor, Task
 from .inputs import scope_parts
-from .tasks import Executor, Task
 
 _WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}
 

@@ -1,18 +1,20 @@
 """The pipeline for plants, their statistics and the grid."""
 
-from ..etl.transforms import fleet, lines, plants, statistics, units
-from ..etl.transforms.keys import AREA, INHABITED_KEYS, Key
-from ..etl.transforms.scope import Tile
-from ..models.lines import Electrics
+from ..etl.transforms.fleet import assembly as fleet
+from ..etl.transforms.fleet import plants, statistics, units
+from ..etl.transforms.geography.proxies import AREA, INHABITED_PROXIES, AllocationProxy
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.grid import lines
+from ..models.grid.lines import Electrics
 from ..schema.defaults import KINDS
 from ..schema.study.study import Study
 from ..schema.tables import core
+from ..sql.parquet_file import ParquetFile
 from ..sql.step_output import StepResult
-from ..sql.stored import Stored
+from .engine.runner import Runner
+from .engine.steps import step
 from .reading import Inputs, Reading
 from .renewables import Renewables
-from .runner import Runner
-from .steps import step
 from .technologies import TechnologyPlan
 
 # Flats share a roof and farms have large ones, so a town counts for no more than the same area of villages.
@@ -64,21 +66,23 @@ def read_grid(reading: Reading) -> None:
             ]
 
 
-def fleet_keys(inputs: Inputs, plans: list[TechnologyPlan]) -> list[Key]:
+def fleet_keys(inputs: Inputs, plans: list[TechnologyPlan]) -> list[AllocationProxy]:
     """What unlisted capacity is distributed by, and what tells the scope's share of it."""
     if not inputs.statistics:
         return []
     sited = [(plan.name, plan.siting) for plan in plans if plan.name in KINDS and plan.siting.land_cover]
-    (by_people, by_class), layers, inhabited = INHABITED_KEYS, inputs.layers, []
+    (by_people, by_class), layers, inhabited = INHABITED_PROXIES, inputs.layers, []
     if "population" in layers.by_name:
-        inhabited.append(Key(by_people, counts=layers.raster("population"), max_per_km2=_VILLAGE_PEOPLE_PER_KM2))
+        inhabited.append(
+            AllocationProxy(by_people, counts=layers.raster("population"), max_per_km2=_VILLAGE_PEOPLE_PER_KM2)
+        )
     if layers.land_cover:
-        inhabited.append(Key(by_class, land_cover=layers.land_cover, class_weights=_INHABITED_CLASSES))
+        inhabited.append(AllocationProxy(by_class, land_cover=layers.land_cover, class_weights=_INHABITED_CLASSES))
     return [
         AREA,
         *inhabited,
         *(
-            Key(f"land for {name}", land_cover=siting.land_cover, class_weights=siting.class_availability)
+            AllocationProxy(f"land for {name}", land_cover=siting.land_cover, class_weights=siting.class_availability)
             for name, siting in sited
         ),
     ]
@@ -99,7 +103,7 @@ def _vintages(study: Study, inputs: Inputs) -> plants.Vintages:
     }
 
 
-def place_plants(runner: Runner, study: Study, inputs: Inputs) -> Stored | None:
+def place_plants(runner: Runner, study: Study, inputs: Inputs) -> ParquetFile | None:
     """The listed plants that run at the period's end. None without a list, or while what places them has a problem."""
     if not (study.plants and inputs.plant_lists and inputs.found_scope) or (study.countries and not inputs.countries):
         return None
@@ -122,9 +126,9 @@ def build_fleet(
     study: Study,
     inputs: Inputs,
     renewables: Renewables,
-    zone_keys: Stored | None,
+    zone_keys: ParquetFile | None,
     plans: list[TechnologyPlan],
-    pixel_keys: dict[Tile, Stored],
+    pixel_keys: dict[Tile, ParquetFile],
 ) -> StepResult | None:
     if not (inputs.plant_lists or inputs.statistics):
         return None

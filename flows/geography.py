@@ -1,16 +1,17 @@
 """The pipeline for the scope, the countries and the regions' shapes."""
 
-from ..etl.transforms import regions, scope, sites, zones
-from ..etl.transforms.clustering.overlay import overlay_regions
-from ..etl.transforms.scope import Tile
+from ..etl.transforms.geography import regions, scope, zones
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.regions.clustering.overlay import overlay_regions
+from ..etl.transforms.renewables import sites
 from ..schema.notices import Notice
-from ..schema.study.regions import Clusters, GridRegions, MergedRegions, OverlaidRegions
+from ..schema.study.sections.regions import Clusters, GridRegions, MergedRegions, OverlaidRegions
 from ..schema.study.sources import TableSource
 from ..schema.tables import core, main
-from ..sql.stored import Stored
+from ..sql.parquet_file import ParquetFile
+from .engine.steps import step
 from .layers import sea_layer
 from .reading import Reading, Scope
-from .steps import step
 
 
 def read_region_file(reading: Reading, name: str) -> None:
@@ -29,7 +30,7 @@ def fit_countries(reading: Reading) -> None:
         reading.fit_zones("countries", zones.COUNTRIES, areas)
 
 
-def areas_of(reading: Reading, name: str) -> Stored | None:
+def areas_of(reading: Reading, name: str) -> ParquetFile | None:
     """None if something that the region set is made from has a problem, or is yet to be clustered."""
     inputs, entry, place = reading.inputs, reading.study.region_sets[name], f"region_sets.{name}"
     if name in inputs.areas:

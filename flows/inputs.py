@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ..etl.readers.dictionaries import Dictionaries
+from ..etl.readers.assumptions.dictionaries import Dictionaries
 from ..etl.transforms import assumptions
 from ..schema.errors import Problems
 from ..schema.study.study import Study
 from . import biomass, calibration, demand, fleet, geography, layers, observations, technologies
+from .engine.steps import step
 from .open_period import with_ends
 from .reading import Reading
-from .steps import step
 from .weather import plan_weather, scan_source
 
 Part = Callable[[Reading], object]

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from ..etl.transforms import layers
-from ..etl.transforms.siting import exclusions
-from ..models.geodesy import degree_m
-from ..models.grid import Bounds
+from ..etl.transforms.geography import layers
+from ..etl.transforms.renewables.siting import exclusions
+from ..models.geography.geodesy import degree_m
+from ..models.geography.pixel_grid import Bounds
 from ..schema.errors import InputError
 from ..schema.notices import Notice
-from ..schema.study.exclusions import BORDER, DEPTH, SLOPE
-from ..sql.stored import Stored
+from ..schema.study.sections.exclusions import BORDER, DEPTH, SLOPE
+from ..sql.parquet_file import ParquetFile
+from .engine.steps import step
 from .reading import Reading
-from .steps import step
 
 _WORLD = (-180.0, -90.0, 180.0, 90.0)
 
@@ -68,7 +68,7 @@ def derive_layers(reading: Reading) -> None:
         opened.setdefault(BORDER, layers.inspected_layer(outlines, []))
 
 
-def sea_layer(reading: Reading) -> Stored:
+def sea_layer(reading: Reading) -> ParquetFile:
     layer = _opened(reading, "sea", None)
     if not isinstance(layer, layers.Vectors) or not layer.has_area:
         raise InputError("layers.sea: it has no polygons. Use a vector file, such as Marine Regions' EEZ.")

@@ -6,18 +6,18 @@ from pathlib import Path
 
 import polars as pl
 
-from ..etl.readers import cost_sectors
-from ..etl.readers.input_output import Economy, TableFiles, read_economy
-from ..etl.readers.labelled_matrix import read_matrix
-from ..etl.readers.satellite_accounts import money_unit, read_intensities, read_own_accounts
+from ..etl.readers.mrio import cost_sectors
+from ..etl.readers.mrio.input_output import Economy, TableFiles, read_economy
+from ..etl.readers.mrio.labelled_matrix import read_matrix
+from ..etl.readers.mrio.satellite_accounts import money_unit, read_intensities, read_own_accounts
 from ..etl.readers.source_file import SourceFinder
 from ..exporters.mrio import impacts
 from ..exporters.mrio.inputs import InputOutputTable, MrioInputs
 from ..exporters.mrio.pymrio_folder import ACCOUNT, read_legend
 from ..schema.errors import InputError, listing, located, suggestion
 from ..schema.notices import Notice, Notify
-from ..schema.study.exports import Export
-from ..schema.study.mrio import MrioOptions
+from ..schema.study.sections.exports import Export
+from ..schema.study.sections.mrio import MrioOptions
 from ..schema.study.sources import Source
 
 

@@ -1,19 +1,23 @@
 """The pipeline for tables of observations, and for the regressions and validations that use them."""
 
-from ..etl.transforms import demand, demand_model, hourly, imported, regression, validation
+from ..etl.transforms import hourly
+from ..etl.transforms.demand import from_temperature as demand_model
+from ..etl.transforms.demand import load as demand
+from ..etl.transforms.regions import regression, validation
+from ..etl.transforms.renewables import imported
 from ..etl.transforms.weather import stations
 from ..schema.errors import InputError, located
-from ..schema.study.demand import PowerSeries
+from ..schema.study.sections.demand import PowerSeries
+from ..schema.study.sections.technologies import ImportedSeries
+from ..schema.study.sections.weather import Stations
 from ..schema.study.sources import SeriesSource
 from ..schema.study.study import Study
-from ..schema.study.technologies import ImportedSeries
-from ..schema.study.weather import Stations
 from ..schema.tables import main
 from ..sql.preview import Preview, refuse_unserved
 from ..sql.selection import IMPORTED
 from .calibration import targets_from_statistics
+from .engine.steps import step
 from .reading import Reading
-from .steps import step
 
 
 def observed_sources(study: Study) -> dict[str, SeriesSource | Stations]:

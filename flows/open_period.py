@@ -4,15 +4,17 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ..etl.transforms import demand, hourly, imported
+from ..etl.transforms import hourly
+from ..etl.transforms.demand import load as demand
+from ..etl.transforms.renewables import imported
 from ..etl.transforms.weather import headers
 from ..etl.transforms.weather.hours import last_common_hour
 from ..schema.errors import InputError, located
 from ..schema.notices import Notice
 from ..schema.study.period import OpenPeriod
+from ..schema.study.sections.technologies import ImportedSeries, Reservoir
 from ..schema.study.study import Study
-from ..schema.study.technologies import ImportedSeries, Reservoir
-from ..sql.stored import frame_of
+from ..sql.parquet_file import frame_of
 from .reading import Reading
 from .weather import scan_headers
 

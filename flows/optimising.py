@@ -4,27 +4,27 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..etl.readers.climax import read_climax
+from ..etl.readers.optimisation.climax import read_climax
 from ..etl.readers.source_file import SourceFile, SourceFinder
 from ..etl.transforms.optimisation import running
 from ..etl.transforms.optimisation.checking import OptimisationPreview
 from ..etl.transforms.optimisation.fitting import fit_of
 from ..etl.transforms.optimisation.sites import Sites
-from ..models.allocation import Fit
-from ..models.pyomo_route import pyomo_model
-from ..models.quadratic import QuadraticProgramme
+from ..models.optimisation.allocation import Fit
+from ..models.optimisation.pyomo_route import pyomo_model
+from ..models.optimisation.quadratic import QuadraticProgramme
 from ..schema.errors import InputError, located
 from ..schema.notices import Notify
-from ..schema.study.exports import Export
-from ..schema.study.optimisations import MEAN_VARIANCE, Optimisation
+from ..schema.study.sections.exports import Export
+from ..schema.study.sections.optimisations import MEAN_VARIANCE, Optimisation
 from ..schema.study.study import Study
 from ..schema.tables import main
 from ..sql.client import open_warehouse
 from ..sql.duck import Connection
 from ..sql.preview import Preview
-from ..sql.staging import staged_file
-from .runner import Runner
-from .steps import step
+from ..sql.user_files.staging import staged_file
+from .engine.runner import Runner
+from .engine.steps import step
 
 
 def reference_files(settings: Optimisation, finder: SourceFinder) -> list[SourceFile]:

@@ -6,6 +6,8 @@ from ..schema.errors import Problems
 from ..schema.study.study import Study
 from .clustering import Clustering
 from .demand_model import model_demand
+from .engine.runner import Runner
+from .engine.steps import step
 from .inputs import read_inputs
 from .observations import compare_with_observations
 from .optimising import build_optimisations
@@ -14,8 +16,6 @@ from .reading import Inputs, Reading
 from .region_sets import Core, build_region_set
 from .renewables import build_potentials
 from .requirements import check_later_stages
-from .runner import Runner
-from .steps import step
 from .systems import build_systems
 from .technologies import TechnologyPlan, plan_technologies
 from .weather_sources import build_weather

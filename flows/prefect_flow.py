@@ -11,16 +11,16 @@ from typing import Any
 from ..schema.errors import InputError
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
-from ..sql.upkeep import clean
+from ..sql.upkeep.maintenance import clean
 from .building import run_build, warehouse_folder
+from .engine.prefect_server import prefect_api
+from .engine.prefect_settings import keep_private
+from .engine.prefect_tasks import FLOW_NAME, PrefectExecutor, forward_logs
+from .engine.progress import Progress
+from .engine.tasks import Task
 from .fetching import fetch_study
-from .prefect_server import prefect_api
-from .prefect_settings import keep_private
-from .prefect_tasks import FLOW_NAME, PrefectExecutor, forward_logs
-from .progress import Progress
 from .publication import PUBLISHING
 from .summary import Summary
-from .tasks import Task
 
 keep_private()
 
@@ -69,7 +69,7 @@ def build_flow(
 @contextmanager
 def _executor(threads: int, dask: str | None, warehouse: Folder) -> Iterator[PrefectExecutor]:
     if dask:
-        from .cluster import check_workers, dask_runner
+        from .engine.dask_cluster import check_workers, dask_runner
 
         with dask_runner(dask) as remote:
             yield PrefectExecutor(remote, lambda: check_workers(remote.client, warehouse))

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from ..etl.transforms import coverage
-from ..etl.transforms.conversion import Physics
-from ..etl.transforms.demand import LOAD_ZONES
-from ..etl.transforms.scope import surfaces
+from ..etl.transforms.demand.load import LOAD_ZONES
+from ..etl.transforms.geography.scope import surfaces
+from ..etl.transforms.regions import coverage
+from ..etl.transforms.renewables.conversion import Physics
 from ..schema.defaults import KINDS
-from ..schema.study.regions import GridClusters, MapClusters
-from ..schema.study.technologies import Reservoir
+from ..schema.study.sections.regions import GridClusters, MapClusters
+from ..schema.study.sections.technologies import Reservoir
 from ..schema.tables import core
 from ..sql.preview import Preview, RegionSetPreview
 from ..sql.selection import IMPORTED

@@ -1,24 +1,24 @@
 """The pipeline from weather to profiles and maps of full-load hours. Nothing here knows of regions."""
 
-from ..etl.transforms import imported, profiles, resources, sites
-from ..etl.transforms.calibration.factors import report_uncalibrated_roofs
-from ..etl.transforms.calibration.trials import Fleet
 from ..etl.transforms.descriptions import describe_weather
-from ..etl.transforms.regional import FLEET_SUFFIX
-from ..etl.transforms.scope import Tile
-from ..etl.transforms.series import ProfileMonth
-from ..etl.transforms.tile_sums import ResourceMaps
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.regions.series import ProfileMonth
+from ..etl.transforms.regions.tile_sums import ResourceMaps
+from ..etl.transforms.regions.weights import FLEET_SUFFIX
+from ..etl.transforms.renewables import imported, profiles, resources, sites
+from ..etl.transforms.renewables.calibration.factors import report_uncalibrated_roofs
+from ..etl.transforms.renewables.calibration.trials import Fleet
+from ..schema.study.sections.technologies import Wind
 from ..schema.study.study import Study
-from ..schema.study.technologies import Wind
 from ..schema.tables import core, main
+from ..sql.parquet_file import ParquetFile
 from ..sql.selection import IMPORTED
 from ..sql.step_output import StepResult
-from ..sql.stored import Stored
 from .calibration import Calibrated
+from .engine.runner import Runner
+from .engine.steps import step
 from .reading import Inputs
 from .renewables import Renewables
-from .runner import Runner
-from .steps import step
 from .technologies import TechnologyPlan
 from .weather import Weather, long_run_mean
 from .zone_totals import ZoneTotals
@@ -96,7 +96,7 @@ def build_profiles(
 
 
 def _find_resources(
-    runner: Runner, plan: TechnologyPlan, weather: Weather, zones: Stored | None, built: Renewables
+    runner: Runner, plan: TechnologyPlan, weather: Weather, zones: ParquetFile | None, built: Renewables
 ) -> dict[Tile, StepResult]:
     place, cell_means = f"{plan.place} under weather.{weather.name}", None
     if plan.pattern:
@@ -121,7 +121,7 @@ def _compute_profiles(
     found: dict[Tile, StepResult],
     calibration: Calibrated | None,
     built: Renewables,
-) -> list[Stored]:
+) -> list[ParquetFile]:
     """Returns each month's core.profile_month."""
     name, place = plan.name, f"{plan.place} under weather.{weather.name}"
     parts = [result[resources.PROFILES] for result in found.values()]

@@ -14,14 +14,14 @@ from ..schema.notices import RankedNotice, ranked
 from ..schema.study.study import Study
 from ..schema.tables import lineage
 from ..sql.catalog import write_catalog
-from ..sql.catalog_edits import catalog_edits
 from ..sql.client import FORMAT_VERSION, NewerFormatError, open_as_stored, open_catalog
 from ..sql.duck import Connection
 from ..sql.folder import Folder
+from ..sql.upkeep.catalog_edits import catalog_edits
+from .engine.lineage import lineage_rows
+from .engine.runner import Runner
+from .engine.steps import code_version, digest
 from .exporting import are_unchanged, read_export_inputs
-from .lineage import lineage_rows
-from .runner import Runner
-from .steps import code_version, digest
 from .users_work import put_in_place
 
 _CATALOG, PUBLISHING = "Catalog and its checks", "Publishing"

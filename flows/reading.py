@@ -4,24 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Concatenate, ParamSpec
 
-from ..etl.readers.dictionaries import Dictionaries
-from ..etl.readers.rasters import Raster
+from ..etl.readers.assumptions.dictionaries import Dictionaries
+from ..etl.readers.geography.rasters import Raster
 from ..etl.readers.source_file import SourceFile, SourceFinder
-from ..etl.transforms import regions, zones
-from ..etl.transforms.calibration.targets import Target
-from ..etl.transforms.layers import Layers
-from ..etl.transforms.scope import Tile
-from ..models.grid import Bounds
+from ..etl.transforms.geography import regions, zones
+from ..etl.transforms.geography.layers import Layers
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.renewables.calibration.targets import Target
+from ..models.geography.pixel_grid import Bounds
 from ..schema.assumptions import AssumptionSet
 from ..schema.errors import located
-from ..schema.study.calibration import Calibration
+from ..schema.study.sections.calibration import Calibration
 from ..schema.study.sources import Source, ZoneSource
 from ..schema.study.study import Study
 from ..schema.tables import core
+from ..sql.parquet_file import ParquetFile
 from ..sql.step_output import StepOutput, StepResult
-from ..sql.stored import Stored
-from .runner import Runner
-from .steps import step
+from .engine.runner import Runner
+from .engine.steps import step
 from .weather import WeatherPlan
 
 _P = ParamSpec("_P")
@@ -29,26 +29,26 @@ _P = ParamSpec("_P")
 
 @dataclass(frozen=True)
 class Scope:
-    file: Stored
-    seas: Stored | None
+    file: ParquetFile
+    seas: ParquetFile | None
     bounds: Bounds
     tiles: list[Tile]
 
 
 @dataclass(frozen=True)
 class ZoneSet:
-    areas: Stored
-    fitted: Stored
+    areas: ParquetFile
+    fitted: ParquetFile
     names: list[str]
     """The zones that reach into the scope."""
 
 
 @dataclass(frozen=True)
 class Load:
-    total: Stored
-    by_sector: Stored
+    total: ParquetFile
+    by_sector: ParquetFile
     parents: dict[str, str]
-    parts: list[Stored]
+    parts: list[ParquetFile]
     """As they were read, in all their years."""
     zones: list[str]
     sectors: list[str]
@@ -60,7 +60,7 @@ class Targets:
     listed: list[Target]
     zones: list[str]
     """By their number in the profiles."""
-    outlines: Stored | None
+    outlines: ParquetFile | None
 
 
 @dataclass
@@ -70,23 +70,23 @@ class Inputs:
     found_scope: Scope | None = None
     assumed: AssumptionSet = field(default_factory=AssumptionSet.defaults)
     dictionaries: Dictionaries = field(default_factory=Dictionaries)
-    areas: dict[str, Stored] = field(default_factory=dict)
-    country_areas: Stored | None = None
+    areas: dict[str, ParquetFile] = field(default_factory=dict)
+    country_areas: ParquetFile | None = None
     zone_sets: dict[str, ZoneSet] = field(default_factory=dict)
-    regions: dict[str, Stored] = field(default_factory=dict)
+    regions: dict[str, ParquetFile] = field(default_factory=dict)
     layers: Layers = field(default_factory=Layers)
     weather: list[WeatherPlan] = field(default_factory=list)
-    curves: dict[str, Stored] = field(default_factory=dict)
+    curves: dict[str, ParquetFile] = field(default_factory=dict)
     imported: dict[str, StepResult] = field(default_factory=dict)
     targets: dict[str, Targets] = field(default_factory=dict)
-    observed: dict[str, list[Stored]] = field(default_factory=dict)
+    observed: dict[str, list[ParquetFile]] = field(default_factory=dict)
     """Tables of observations, by their place in the study."""
-    inflow: Stored | None = None
-    points: Stored | None = None
+    inflow: ParquetFile | None = None
+    points: ParquetFile | None = None
     load: Load | None = None
-    plant_lists: list[Stored] = field(default_factory=list)
+    plant_lists: list[ParquetFile] = field(default_factory=list)
     statistics: StepResult | None = None
-    lines: Stored | None = None
+    lines: ParquetFile | None = None
     production: dict[str, StepResult] = field(default_factory=dict)
     livestock: dict[str, Raster] = field(default_factory=dict)
 
@@ -124,12 +124,12 @@ class Reading:
         steps = [step(place, file.name, function, file, *values, **named) for file in self.files(place, source)]
         return self.runner.each(f"Reading {place}", steps)
 
-    def zone_areas(self, place: str, source: ZoneSource) -> Stored:
+    def zone_areas(self, place: str, source: ZoneSource) -> ParquetFile:
         return self.runner.one(
             f"Reading {place}", step(place, "", zones.read_zone_file, self.files(place, source), source)
         )[regions.AREAS]
 
-    def fit_zones(self, place: str, zone_set: str, areas: Stored) -> ZoneSet | None:
+    def fit_zones(self, place: str, zone_set: str, areas: ParquetFile) -> ZoneSet | None:
         if not self.inputs.found_scope:
             return None
         fit = step(

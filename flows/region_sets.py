@@ -2,21 +2,26 @@
 
 from dataclasses import dataclass
 
-from ..etl.transforms import corridors, demand_model, pieces, regional, series, sites, tile_sums, zones
-from ..etl.transforms.scope import Tile
+from ..etl.transforms.demand import from_temperature as demand_model
+from ..etl.transforms.geography import zones
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.grid import corridors
+from ..etl.transforms.regions import pieces, series, tile_sums
+from ..etl.transforms.regions import weights as regional
+from ..etl.transforms.renewables import sites
 from ..schema.assumptions import LINE_KINDS
 from ..schema.defaults import KINDS
 from ..schema.study.period import Period
 from ..schema.study.study import Study
 from ..schema.tables import core, main
 from ..sql.invariants import SERIES_CHECKS
+from ..sql.parquet_file import ParquetFile
 from ..sql.shore import SHORE_TABLES
 from ..sql.step_output import StepResult
-from ..sql.stored import Stored
+from .engine.runner import Runner
+from .engine.steps import Step, step
 from .reading import Inputs
 from .renewables import Renewables
-from .runner import Runner
-from .steps import Step, step
 from .zone_totals import ZoneTotals
 
 
@@ -28,15 +33,15 @@ class Core:
     inputs: Inputs
     renewables: Renewables
     totals: ZoneTotals
-    modelled_load: list[tuple[str, Period, Stored]]
+    modelled_load: list[tuple[str, Period, ParquetFile]]
 
     @property
-    def zone_files(self) -> list[Stored]:
+    def zone_files(self) -> list[ParquetFile]:
         imported = [result[core.IMPORTED_PROFILE] for result in self.inputs.imported.values()]
         return [*imported, *([self.totals.overlay[core.ZONE_PART]] if self.totals.overlay else [])]
 
 
-def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Stored]:
+def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, ParquetFile]:
     """Builds all of the set's tables, and returns each tile's weights.pixel_cover."""
     study, inputs, renewables, totals = built.study, built.inputs, built.renewables, built.totals
     place, regions, scope = f"region_sets.{name}", inputs.regions[name], inputs.scope
@@ -105,7 +110,9 @@ def build_region_set(runner: Runner, name: str, built: Core) -> dict[Tile, Store
     return {tile: result[core.PIXEL_COVER] for tile, result in sums.items()}
 
 
-def _sum_zone_series(runner: Runner, name: str, study: Study, table: str, shares: Stored, values: Stored) -> None:
+def _sum_zone_series(
+    runner: Runner, name: str, study: Study, table: str, shares: ParquetFile, values: ParquetFile
+) -> None:
     steps = [
         step(f"region_sets.{name}", f"{table} {year.first.year}", series.sum_zone_series, table, shares, values, year)
         for year in study.period.years()
@@ -113,7 +120,7 @@ def _sum_zone_series(runner: Runner, name: str, study: Study, table: str, shares
     runner.each(f"{name}: {table}", steps)
 
 
-def _sum_modelled_load(runner: Runner, name: str, built: Core, by_sector: Stored) -> None:
+def _sum_modelled_load(runner: Runner, name: str, built: Core, by_sector: ParquetFile) -> None:
     if built.modelled_load and (load := built.inputs.load):
         place, table = f"region_sets.{name}", main.MODELLED_DEMAND.name
         share = step(place, "", demand_model.share_modelled_load, by_sector, load.by_sector, load.total, load.parents)
@@ -125,7 +132,9 @@ def _sum_modelled_load(runner: Runner, name: str, built: Core, by_sector: Stored
         runner.each(f"{name}: {table}", steps)
 
 
-def _build_fleet(runner: Runner, name: str, built: Core, fleet: StepResult, cut: Stored, parts: list[Stored]) -> Stored:
+def _build_fleet(
+    runner: Runner, name: str, built: Core, fleet: StepResult, cut: ParquetFile, parts: list[ParquetFile]
+) -> ParquetFile:
     place, inputs = f"region_sets.{name}", built.inputs
     located = runner.one(f"{name}: plants", step(place, "", regional.locate_plants, name, cut, fleet[core.PLANT]))
     owners = [maps for by_tile in built.renewables.maps.values() for maps in by_tile if maps.name in KINDS]

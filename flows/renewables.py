@@ -6,31 +6,32 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Table
 
-from ..etl.transforms import pixels, potentials
-from ..etl.transforms.scope import Tile
-from ..etl.transforms.series import ProfileMonth, sum_profiles
-from ..etl.transforms.tile_sums import TechnologyMaps
+from ..etl.transforms.geography import pixels
+from ..etl.transforms.geography.scope import Tile
+from ..etl.transforms.regions.series import ProfileMonth, sum_profiles
+from ..etl.transforms.regions.tile_sums import TechnologyMaps
+from ..etl.transforms.renewables import potentials
 from ..schema.study.period import Period
 from ..schema.tables import core
-from ..sql.stored import Stored
+from ..sql.parquet_file import ParquetFile
+from .engine.runner import Runner
+from .engine.steps import Step, step
 from .reading import Inputs
-from .runner import Runner
-from .steps import Step, step
 from .technologies import TechnologyPlan
 
 
 @dataclass
 class Renewables:
-    pixels: dict[Tile, Stored]
+    pixels: dict[Tile, ParquetFile]
     maps: dict[Tile, list[TechnologyMaps]] = field(default_factory=lambda: defaultdict(list))
     profiles: dict[tuple[str, Period], dict[str, ProfileMonth]] = field(default_factory=lambda: defaultdict(dict))
     """For each weather source and month, the profiles of each technology."""
-    totals: list[Stored] = field(default_factory=list)
+    totals: list[ParquetFile] = field(default_factory=list)
 
     def maps_of(self, tile: Tile, technology: str) -> TechnologyMaps:
         return next(maps for maps in self.maps[tile] if maps.name == technology)
 
-    def pixel_files(self, technologies: list[str]) -> list[Stored]:
+    def pixel_files(self, technologies: list[str]) -> list[ParquetFile]:
         """The files that describe each pixel and these technologies' resource in it."""
         maps = [one for by_tile in self.maps.values() for one in by_tile if one.name in technologies]
         return [
@@ -38,7 +39,9 @@ class Renewables:
             *(file for one in maps for pair in one.weather.values() for file in (pair.resource, pair.hours)),
         ]
 
-    def series_steps(self, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]) -> list[Step]:
+    def series_steps(
+        self, place: str, table: Table, weights: ParquetFile, technologies: Mapping[str, str]
+    ) -> list[Step]:
         """A table of series, month by month, from weights. `technologies` names whose profiles each one runs on."""
         steps = []
         for (weather, month), held in self.profiles.items():
@@ -48,7 +51,7 @@ class Renewables:
         return steps
 
     def sum_series(
-        self, runner: Runner, place: str, table: Table, weights: Stored, technologies: Mapping[str, str]
+        self, runner: Runner, place: str, table: Table, weights: ParquetFile, technologies: Mapping[str, str]
     ) -> None:
         runner.each(f"{place}: {table.name}", self.series_steps(place, table, weights, technologies))
 

@@ -13,9 +13,9 @@ from zoneinfo import available_timezones
 from ..schema.errors import InputError
 from ..schema.study.loader import load_study
 from .building import warehouse_folder
+from .engine.prefect_server import prefect_api
+from .engine.steps import digest
 from .prefect_flow import build_flow
-from .prefect_server import prefect_api
-from .steps import digest
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 

@@ -2,11 +2,11 @@
 
 from ..etl.transforms.descriptions import list_scenarios
 from ..exporters.system.describing import SOURCE_TABLES, publish_system
-from ..schema.study.exports import MODEL_FORMATS, Export
-from ..schema.study.scenarios import BASE
+from ..schema.study.sections.exports import MODEL_FORMATS, Export
+from ..schema.study.sections.scenarios import BASE
 from ..schema.study.study import Study
-from .runner import Runner
-from .steps import step
+from .engine.runner import Runner
+from .engine.steps import step
 
 
 def build_systems(runner: Runner, study: Study) -> None:

@@ -2,21 +2,24 @@
 
 from dataclasses import dataclass
 
-from ..etl.transforms import conversion, demand, hourly, imported, zones
-from ..etl.transforms.conversion import Physics
-from ..etl.transforms.regional import FLEET_SUFFIX
-from ..etl.transforms.resources import Pattern
-from ..etl.transforms.siting import Siting, siting
+from ..etl.transforms import hourly
+from ..etl.transforms.demand import load as demand
+from ..etl.transforms.geography import zones
+from ..etl.transforms.regions.weights import FLEET_SUFFIX
+from ..etl.transforms.renewables import conversion, imported
+from ..etl.transforms.renewables.conversion import Physics
+from ..etl.transforms.renewables.resources import DownscalingField
+from ..etl.transforms.renewables.siting import Siting, siting
 from ..etl.transforms.weather.hours import choose_columns
 from ..schema.errors import Problems, located
 from ..schema.notices import Notice
 from ..schema.study.period import Period
+from ..schema.study.sections.technologies import CurveFile, Reservoir, Technology, Wind
 from ..schema.study.study import Study
-from ..schema.study.technologies import CurveFile, Reservoir, Technology, Wind
 from ..schema.tables import core
+from .engine.runner import Runner
+from .engine.steps import step
 from .reading import Inputs, Reading
-from .runner import Runner
-from .steps import step
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class TechnologyPlan:
     surface: str
     siting: Siting
     physics: Physics
-    pattern: Pattern
+    pattern: DownscalingField
     level: tuple[Period, float | None] | None
     """The reference period and the height over which an atlas's level is compared with the weather's."""
     weather: list[str]
@@ -143,7 +146,7 @@ def _serving_sources(runner: Runner, inputs: Inputs, place: str, physics: Physic
 
 def _downscaling(
     study: Study, inputs: Inputs, technology: Technology, weather: list[str]
-) -> tuple[Pattern, tuple[Period, float | None] | None]:
+) -> tuple[DownscalingField, tuple[Period, float | None] | None]:
     layers, atlas = inputs.layers, "wind_atlas" if isinstance(technology, Wind) else "solar_atlas"
     usual = (
         ["atlas"]
@@ -154,9 +157,11 @@ def _downscaling(
     if "atlas" not in methods:
         land_cover = layers.land_cover if "roughness" in methods else None
         hub_height_m = technology.hub_height_m if isinstance(technology, Wind) else None
-        return Pattern(hub_height_m, land_cover, layers.raster("elevation") if "terrain" in methods else None), None
+        return DownscalingField(
+            hub_height_m, land_cover, layers.raster("elevation") if "terrain" in methods else None
+        ), None
     source = study.layers[atlas]
-    pattern = Pattern(atlas=layers.raster(atlas), power=3 if isinstance(technology, Wind) else 1)
+    pattern = DownscalingField(atlas=layers.raster(atlas), power=3 if isinstance(technology, Wind) else 1)
     if not source.reference_period:
         return pattern, None
     for plan in inputs.weather:

@@ -10,9 +10,9 @@ from ..exporters.report.page import refuse_foreign_report
 from ..schema.errors import InputError, Problems, located
 from ..schema.notices import Notice, RankedNotice, merged
 from ..schema.study.study import Study
-from ..sql.catalog_edits import publish_catalog
 from ..sql.client import open_as_stored
 from ..sql.folder import Folder
+from ..sql.upkeep.catalog_edits import publish_catalog
 
 
 def check_output_folder(study: Study, warehouse: Folder) -> None:

@@ -3,20 +3,20 @@
 from dataclasses import dataclass, field, replace
 
 from ..etl.readers.source_file import SourceFile
-from ..etl.transforms.conversion import Physics, WindAtHeight
 from ..etl.transforms.descriptions import describe_weather
+from ..etl.transforms.renewables.conversion import Physics, WindAtHeight
 from ..etl.transforms.weather import cells, headers, hours, ingest, means, months
 from ..etl.transforms.weather.adjustments import Adjustments
-from ..models.grid import Bounds
-from ..models.weather_grid import WeatherGrid
+from ..models.geography.pixel_grid import Bounds
+from ..models.weather.weather_grid import WeatherGrid
 from ..schema.errors import InputError, located
 from ..schema.notices import Notice
 from ..schema.study.period import Period
 from ..schema.study.study import Study
 from ..schema.tables import core
-from ..sql.stored import Stored
-from .runner import Runner
-from .steps import Step, step
+from ..sql.parquet_file import ParquetFile
+from .engine.runner import Runner
+from .engine.steps import Step, step
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ class Weather:
     columns: list[hours.Column]
     chunks: list[months.StoredChunk]
     complete: str
-    cells: Stored
+    cells: ParquetFile
     repair_outliers: bool
-    months: dict[Period, Stored] = field(default_factory=dict)
+    months: dict[Period, ParquetFile] = field(default_factory=dict)
 
 
 def scan_headers(runner: Runner, name: str, files: list[SourceFile]) -> list[headers.Header]:
@@ -79,7 +79,9 @@ def scan_source(runner: Runner, study: Study, name: str, files: list[SourceFile]
     return ScannedSource(name, files, found, columns, is_daily)
 
 
-def plan_weather(runner: Runner, study: Study, source: ScannedSource, scope: Stored, bounds: Bounds) -> WeatherPlan:
+def plan_weather(
+    runner: Runner, study: Study, source: ScannedSource, scope: ParquetFile, bounds: Bounds
+) -> WeatherPlan:
     """The source's grid, once its headers show that it covers the scope."""
     with located(source.place):
         plan = WeatherPlan(source, headers.common_grid(source.headers, bounds))
@@ -95,7 +97,7 @@ def plan_weather(runner: Runner, study: Study, source: ScannedSource, scope: Sto
     return plan
 
 
-def ingest_source(runner: Runner, study: Study, plan: WeatherPlan, scope: Stored, served: list[str]) -> Weather:
+def ingest_source(runner: Runner, study: Study, plan: WeatherPlan, scope: ParquetFile, served: list[str]) -> Weather:
     """The source without its months."""
     source, grid = plan.source, plan.grid
     name, place, period = source.name, source.place, study.weather_period(source.name)
@@ -155,7 +157,7 @@ def assemble_source(runner: Runner, weather: Weather, adjustments: Adjustments) 
     return replace(weather, columns=columns, months=assembled)
 
 
-def long_run_mean(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> Stored:
+def long_run_mean(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> ParquetFile:
     """Each cell's mean over a period: of the wind at a height, or else of global irradiance."""
     average = step(
         f"weather.{weather.name}",
@@ -167,7 +169,7 @@ def long_run_mean(runner: Runner, weather: Weather, period: Period, height_m: fl
     return runner.one("Long-run mean", average)[means.MEANS]
 
 
-def monthly_sums(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> list[Stored]:
+def monthly_sums(runner: Runner, weather: Weather, period: Period, height_m: float | None) -> list[ParquetFile]:
     place = f"weather.{weather.name}"
     names = WindAtHeight(weather.columns, height_m, lambda _: None).variables if height_m else ["ghi_wm2"]
     columns, repairs = means.self_contained(weather.columns, names), _repairs(runner, weather, period)
@@ -183,7 +185,7 @@ def monthly_sums(runner: Runner, weather: Weather, period: Period, height_m: flo
     return [result[means.SUMS] for result in runner.each(f"Reference period of {weather.name}", steps)]
 
 
-def _repairs(runner: Runner, weather: Weather, period: Period) -> dict[int, Stored]:
+def _repairs(runner: Runner, weather: Weather, period: Period) -> dict[int, ParquetFile]:
     """Outliers are judged year by year, so that a new year changes no old one."""
     place, columns = f"weather.{weather.name}", means.self_contained(weather.columns, ["wind_ms", "ghi_wm2"])
     if not (weather.repair_outliers and columns):
@@ -218,7 +220,7 @@ def _repairs(runner: Runner, weather: Weather, period: Period) -> dict[int, Stor
     return {year: result[means.REPAIRS] for year, result in runner.run("Outliers", steps).items()}
 
 
-def _cell_choice(study: Study, plan: WeatherPlan, scope: Stored, complete: str, served: list[str]) -> Step:
+def _cell_choice(study: Study, plan: WeatherPlan, scope: ParquetFile, complete: str, served: list[str]) -> Step:
     source, extent = plan.source, headers.extent_text(plan.source.headers)
     return step(
         source.place,

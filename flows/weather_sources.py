@@ -2,12 +2,12 @@
 
 from ..etl.transforms.weather import hours, intraday_fit, means, stations
 from ..etl.transforms.weather.adjustments import Adjustments
-from ..models.intraday import Intraday
+from ..models.weather.intraday import Intraday
 from ..schema.errors import InputError, located
 from ..schema.notices import Notice
-from ..sql.stored import Stored, frame_of
+from ..sql.parquet_file import ParquetFile, frame_of
+from .engine.steps import step
 from .reading import Reading
-from .steps import step
 from .technologies import TechnologyPlan
 from .weather import ScannedSource, Weather, assemble_source, ingest_source, monthly_sums
 
@@ -69,7 +69,7 @@ def _fit_intraday(reading: Reading, daily: Weather, teacher: Weather | None) -> 
     return reading.runner.one("Hours of a day", fit).fact("intraday", Intraday)
 
 
-def _fit_stations(reading: Reading, weather: Weather) -> Stored | None:
+def _fit_stations(reading: Reading, weather: Weather) -> ParquetFile | None:
     place, settings = f"weather.{weather.name}.stations", reading.study.weather[weather.name].stations
     if not settings:
         return None

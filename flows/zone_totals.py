@@ -2,29 +2,30 @@
 
 from dataclasses import dataclass, field
 
-from ..etl.transforms import keys, zones
-from ..etl.transforms.demand import LOAD_ZONES
-from ..etl.transforms.scope import Tile
-from ..models.grid import Window
+from ..etl.transforms.demand.load import LOAD_ZONES
+from ..etl.transforms.geography import proxies as keys
+from ..etl.transforms.geography import zones
+from ..etl.transforms.geography.scope import Tile
+from ..models.geography.pixel_grid import Window
 from ..schema.study.study import Study
 from ..schema.tables import core
+from ..sql.parquet_file import ParquetFile
 from ..sql.step_output import StepResult
-from ..sql.stored import Stored
 from .biomass import build_residues, residue_keys
 from .demand import load_keys, spread_load
+from .engine.runner import Runner
+from .engine.steps import step
 from .fleet import build_fleet, fleet_keys
 from .reading import Inputs
 from .renewables import Renewables
-from .runner import Runner
-from .steps import step
 from .technologies import TechnologyPlan
 
 
 @dataclass
 class ZoneTotals:
     overlay: StepResult | None = None
-    pixel_keys: dict[Tile, Stored] = field(default_factory=dict)
-    spreads: list[Stored] = field(default_factory=list)
+    pixel_keys: dict[Tile, ParquetFile] = field(default_factory=dict)
+    spreads: list[ParquetFile] = field(default_factory=list)
     fleet: StepResult | None = None
 
 
@@ -44,8 +45,13 @@ def build_zone_totals(
 
 
 def _measure_keys(
-    runner: Runner, study: Study, inputs: Inputs, pixels: dict[Tile, Stored], wanted: list[keys.Key], built: ZoneTotals
-) -> Stored | None:
+    runner: Runner,
+    study: Study,
+    inputs: Inputs,
+    pixels: dict[Tile, ParquetFile],
+    wanted: list[keys.AllocationProxy],
+    built: ZoneTotals,
+) -> ParquetFile | None:
     """The keys' amounts in each tile of the scope, and their sums over the whole of every zone that has a total."""
     national = {
         zone
@@ -55,7 +61,7 @@ def _measure_keys(
     names = {zones.COUNTRIES: sorted(national), LOAD_ZONES: inputs.load.zones if inputs.load else []}
     with_totals = {zone_set: (inputs.zone_sets[zone_set].fitted, held) for zone_set, held in names.items() if held}
     land = {tile: file for tile, file in pixels.items() if tile.surface == "land"}
-    windows: list[tuple[Window, Stored | None]] = [(tile.window, file) for tile, file in land.items()]
+    windows: list[tuple[Window, ParquetFile | None]] = [(tile.window, file) for tile, file in land.items()]
     if with_totals:
         beyond = runner.one(
             "Zones beyond the scope", step("countries", "", keys.find_outside_tiles, with_totals, study.per_degree)
@@ -67,7 +73,7 @@ def _measure_keys(
             step(
                 "layers",
                 window,
-                keys.measure_keys,
+                keys.measure_proxies,
                 window,
                 [key.near(window.bounds) for key in wanted],
                 with_totals,
@@ -78,4 +84,6 @@ def _measure_keys(
     )
     built.pixel_keys = {tile: result[core.PIXEL_KEY] for tile, result in zip(land, measured, strict=False)}
     parts = [result[keys.ZONE_KEY_PART] for result in measured if keys.ZONE_KEY_PART in result.files]
-    return runner.one("Keys of the zones", step("layers", "", keys.sum_keys, parts))[core.ZONE_KEY] if parts else None
+    return (
+        runner.one("Keys of the zones", step("layers", "", keys.sum_proxies, parts))[core.ZONE_KEY] if parts else None
+    )

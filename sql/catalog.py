@@ -14,7 +14,7 @@ from ..schema.tables import has_geometry, lineage, metadata
 from .duck import Connection, identifier, literal, load_spatial, open_database, statement, without_glob
 from .folder import Folder, checksum
 from .invariants import CATALOG_CHECKS, require
-from .stored import Rows, Stored, arrow_schema, conformed
+from .parquet_file import ParquetFile, Rows, arrow_schema, conformed
 from .workspace import by_table, rows_of
 
 _MACROS = (  # each after those that it uses
@@ -25,7 +25,7 @@ _MACROS = (  # each after those that it uses
 
 
 def write_catalog(
-    path: Path, folder: Folder, code_version: str, stored: Iterable[Stored], rows: Mapping[Table, Rows]
+    path: Path, folder: Folder, code_version: str, stored: Iterable[ParquetFile], rows: Mapping[Table, Rows]
 ) -> None:
     """A checked catalog of the stored files, and of `rows` for the tables that no step writes."""
     parts, start = by_table(stored), len(str(folder.root))

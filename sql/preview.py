@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ..schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ..schema.errors import InputError, listing, suggestion
-from ..schema.study.optimisations import Optimisation
+from ..schema.study.sections.optimisations import Optimisation
 from ..schema.study.study import Study
 from .selection import IMPORTED, Hours
 

@@ -17,7 +17,7 @@ from ..schema.errors import InputError
 from ..schema.notices import Notify
 from .client import open_warehouse
 from .duck import Connection, identifier, load_spatial
-from .staging import staged_text
+from .user_files.staging import staged_text
 
 _TABLE_ROWS = 1000
 

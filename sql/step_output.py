@@ -19,7 +19,7 @@ from sqlalchemy import Table
 
 from ..schema.notices import Notice
 from .folder import checksum, flush_to_disk
-from .stored import Rows, Stored, arrow_schema, conformed, parquet_writer
+from .parquet_file import ParquetFile, Rows, arrow_schema, conformed, parquet_writer
 
 MANIFEST = "step.txt"  # a line of JSON, and a line with its checksum
 _T = TypeVar("_T")
@@ -30,7 +30,7 @@ _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 class StepResult:
     """A finished step."""
 
-    files: dict[str, Stored]
+    files: dict[str, ParquetFile]
     stored_notices: list[Any]
     facts: dict[str, Any]
 
@@ -43,7 +43,7 @@ class StepResult:
         value: _T = _adapter(kind).validate_python(self.facts[name])
         return value
 
-    def __getitem__(self, table: Table | str) -> Stored:
+    def __getitem__(self, table: Table | str) -> ParquetFile:
         return self.files[table if isinstance(table, str) else table.fullname]
 
 
@@ -96,7 +96,7 @@ def finished_step(folder: Path) -> StepResult | None:
         manifest = json.loads(body)
         files = {}
         for name, (size, digest) in manifest["files"].items():
-            files[name] = Stored(name, folder / f"{name}.parquet", digest, folder.name)
+            files[name] = ParquetFile(name, folder / f"{name}.parquet", digest, folder.name)
             if files[name].path.stat().st_size != size:
                 return None
         return StepResult(files, manifest["notices"], manifest["facts"])

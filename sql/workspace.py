@@ -14,11 +14,11 @@ from sqlalchemy import Table
 
 from ..schema.tables import metadata
 from .duck import Connection, identifier, literal, open_database, statement, usable_cores, without_glob
+from .parquet_file import ParquetFile
 from .step_output import StepOutput
-from .stored import Stored
 
 
-def by_table(files: Iterable[Stored]) -> dict[str, list[Stored]]:
+def by_table(files: Iterable[ParquetFile]) -> dict[str, list[ParquetFile]]:
     grouped = defaultdict(list)
     for file in files:
         grouped[file.name].append(file)
@@ -55,14 +55,14 @@ class Workspace:
     """A private database over some stored files. Tables in `optional` exist even if no file is given for them."""
 
     def __init__(
-        self, out: StepOutput, files: Iterable[Stored], optional: Iterable[Table] = (), all_cores: bool = False
+        self, out: StepOutput, files: Iterable[ParquetFile], optional: Iterable[Table] = (), all_cores: bool = False
     ) -> None:
         """`all_cores` is for steps that write no sums."""
         self._out, self._database = out, _database()
         self.connection = self._database.cursor()
         self.connection.execute(f"SET threads = {usable_cores() if all_cores else 1}")
         self.connection.execute("ATTACH ':memory:' AS step; USE step")
-        grouped: dict[str, list[Stored]] = {table.fullname: [] for table in optional}
+        grouped: dict[str, list[ParquetFile]] = {table.fullname: [] for table in optional}
         self.connection.execute("CREATE SCHEMA core; CREATE SCHEMA weights")
         for name, parts in (grouped | by_table(files)).items():
             paths = [without_glob(part.path) for part in parts]

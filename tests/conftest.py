@@ -11,7 +11,7 @@ from support.late_refusals import require_listed
 from support.studies import Warehouse
 from wattshed.etl.demo import write_demo
 from wattshed.flows import build, building, pipeline
-from wattshed.flows.prefect_settings import keep_private
+from wattshed.flows.engine.prefect_settings import keep_private
 from wattshed.schema import InputError
 
 keep_private()

@@ -8,8 +8,8 @@ from pathlib import Path
 from typer.main import get_command
 
 from wattshed.cli.main import app
-from wattshed.models.allocation import Allocation
-from wattshed.models.portfolio import Frontier
+from wattshed.models.optimisation.allocation import Allocation
+from wattshed.models.optimisation.portfolio import Frontier
 from wattshed.schema.study.manual import choices, places
 from wattshed.schema.tables import metadata
 from wattshed.sql import connect

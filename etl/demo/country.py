@@ -7,8 +7,8 @@ import shapely
 from shapely import Geometry
 
 from ...models.arrays import Floats, Shapes
-from ...models.grid import Bounds, Window
-from ...models.shapes import clipped, polygon_parts
+from ...models.geography.pixel_grid import Bounds, Window
+from ...models.geography.shapes import clipped, polygon_parts
 
 NAME = "Veloria"
 _CENTRE = (-24.0, 48.0)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ...models.arrays import Floats, Shapes
-from ...models.grid import Window
+from ...models.geography.pixel_grid import Window
 from .country import NAME, Country
 
 # ESA CCI's codes

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ...models.geodesy import distance_km
-from ...models.wind import PowerCurve
+from ...models.geography.geodesy import distance_km
+from ...models.renewables.wind import PowerCurve
 from ...schema.study.period import Period
 from .country import NAME, Country
 from .weather import fields

@@ -6,7 +6,7 @@ import netCDF4
 import numpy as np
 
 from ...models.arrays import Floats, Integers
-from ...models.sun import site_terms, sun_height, sun_track
+from ...models.weather.sun import site_terms, sun_height, sun_track
 from ...schema.study.period import Period
 from ..readers.weather.netcdf_file import NETCDF_LOCK
 from .country import Country

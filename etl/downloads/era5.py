@@ -10,7 +10,7 @@ from typing import Any
 
 import requests
 
-from ...models.grid import Bounds
+from ...models.geography.pixel_grid import Bounds
 from ...schema.errors import InputError
 from ...schema.study.period import Period
 from . import transfer, weather

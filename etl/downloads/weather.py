@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models.grid import Bounds
+from ...models.geography.pixel_grid import Bounds
 from ...schema.errors import InputError, listing
 from ...schema.study.period import Period, hour_text
 from ..readers.source_file import SourceFile

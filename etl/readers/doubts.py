@@ -4,7 +4,7 @@ import polars as pl
 
 from ...schema.errors import listing
 from ...schema.notices import Notice, Notify, notice_kinds, rounded
-from .countries import unknown_countries
+from .geography.countries import unknown_countries
 
 _PREFIX = "doubt:"
 DOUBTS = pl.selectors.starts_with(_PREFIX)

@@ -8,12 +8,12 @@ from ...schema.assumptions import LINE_KINDS, SYSTEM, AssumptionSet, Entry
 from ...schema.defaults import BUILT_IN_VARIANTS, KINDS
 from ...schema.errors import InputError, listing, suggestion
 from ...schema.notices import Notice
+from ...schema.study.sections.supply import Values
 from ...schema.study.sources import TableSource
-from ...schema.study.supply import Values
 from ...schema.tables import main
 from ...sql.step_output import StepOutput
-from ..readers.assumption_tables import cost_entries
-from ..readers.dictionaries import Dictionaries
+from ..readers.assumptions.assumption_tables import cost_entries
+from ..readers.assumptions.dictionaries import Dictionaries
 from ..readers.source_file import SourceFile
 from ..readers.tables.reading import having, read_tables
 

@@ -4,15 +4,15 @@ import numpy as np
 import polars as pl
 
 from ...models.arrays import Floats
-from ...models.gaps import DAY, filled_from_day_before, runs
-from ...models.sectors import same_weekday_hours
+from ...models.demand.sectors import same_weekday_hours
+from ...models.series.gaps import DAY, filled_from_day_before, runs
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notice
 from ...schema.study.period import Period, hour_text
 from ...schema.study.sources import SeriesSource
+from ...sql.parquet_file import ParquetFile, frame_of
 from ...sql.step_output import StepOutput
-from ...sql.stored import Stored, frame_of
-from ..readers.countries import country_code
+from ..readers.geography.countries import country_code
 
 SERIES = "series"
 _MARGIN = 2 * DAY  # the hours round the period help to fill its gaps
@@ -31,7 +31,7 @@ def whole_year(year: int) -> Period:
 
 
 def series_in_scope(
-    out: StepOutput, parts: list[Stored], zones: list[str], period: Period, what: str
+    out: StepOutput, parts: list[ParquetFile], zones: list[str], period: Period, what: str
 ) -> dict[str, pl.DataFrame]:
     """The rows of each zone in the scope that has any value in the period."""
     rows = frame_of(parts)
@@ -118,7 +118,7 @@ def laid_over(values: Floats, year: int, period: Period, by_weekday: bool) -> Fl
     return np.concatenate(parts)
 
 
-def observed_by_zone(parts: list[Stored], period: Period) -> dict[str, Floats]:
+def observed_by_zone(parts: list[ParquetFile], period: Period) -> dict[str, Floats]:
     """Each zone's values over the period, with NaN in the gaps: what is compared with is never filled."""
     found, hours = {}, period.hours
     rows = distinct_hours(parts).filter(pl.col("hour").is_between(hours.start, hours.stop - 1)) if parts else None
@@ -128,7 +128,7 @@ def observed_by_zone(parts: list[Stored], period: Period) -> dict[str, Floats]:
     return found
 
 
-def distinct_hours(parts: list[Stored]) -> pl.DataFrame:
+def distinct_hours(parts: list[ParquetFile]) -> pl.DataFrame:
     rows = frame_of(parts, "zone", "hour", "value").unique().sort("zone", "hour")
     if (twice := rows.filter(pl.struct("zone", "hour").is_duplicated())).height:
         raise InputError(

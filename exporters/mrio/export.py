@@ -9,14 +9,14 @@ from ...schema.assumptions import LINE_KINDS
 from ...schema.defaults import BUILT_IN_VARIANTS, STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import InputError, Problems, listing
 from ...schema.notices import Notice, Notify, merged
-from ...schema.study.exports import Export
-from ...schema.study.mrio import MrioOptions
+from ...schema.study.sections.exports import Export
+from ...schema.study.sections.mrio import MrioOptions
 from ...sql.preview import Preview
 from ..job import ExportInputs, ExportJob
 from ..results.checking import check_results
 from ..system.checking import SystemPreview
+from ..system.context import SystemContext
 from ..system.description import EXPORT, IMPORT
-from ..system.ground import Ground
 from ..tables.files import without_formulas
 from .concordance import concordance, require_known_countries
 from .final_demand import VECTOR, chosen_shares, final_demand, unknown_technologies
@@ -58,7 +58,7 @@ def write_mrio(job: ExportJob) -> None:
         )
     else:
         costs, generation = fleet_accounts(job.system, job.series, options.fleet_investment, notify)
-    ground = Ground(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
+    ground = SystemContext(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
     countries = dict(ground.regions.select("region", "country").rows())
     write_accounts(job.folder, costs, generation, countries, ground.kinds, job.mrio, options, job.notices)
 

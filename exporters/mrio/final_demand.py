@@ -11,7 +11,7 @@ from ...models.input_output import origin_shares
 from ...schema.defaults import KINDS
 from ...schema.errors import InputError, listing, suggestion
 from ...schema.notices import Notice, Notify
-from ...schema.study.mrio import NO_SECTOR
+from ...schema.study.sections.mrio import NO_SECTOR
 from .inputs import InputOutputTable, MrioInputs
 
 VECTOR = ["year", "buyer", "technology", "cost_type"]

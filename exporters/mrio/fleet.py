@@ -5,7 +5,7 @@ import polars as pl
 
 from ...schema.errors import InputError
 from ...schema.notices import Notice, Notify
-from ...schema.study.mrio import COST_TYPES
+from ...schema.study.sections.mrio import COST_TYPES
 from ..system.description import EXPORT, IMPORT, System, rows
 from ..system.series import Series
 from .merit_order import dispatched_mwh

@@ -10,7 +10,7 @@ from ...models.arrays import Floats
 from ...models.input_output import Leontief
 from ...schema.errors import InputError
 from ...schema.notices import Notify
-from ...sql.staging import staged_file
+from ...sql.user_files.staging import staged_file
 from ..tables.files import without_formulas
 from .pymrio_folder import Legend, emission_row
 

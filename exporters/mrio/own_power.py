@@ -6,7 +6,7 @@ import polars as pl
 from ...models.arrays import Floats
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notice, Notify
-from ...schema.study.mrio import MrioOptions
+from ...schema.study.sections.mrio import MrioOptions
 from .inputs import InputOutputTable
 
 # Wide enough for a sector that holds gas, water and the grid too.

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from ...schema.errors import InputError
-from ...schema.study.exports import Export
+from ...schema.study.sections.exports import Export
 from ...sql.preview import Preview
 from ..job import ExportInputs, ExportJob
 from ..system.checking import SystemPreview

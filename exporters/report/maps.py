@@ -10,8 +10,8 @@ import shapely
 from markupsafe import Markup
 
 from ...models.arrays import Floats, Shapes
-from ...models.geodesy import degree_m
-from ...models.shapes import area_km2, clipped, polygon_parts
+from ...models.geography.geodesy import degree_m
+from ...models.geography.shapes import area_km2, clipped, polygon_parts
 from ...sql.duck import Connection
 from .colours import Scale
 from .plots import INNER_WIDTH, LEFT, TOP, Plot, number, round_ticks, tag

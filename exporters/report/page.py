@@ -9,8 +9,8 @@ from ...sql.client import open_warehouse, warehouse_at
 from ...sql.duck import Connection
 from ...sql.folder import Folder
 from ...sql.selection import periods
-from ...sql.set_aside import BLANK_SEAL, is_own, make_way, seal
-from ...sql.staging import staged_file
+from ...sql.user_files.set_aside import BLANK_SEAL, is_own, make_way, seal
+from ...sql.user_files.staging import staged_file
 from . import evidence, optimisations, resources, series, system
 from .contents import Contents
 from .plots import number

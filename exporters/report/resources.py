@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...models.arrays import Floats
-from ...models.grid import Window
+from ...models.geography.pixel_grid import Window
 from ...schema.defaults import SOLAR_KINDS
 from .colours import DISTINCT, GREENS, MAGMA, VIRIDIS, Scale
 from .contents import MOST_FIGURES, Contents, Listing, Section

@@ -6,10 +6,10 @@ from ...schema.assumptions import LINE_KINDS
 from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import InputError, listing, suggestion
 from ...schema.notices import Notice
-from ...schema.study.mrio import COST_TYPES
+from ...schema.study.sections.mrio import COST_TYPES
 from ..names import safe_names
 from ..solved import SolvedModel
-from ..system.ground import Ground
+from ..system.context import SystemContext
 
 _KEY = ["region", "technology", "resource_class", "year"]
 
@@ -19,7 +19,7 @@ def require_figures(figures: pl.DataFrame) -> None:
         raise InputError("results: they hold no figure at all. Check the file.")
 
 
-def solved_from_table(figures: pl.DataFrame, ground: Ground) -> SolvedModel:
+def solved_from_table(figures: pl.DataFrame, ground: SystemContext) -> SolvedModel:
     regions = ground.frame("SELECT region FROM region WHERE region_set = $region_set")["region"].to_list()
     amounts = checked_table(figures, ground.region_set, regions, list(ground.kinds), ground.years)
     if figures["year"].null_count():
@@ -58,7 +58,7 @@ def checked_table(
     return amounts
 
 
-def _with_emissions(amounts: pl.DataFrame, ground: Ground) -> pl.DataFrame:
+def _with_emissions(amounts: pl.DataFrame, ground: SystemContext) -> pl.DataFrame:
     """Emissions that the table leaves open must not pass for none."""
     rates = []
     for technology, year in amounts.select("technology", "year").rows():

@@ -3,14 +3,14 @@
 from functools import cached_property
 
 from ...schema.errors import Problems
-from ...schema.study.exports import Export
-from ...schema.study.optimisations import FINDS_SHARES
-from ...schema.study.scenarios import BASE, Scenario
+from ...schema.study.sections.exports import Export
+from ...schema.study.sections.optimisations import FINDS_SHARES
+from ...schema.study.sections.scenarios import BASE, Scenario
 from ...sql.preview import Preview
 from ...sql.selection import IMPORTED
 from . import requirements
+from .context import model_years
 from .exchange import UNKNOWN_COUNTRY
-from .ground import model_years
 from .span import Span, chosen_span
 from .steps import require_periods
 

@@ -7,17 +7,17 @@ import polars as pl
 
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notice, Notify
-from ...schema.study.exports import Export
-from ...schema.study.scenarios import value_in
+from ...schema.study.sections.exports import Export
+from ...schema.study.sections.scenarios import value_in
 from ...schema.tables import core, main
 from ...sql.duck import Connection
+from ...sql.parquet_file import ParquetFile, as_frame
 from ...sql.shore import SHORE_TABLES
 from ...sql.step_output import StepOutput
-from ...sql.stored import Stored, as_frame
 from ...sql.workspace import Workspace
+from .context import SystemContext
 from .description import TABLES, Row, System
 from .exchange import describe_exchange
-from .ground import Ground
 from .network import describe_corridors, describe_sites
 from .processes import describe_assets
 from .requirements import require_countries
@@ -33,7 +33,7 @@ _ONE_COUNTRY_SHARE = 0.95
 
 def describe_system(connection: Connection, settings: Export, notify: Notify, strict: bool = True) -> System:
     """Unless `strict`, capacity that lacks its series is left out with a notice."""
-    ground = Ground(connection, settings, notify)
+    ground = SystemContext(connection, settings, notify)
     sites, limits = list(describe_sites(ground, strict and settings.format == "pypsa")), list(_describe_limits(ground))
     processes, stores = describe_assets(ground, strict)
     fuels = {(row["year"], row["technology"]): row for row in processes if not row["series"]}
@@ -59,7 +59,7 @@ def describe_system(connection: Connection, settings: Export, notify: Notify, st
     )
 
 
-def _describe_limits(ground: Ground) -> Iterator[Row]:
+def _describe_limits(ground: SystemContext) -> Iterator[Row]:
     scenario, countries = ground.scenario, set(ground.regions["country"].drop_nulls())
     require_countries(ground.scenario_name, scenario, countries)
     divided = ground.regions.filter(pl.col("country_share") < _ONE_COUNTRY_SHARE)["region"]
@@ -82,7 +82,7 @@ def _describe_limits(ground: Ground) -> Iterator[Row]:
                 yield {"year": year, "country": country, "co2_limit_t": value_in(year, limits.co2_limit_t)}
 
 
-def publish_system(out: StepOutput, settings: Export, files: list[Stored]) -> None:
+def publish_system(out: StepOutput, settings: Export, files: list[ParquetFile]) -> None:
     """For analysts. A study need not allow a system, so its lack is no error here."""
     with Workspace(out, files, optional=SOURCE_TABLES) as sql:
         try:

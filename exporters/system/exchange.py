@@ -8,9 +8,9 @@ import polars as pl
 
 from ...schema.errors import listing
 from ...schema.notices import Notice
-from ...schema.study.scenarios import value_in
+from ...schema.study.sections.scenarios import value_in
+from .context import SystemContext
 from .description import EXPORT, IMPORT, Row
-from .ground import Ground
 from .requirements import require_partners
 
 UNKNOWN_COUNTRY = "an unknown country"
@@ -25,7 +25,7 @@ _FREE = dict.fromkeys(
 ) | {"efficiency": 1.0, "availability": 1.0, "lifetime_years": 1.0, "energy_limit_mwh": math.inf, "is_new": False}
 
 
-def describe_exchange(ground: Ground) -> Iterator[Row]:
+def describe_exchange(ground: SystemContext) -> Iterator[Row]:
     """The rows of model.process for imports and exports, where the scenario has a price for them."""
     scenario = ground.scenario
     ways = ((IMPORT, scenario.import_eur_per_mwh, 1), (EXPORT, scenario.export_eur_per_mwh, -1))
@@ -54,7 +54,7 @@ def describe_exchange(ground: Ground) -> Iterator[Row]:
                 )
 
 
-def _links_to_countries(ground: Ground) -> dict[tuple[str, str], float]:
+def _links_to_countries(ground: SystemContext) -> dict[tuple[str, str], float]:
     """The usable MW of each region with each neighbour."""
     lines = ground.frame(_LINKS, unknown=UNKNOWN_COUNTRY, margin=ground.scenario.line_margin)
     astray = lines.filter(~pl.col("region").is_in(list(ground.scenario.exchange_mw)), neighbour="")
@@ -78,7 +78,7 @@ def _sums(links: dict[tuple[str, str], float], end: int) -> dict[str, float]:
     return sums
 
 
-def _as_stated(ground: Ground, links: dict[tuple[str, str], float], year: int) -> dict[tuple[str, str], float]:
+def _as_stated(ground: SystemContext, links: dict[tuple[str, str], float], year: int) -> dict[tuple[str, str], float]:
     """A neighbour's capacity is shared among the regions by their lines. A region's replaces all of its own."""
     stated = {name: value_in(year, value) for name, value in ground.scenario.exchange_mw.items()}
     by_neighbour, regions = _sums(links, 1), set(ground.regions["region"])
@@ -91,7 +91,7 @@ def _as_stated(ground: Ground, links: dict[tuple[str, str], float], year: int) -
     } | {(region, f"the neighbours of {region}"): megawatts for region, megawatts in own.items()}
 
 
-def _report(ground: Ground, usable: dict[tuple[str, str], float]) -> None:
+def _report(ground: SystemContext, usable: dict[tuple[str, str], float]) -> None:
     parts = [f"{megawatts:,.0f} MW with {name}" for name, megawatts in sorted(_sums(usable, 1).items())]
     text = (
         f"Trade is firm and free of CO2, up to {listing(parts, 30)}. Lines can carry more than markets may use; "

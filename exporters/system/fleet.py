@@ -5,8 +5,8 @@ import polars as pl
 from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import listing
 from ...schema.notices import Notice
-from ...schema.study.scenarios import value_in
-from .ground import Ground
+from ...schema.study.sections.scenarios import value_in
+from .context import SystemContext
 from .span import HOURS_A_YEAR
 
 LIMITED_KINDS = ("reservoir", "biomass")
@@ -14,7 +14,7 @@ _HELD_INFLOW = 0.5  # a round figure for seasonal reservoirs, such as those of t
 _AMOUNTS = ("installed_mw", "storage_mwh", "energy_mwh")
 
 
-def todays_fleet(ground: Ground) -> pl.DataFrame:
+def todays_fleet(ground: SystemContext) -> pl.DataFrame:
     """The rows of weights.fleet that the export takes, with the energy of every store, reservoir and biomass plant."""
     fleet = ground.frame("FROM weights.fleet WHERE region_set = $region_set AND capacity_mw > 0")
     for technology, megawatts in _megawatts(fleet).items():
@@ -51,7 +51,7 @@ def _megawatts(fleet: pl.DataFrame) -> dict[str, float]:
     return dict(fleet.group_by("technology").agg(pl.col("capacity_mw").sum()).sort("technology").rows())
 
 
-def _with_inflow(ground: Ground, fleet: pl.DataFrame) -> pl.DataFrame:
+def _with_inflow(ground: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     hours = ground.span.demand
     inflow = ground.frame(
         "SELECT region, 'reservoir' AS technology, avg(inflow_mw) AS inflow_mw FROM inflow "
@@ -82,7 +82,7 @@ def _with_inflow(ground: Ground, fleet: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def standing_fleet(ground: Ground, today: pl.DataFrame) -> pl.DataFrame:
+def standing_fleet(ground: SystemContext, today: pl.DataFrame) -> pl.DataFrame:
     """year, region, technology, cohort, efficiency and the amounts. What has retired keeps its row, with nothing."""
     fleet_year, width = ground.span.fleet_year, ground.settings.cohort_years
     assumed = {name: ground.assumed(fleet_year, name) for name in today["technology"].unique()}
@@ -124,7 +124,7 @@ def standing_fleet(ground: Ground, today: pl.DataFrame) -> pl.DataFrame:
     return _within_country_limits(ground, standing)
 
 
-def _efficiencies(ground: Ground, fleet: pl.DataFrame) -> pl.Series:
+def _efficiencies(ground: SystemContext, fleet: pl.DataFrame) -> pl.Series:
     """Those of the years of building. The series of wind, solar and run of river are output already."""
     return pl.Series(
         [
@@ -142,7 +142,7 @@ def _mean_efficiency() -> pl.Expr:
     return pl.when(is_mixed).then(megawatts.sum() / (megawatts / efficiency).sum()).otherwise(efficiency.max())
 
 
-def _within_country_limits(ground: Ground, standing: pl.DataFrame) -> pl.DataFrame:
+def _within_country_limits(ground: SystemContext, standing: pl.DataFrame) -> pl.DataFrame:
     for country, limits in ground.scenario.countries.items():
         regions = ground.regions.filter(country=country)["region"].to_list()
         for technology, limit in limits.max_mw.items():

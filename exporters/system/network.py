@@ -7,14 +7,14 @@ import numpy as np
 import scipy
 import shapely
 
-from ...models import lines
+from ...models.grid import lines
 from ...schema.notices import Notice
+from .context import SystemContext
 from .description import Row, rows
-from .ground import Ground
 from .requirements import require_demand
 
 
-def describe_sites(ground: Ground, may_lack_demand: bool = False) -> Iterator[Row]:
+def describe_sites(ground: SystemContext, may_lack_demand: bool = False) -> Iterator[Row]:
     regions = ground.regions
     if may_lack_demand and not regions["has_demand"].any():
         ground.notify(
@@ -35,7 +35,7 @@ def describe_sites(ground: Ground, may_lack_demand: bool = False) -> Iterator[Ro
             }
 
 
-def describe_corridors(ground: Ground) -> list[Row]:
+def describe_corridors(ground: SystemContext) -> list[Row]:
     found = []
     for row in rows(ground.frame("FROM transmission WHERE region_set = $region_set")):
         kind, length_km = row["kind"], np.array([row["length_km"]])

@@ -1,15 +1,15 @@
 """The grid connection of offshore wind."""
 
 from ...models.costs import with_connection
-from ...models.shore import mean_shore_km
+from ...models.geography.shore import mean_shore_km
 from ...schema.errors import listing
 from ...schema.notices import Notice
 from ...sql.shore import sea_sites_and_land
+from .context import SystemContext
 from .description import Row
-from .ground import Ground
 
 
-def with_grid_connections(ground: Ground, assets: list[Row]) -> list[Row]:
+def with_grid_connections(ground: SystemContext, assets: list[Row]) -> list[Row]:
     """Old and new farms of a region lie at the mean distance from shore of its potential."""
 
     def is_connected(row: Row) -> bool:

@@ -9,14 +9,14 @@ import polars as pl
 from ...schema.defaults import BUILT_IN_VARIANTS, STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import listing
 from ...schema.notices import Notice
-from ...schema.study.scenarios import value_in
+from ...schema.study.sections.scenarios import value_in
 from ...sql.duck import statement
 from ...sql.selection import unserved_technologies
 from ..names import safe_names
 from . import requirements
+from .context import SystemContext
 from .description import Row, rows
 from .fleet import LIMITED_KINDS, standing_fleet, todays_fleet
-from .ground import Ground
 from .offshore import with_grid_connections
 
 _BUILT_ANYWHERE = ("gas", "battery")
@@ -29,7 +29,7 @@ _LEAST_MW = 1e-6
 _Place = tuple[str, str]
 
 
-def describe_assets(ground: Ground, strict: bool) -> tuple[list[Row], list[Row]]:
+def describe_assets(ground: SystemContext, strict: bool) -> tuple[list[Row], list[Row]]:
     """The rows of model.process and model.storage. Unless `strict`, what lacks a series is left out."""
     today = todays_fleet(ground)
     series = set(ground.frame(statement("transforms/system_series"), weather=ground.weather).rows())
@@ -67,7 +67,7 @@ def describe_assets(ground: Ground, strict: bool) -> tuple[list[Row], list[Row]]
     )
 
 
-def _assumed(ground: Ground, row: Row) -> Row:
+def _assumed(ground: SystemContext, row: Row) -> Row:
     """Prices are those of the model year, and the efficiency is that of the year of building."""
     technology, kind = row["technology"], ground.kinds[row["technology"]]
     assumed = _UNSTATED | ground.assumed(row["year"], technology)
@@ -83,7 +83,7 @@ def _first_series(series: set[tuple[str, str, str]], place: _Place, *tables: str
 
 
 def _with_series_only(
-    ground: Ground, today: pl.DataFrame, series: set[tuple[str, str, str]], strict: bool
+    ground: SystemContext, today: pl.DataFrame, series: set[tuple[str, str, str]], strict: bool
 ) -> pl.DataFrame:
     lacks = pl.Series(
         [
@@ -105,7 +105,7 @@ def _with_series_only(
     return today.filter(~lacks)
 
 
-def _existing(ground: Ground, standing: pl.DataFrame, series: set[tuple[str, str, str]]) -> Iterator[Row]:
+def _existing(ground: SystemContext, standing: pl.DataFrame, series: set[tuple[str, str, str]]) -> Iterator[Row]:
     for row in rows(standing):
         technology = row["technology"]
         yield row | {
@@ -118,7 +118,7 @@ def _existing(ground: Ground, standing: pl.DataFrame, series: set[tuple[str, str
         }
 
 
-def _allocated(ground: Ground, name: str, series: set[tuple[str, str, str]]) -> Iterator[Row]:
+def _allocated(ground: SystemContext, name: str, series: set[tuple[str, str, str]]) -> Iterator[Row]:
     optimisation, _, solution = name.partition("/")
     found = ground.frame(
         "FROM allocation JOIN (SELECT optimisation, solution FROM optimisation WHERE region_set = $region_set) "
@@ -146,7 +146,9 @@ def _sums(frame: pl.DataFrame, keys: list[str], value: str) -> dict[tuple[object
     return defaultdict(float, {row[:-1]: row[-1] for row in summed.rows()})
 
 
-def _new(ground: Ground, today: pl.DataFrame, standing: pl.DataFrame, series: set[tuple[str, str, str]]) -> list[Row]:
+def _new(
+    ground: SystemContext, today: pl.DataFrame, standing: pl.DataFrame, series: set[tuple[str, str, str]]
+) -> list[Row]:
     potentials = ground.frame("SELECT region, technology, potential_mw FROM potential WHERE region_set = $region_set")
     residues = ground.frame("SELECT region, energy_mwh FROM biomass WHERE region_set = $region_set")
     potential_mw, residue_mwh = (
@@ -196,7 +198,7 @@ def _new(ground: Ground, today: pl.DataFrame, standing: pl.DataFrame, series: se
     return found
 
 
-def _buildable(ground: Ground, with_series: set[str], with_potential: set[str]) -> list[str]:
+def _buildable(ground: SystemContext, with_series: set[str], with_potential: set[str]) -> list[str]:
     """Variants of one kind compete for the same land, so only one is taken unless the export lists them."""
     wanted = [name for name in ground.kinds if ground.may_build(name)]
     if lacking := sorted(with_potential.intersection(wanted) - with_series):
@@ -220,7 +222,7 @@ def _buildable(ground: Ground, with_series: set[str], with_potential: set[str]) 
     ]
 
 
-def _class_shares(ground: Ground) -> dict[_Place, dict[int | None, float]]:
+def _class_shares(ground: SystemContext) -> dict[_Place, dict[int | None, float]]:
     if not ground.settings.resource_classes:
         return {}
     classes = ground.frame(
@@ -241,7 +243,7 @@ def _with_kind(technology: str) -> tuple[str, str]:
     return technology, BUILT_IN_VARIANTS.get(technology, technology)
 
 
-def _within_country_limits(ground: Ground, standing: pl.DataFrame, new: list[Row]) -> list[Row]:
+def _within_country_limits(ground: SystemContext, standing: pl.DataFrame, new: list[Row]) -> list[Row]:
     """Not every model can bound a sum over sites, so a country's limit is shared out among them."""
     for country, limits in ground.scenario.countries.items():
         regions = set(ground.regions.filter(country=country)["region"])

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from ...schema.errors import InputError, listing, suggestion
-from ...schema.study.scenarios import Scenario
+from ...schema.study.sections.scenarios import Scenario
 from ...sql.preview import refuse_unserved
 from ...sql.selection import Hours
 

@@ -7,11 +7,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...models.arrays import Matrix
-from ...models.time_reduction import Positions
+from ...models.series.time_reduction import Positions
 from ...schema.defaults import SOLAR_KINDS
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notice, Notify
-from ...schema.study.exports import Export
+from ...schema.study.sections.exports import Export
 from ...sql.duck import Connection
 from ...sql.selection import IMPORTED, series_matrix
 from .description import HAS_INFLOW, Row, System

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models import time_reduction
 from ...models.arrays import Matrix
-from ...models.time_reduction import Steps
+from ...models.series import time_reduction
+from ...models.series.time_reduction import Steps
 from ...schema.errors import InputError
 from ...schema.notices import Notice, Notify
-from ...schema.study.exports import Export, TimeSteps
+from ...schema.study.sections.exports import Export, TimeSteps
 from .description import HAS_INFLOW, System
 
 WEEK_HOURS = 168

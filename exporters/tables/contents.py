@@ -9,7 +9,7 @@ from sqlalchemy import DOUBLE, INTEGER, Column, MetaData, PrimaryKeyConstraint, 
 
 from ...schema.errors import InputError
 from ...schema.notices import Notice
-from ...schema.study.exports import Export
+from ...schema.study.sections.exports import Export
 from ...schema.tables import main, system
 from ...schema.tables.columns import COLUMNS
 from ...sql.duck import identifier

@@ -10,7 +10,7 @@ import shapely
 from sqlalchemy import Table
 
 from ...schema.notices import Notice
-from ...sql.stored import arrow_schema
+from ...sql.parquet_file import arrow_schema
 from ..job import ExportJob
 from .contents import Parts
 

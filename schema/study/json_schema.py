@@ -8,8 +8,8 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from .base import Settings, as_list, number_as_text
+from .sections.technologies import STUDIED_KINDS, with_kinds
 from .study import Study
-from .technologies import STUDIED_KINDS, with_kinds
 
 SCHEMA_FILE = "study.schema.json"
 

@@ -13,7 +13,7 @@ from ..errors import InputError, located
 from ..text import decode
 from .base import Settings
 from .references import broken_references
-from .study import Place, Study
+from .study import KeyPath, Study
 
 _Section = TypeVar("_Section", bound=Settings)
 
@@ -55,7 +55,7 @@ def validated(model: type[_Section], values: dict[str, Any], more: Iterable[str]
         raise InputError(*(_worded(place, message) for place, message in _problems(error))) from None
 
 
-def _problems(error: ValidationError) -> list[tuple[Place, str]]:
+def _problems(error: ValidationError) -> list[tuple[KeyPath, str]]:
     return [
         (
             tuple(part for part in detail["loc"] if not re.fullmatch(r"<\w+>|\[key\]", str(part))),
@@ -65,7 +65,7 @@ def _problems(error: ValidationError) -> list[tuple[Place, str]]:
     ]
 
 
-def _worded(place: Place, message: str) -> str:
+def _worded(place: KeyPath, message: str) -> str:
     return f"{'.'.join(map(str, place))}: {message}" if place else message
 
 
@@ -82,7 +82,7 @@ class _Reader:
     """Turns YAML nodes into plain values, and remembers the line of each."""
 
     def __init__(self) -> None:
-        self.lines: dict[Place, int] = {}
+        self.lines: dict[KeyPath, int] = {}
         self.values = 0
 
     def read(self, text: str) -> Any:
@@ -98,12 +98,12 @@ class _Reader:
             raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}.") from None
         return None if root is None else self._value(root, ())
 
-    def line_of(self, place: Place) -> str:
+    def line_of(self, place: KeyPath) -> str:
         while place and place not in self.lines:
             place = place[:-1]
         return f"line {self.lines[place]}: " if place else ""
 
-    def _value(self, node: yaml.Node, place: Place) -> Any:
+    def _value(self, node: yaml.Node, place: KeyPath) -> Any:
         self.values += 1
         if len(place) > limits.STUDY_DEPTH or self.values > limits.STUDY_VALUES:
             raise InputError(
@@ -118,7 +118,7 @@ class _Reader:
             return self._mapping(node, place)
         return node.value if getattr(node, "style", None) else _plain_scalar(node.value)
 
-    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, place: KeyPath) -> dict[str, Any]:
         inherited: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for key_node, value_node in node.value:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from ..assumptions import LINE_KINDS, SYSTEM
 from ..defaults import BUILT_IN_VARIANTS, KINDS
 from ..errors import listing, suggestion
-from .exclusions import BORDER, DEPTH, SLOPE
-from .exports import MODEL_FORMATS
-from .regions import (
+from .sections.exclusions import BORDER, DEPTH, SLOPE
+from .sections.exports import MODEL_FORMATS
+from .sections.regions import (
     DEMAND_MAP,
     Clusters,
     GridClusters,
@@ -16,9 +16,9 @@ from .regions import (
     OverlaidRegions,
     SeriesClusters,
 )
-from .scenarios import BASE
-from .study import Place, Study
-from .technologies import Reservoir, Wind
+from .sections.scenarios import BASE
+from .sections.technologies import Reservoir, Wind
+from .study import KeyPath, Study
 
 _LAYERS_WITH_OPTION = {
     "legend": ["land_cover"],
@@ -29,7 +29,7 @@ _LAYERS_WITH_OPTION = {
 _LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain": "elevation"}
 
 
-def broken_references(study: Study) -> Iterator[tuple[Place, str]]:
+def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
     """Each place that names something the study lacks, and what is wrong there."""
     yield from _broken_regions(study)
     yield from _broken_layers(study)
@@ -92,10 +92,10 @@ def broken_references(study: Study) -> Iterator[tuple[Place, str]]:
                 yield from _unknown(("optimisations", name, key, technology), technology, study.technologies)
 
 
-def _broken_scenarios(study: Study) -> Iterator[tuple[Place, str]]:
+def _broken_scenarios(study: Study) -> Iterator[tuple[KeyPath, str]]:
     technologies = {*KINDS, *BUILT_IN_VARIANTS, *study.technologies}
     for name, scenario in study.scenarios.items():
-        named: list[tuple[Place, Iterable[str], set[str]]] = [
+        named: list[tuple[KeyPath, Iterable[str], set[str]]] = [
             (("assumptions",), scenario.assumptions, {*technologies, *LINE_KINDS, SYSTEM}),
             (("fuel_eur_per_mwh",), scenario.fuel_eur_per_mwh, technologies),
             (
@@ -113,7 +113,7 @@ def _broken_scenarios(study: Study) -> Iterator[tuple[Place, str]]:
                 yield from _unknown(("scenarios", name, *place), subject, known)
 
 
-def _broken_layers(study: Study) -> Iterator[tuple[Place, str]]:
+def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for name, layer in study.layers.items():
         for option, names in _LAYERS_WITH_OPTION.items():
             if getattr(layer, option) and name not in names:
@@ -138,7 +138,7 @@ def _broken_layers(study: Study) -> Iterator[tuple[Place, str]]:
             yield ("technologies", name, "availability"), "shares by class need land cover. Give one share for all."
 
 
-def _broken_regions(study: Study) -> Iterator[tuple[Place, str]]:
+def _broken_regions(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for name, entry in study.region_sets.items():
         place = ("region_sets", name, *["merge"] * isinstance(entry, MergedRegions))
         sources = study.parts_of(name)
@@ -175,7 +175,7 @@ def _broken_regions(study: Study) -> Iterator[tuple[Place, str]]:
             )
 
 
-def _broken_calibrations(study: Study) -> Iterator[tuple[Place, str]]:
+def _broken_calibrations(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for name, technology in study.sited.items():
         if not (wanted := technology.calibrate):
             continue
@@ -200,7 +200,7 @@ def _broken_calibrations(study: Study) -> Iterator[tuple[Place, str]]:
             )
 
 
-def _broken_observations(study: Study) -> Iterator[tuple[Place, str]]:
+def _broken_observations(study: Study) -> Iterator[tuple[KeyPath, str]]:
     solar_atlas = study.layers.get("solar_atlas")
     for name, source in study.weather.items():
         yield from _unknown(("weather", name, "intraday_like"), source.intraday_like, study.weather)
@@ -237,8 +237,8 @@ def _broken_observations(study: Study) -> Iterator[tuple[Place, str]]:
 
 
 def _unknown(
-    place: Place, name: str | None, known: Iterable[str], required: bool = False
-) -> Iterator[tuple[Place, str]]:
+    place: KeyPath, name: str | None, known: Iterable[str], required: bool = False
+) -> Iterator[tuple[KeyPath, str]]:
     names = list(known)
     if name is None and required and len(names) > 1:
         yield place, f"the study has several, so name one: {listing(names)}."

@@ -8,28 +8,20 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 from ..errors import suggestion
 from ..notices import notice_kinds
 from .base import Box, Name, Settings, Text, as_list
-from .biomass import Biomass
-from .demand import Demand
-from .exports import Export
-from .observations import Regression, Validation
-from .optimisations import Optimisation
 from .period import OpenPeriod, Period
-from .regions import (
-    GridClusters,
-    Map,
-    MapClusters,
-    Maps,
-    MergedRegions,
-    OverlaidRegions,
-    RegionSet,
-)
-from .scenarios import Scenario
+from .sections.biomass import Biomass
+from .sections.demand import Demand
+from .sections.exports import Export
+from .sections.observations import Regression, Validation
+from .sections.optimisations import Optimisation
+from .sections.regions import GridClusters, Map, MapClusters, Maps, MergedRegions, OverlaidRegions, RegionSet
+from .sections.scenarios import Scenario
+from .sections.supply import Assumptions, GridSource, PlantSource, StatisticsSource
+from .sections.technologies import WITH_KINDS, AnyTechnology, Sited, Technology
+from .sections.weather import WeatherSource
 from .sources import AreaSource, Layer, TableSource, ZoneSource, is_source
-from .supply import Assumptions, GridSource, PlantSource, StatisticsSource
-from .technologies import WITH_KINDS, AnyTechnology, Sited, Technology
-from .weather import WeatherSource
 
-Place = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]
 _Scope = Annotated[
     Annotated[Name, Tag("<name>")] | Annotated[Box, Tag("<box>")],
     Discriminator(lambda value: "<box>" if isinstance(value, list) else "<name>"),
@@ -165,7 +157,7 @@ class Study(Settings):
             return [entry.within] if entry.within else []
         return [entry.merge] if isinstance(entry, MergedRegions) else []
 
-    def maps(self) -> Iterator[tuple[Place, Map]]:
+    def maps(self) -> Iterator[tuple[KeyPath, Map]]:
         """Each map that regions are made from or judged by."""
         yield from ((("compare",), one) for one in self.compare)
         for name, entry in self.region_sets.items():

@@ -8,9 +8,9 @@ import xarray as xr
 
 from support.files import daily_model
 from support.studies import built, source, wattshed, write_study
-from wattshed.etl.readers.stations import read_stations
 from wattshed.etl.readers.weather.climate import cell_centres
-from wattshed.schema.study.weather import Stations
+from wattshed.etl.readers.weather.stations import read_stations
+from wattshed.schema.study.sections.weather import Stations
 
 BERLIN = [13.3, 52.55, 13.35, 52.6]
 

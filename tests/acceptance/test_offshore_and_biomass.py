@@ -7,7 +7,7 @@ import xarray as xr
 from rasterio.features import geometry_mask
 
 from support.studies import built, source
-from wattshed.etl.readers.production import read_production
+from wattshed.etl.readers.renewables.production import read_production
 from wattshed.schema.study.sources import TableSource
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from support.studies import wattshed
-from wattshed.etl.readers.climax import read_climax
+from wattshed.etl.readers.optimisation.climax import read_climax
 from wattshed.models import Limits, Portfolio
 
 OPTIMA = {

@@ -5,20 +5,20 @@ import polars as pl
 import pytest
 
 from support.studies import built, source
-from wattshed.etl.readers.capacity_factors import read_capacity_factors
-from wattshed.etl.readers.dictionaries import Dictionaries
-from wattshed.etl.readers.grid import read_grid
-from wattshed.etl.readers.load import read_load
-from wattshed.etl.readers.load_profiles import read_profile
-from wattshed.etl.readers.plants import read_plants
-from wattshed.etl.readers.sector_shares import consumption, read_sector_use
-from wattshed.etl.readers.statistics import read_statistics
+from wattshed.etl.readers.assumptions.dictionaries import Dictionaries
+from wattshed.etl.readers.demand.load import read_load
+from wattshed.etl.readers.demand.load_profiles import read_profile
+from wattshed.etl.readers.demand.sector_shares import consumption, read_sector_use
+from wattshed.etl.readers.fleet.plants import read_plants
+from wattshed.etl.readers.fleet.statistics import read_statistics
+from wattshed.etl.readers.grid.reading import read_grid
+from wattshed.etl.readers.renewables.capacity_factors import read_capacity_factors
 from wattshed.etl.readers.tables.reading import read_tables
 from wattshed.schema import InputError
-from wattshed.schema.study.demand import LoadSource, ProfileSource
+from wattshed.schema.study.sections.demand import LoadSource, ProfileSource
+from wattshed.schema.study.sections.supply import GridSource, PlantSource, StatisticsSource
+from wattshed.schema.study.sections.technologies import ImportedSeries
 from wattshed.schema.study.sources import TableSource
-from wattshed.schema.study.supply import GridSource, PlantSource, StatisticsSource
-from wattshed.schema.study.technologies import ImportedSeries
 
 TABLE = TableSource(path="x")
 

@@ -7,7 +7,7 @@ from shapely import box
 
 from support.files import daily_model, era5, write_areas, write_raster
 from support.studies import BOX, built, wattshed, write_study
-from wattshed.models.sunshine import day_above_atmosphere
+from wattshed.models.weather.sunshine import day_above_atmosphere
 
 DAILY = (
     "SELECT avg({}) AS mean FROM core.weather WHERE weather = 'model' GROUP BY time_utc::DATE ORDER BY time_utc::DATE"

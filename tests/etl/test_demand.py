@@ -7,7 +7,7 @@ from shapely import box
 
 from support.files import write_areas, write_load, write_raster
 from support.studies import built, wattshed, write_study
-from wattshed.etl.readers.local_time import main_time_zone
+from wattshed.etl.readers.series.local_time import main_time_zone
 from wattshed.schema.defaults import default_rows
 
 MEAN = (

@@ -5,7 +5,7 @@ from shapely import LineString, box
 
 from support.files import write_areas
 from support.studies import built
-from wattshed.etl.readers.line_systems import systems
+from wattshed.etl.readers.grid.line_systems import systems
 
 
 @pytest.mark.parametrize(

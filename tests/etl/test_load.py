@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from support.studies import source
-from wattshed.etl.readers.load import read_load
+from wattshed.etl.readers.demand.load import read_load
 from wattshed.schema import InputError
-from wattshed.schema.study.demand import LoadSource
+from wattshed.schema.study.sections.demand import LoadSource
 
 UTC = pd.date_range("2021-03-27", "2021-11-01", freq="h", tz="UTC")
 LOAD = 1000.25 + np.arange(len(UTC))

@@ -6,8 +6,8 @@ from shapely import box
 
 from support.one_country import built_country, layer
 from support.studies import source
-from wattshed.etl.readers.plants import read_plants
-from wattshed.schema.study.supply import PlantSource
+from wattshed.etl.readers.fleet.plants import read_plants
+from wattshed.schema.study.sections.supply import PlantSource
 
 PLACE = {"Latitude": 50.5, "Longitude": 10.2}
 

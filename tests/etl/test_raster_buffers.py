@@ -8,10 +8,10 @@ from rasterio.transform import from_origin
 
 from support.files import write_raster
 from support.studies import built, source
-from wattshed.etl.readers.rasters import open_raster
-from wattshed.etl.transforms.rules import Rule
-from wattshed.models.grid import Window
-from wattshed.schema.study.exclusions import Exclusion
+from wattshed.etl.readers.geography.rasters import open_raster
+from wattshed.etl.transforms.geography.exclusions import Rule
+from wattshed.models.geography.pixel_grid import Window
+from wattshed.schema.study.sections.exclusions import Exclusion
 from wattshed.schema.study.sources import MapSource
 
 

@@ -6,8 +6,8 @@ from rasterio import Affine
 
 from support.files import write_raster
 from support.studies import source
-from wattshed.etl.readers.rasters import open_raster
-from wattshed.models.grid import Window
+from wattshed.etl.readers.geography.rasters import open_raster
+from wattshed.models.geography.pixel_grid import Window
 from wattshed.schema.study.sources import Layer
 
 VALUES = np.random.default_rng(0).uniform(1, 100, (40, 50)).astype("f4")

@@ -7,10 +7,10 @@ import rasterio
 
 from support.files import era5, write_raster
 from support.studies import Warehouse, built, source, wattshed, write_study
-from wattshed.etl.readers.turbines import file_curve, library_curve
+from wattshed.etl.readers.renewables.turbines import file_curve, library_curve
 from wattshed.flows import build
 from wattshed.schema import InputError
-from wattshed.schema.study.technologies import CurveFile
+from wattshed.schema.study.sections.technologies import CurveFile
 
 CELL = (10.125, 50.125, 10.375, 50.375)
 CUBIC = {"cut_in_ms": 3, "rated_ms": 12, "cut_out_ms": 25}

@@ -6,7 +6,7 @@ from shapely import box
 from support.comparisons import assert_totals_agree
 from support.files import era5, write_areas, write_load, write_plants, write_raster
 from support.studies import built
-from wattshed.models.shapes import area_km2, polygonal
+from wattshed.models.geography.shapes import area_km2, polygonal
 
 TOTAL = "SELECT region_set, technology AS item, sum(potential_mw) AS total FROM potential GROUP BY ALL"
 OFFSHORE = "SELECT region, eligible_km2 FROM potential WHERE technology = 'wind_offshore' AND region_set = 'regions'"

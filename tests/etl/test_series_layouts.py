@@ -6,11 +6,11 @@ import pytest
 
 from support.one_country import HOURS, built_country, hourly
 from support.studies import source
-from wattshed.etl.readers.capacity_factors import read_capacity_factors
-from wattshed.etl.readers.load import read_load
+from wattshed.etl.readers.demand.load import read_load
+from wattshed.etl.readers.renewables.capacity_factors import read_capacity_factors
 from wattshed.schema.notices import merged
-from wattshed.schema.study.demand import LoadSource
-from wattshed.schema.study.technologies import ImportedSeries
+from wattshed.schema.study.sections.demand import LoadSource
+from wattshed.schema.study.sections.technologies import ImportedSeries
 
 UTC = pd.date_range("2019-03-09 06:00", "2019-11-05 05:00", freq="h", tz="UTC")
 LOAD = 1000.0 + np.arange(len(UTC))

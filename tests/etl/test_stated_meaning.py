@@ -10,24 +10,24 @@ from shapely import Point
 
 from support.files import write_raster
 from support.studies import source
-from wattshed.etl.readers.grid import read_grid
-from wattshed.etl.readers.load import read_load
-from wattshed.etl.readers.plant_technologies import plant_type
-from wattshed.etl.readers.plants import read_plants
-from wattshed.etl.readers.raster_units import in_unit_of
-from wattshed.etl.readers.rasters import RasterTile
-from wattshed.etl.readers.series_zones import stated_zone
-from wattshed.etl.readers.statistics import CLASH, read_statistics
+from wattshed.etl.readers.demand.load import read_load
+from wattshed.etl.readers.fleet.plant_technologies import plant_type
+from wattshed.etl.readers.fleet.plants import read_plants
+from wattshed.etl.readers.fleet.statistics import CLASH, read_statistics
+from wattshed.etl.readers.geography.raster_units import in_unit_of
+from wattshed.etl.readers.geography.rasters import RasterTile
+from wattshed.etl.readers.grid.reading import read_grid
+from wattshed.etl.readers.series.time_zones import stated_zone
 from wattshed.etl.readers.statuses import state_of
-from wattshed.etl.transforms.layers import Vectors
-from wattshed.etl.transforms.plant_notices import report_swapped
-from wattshed.etl.transforms.rules import Rule
+from wattshed.etl.transforms.fleet.plant_notices import report_swapped
+from wattshed.etl.transforms.geography.exclusions import Rule
+from wattshed.etl.transforms.geography.layers import Vectors
 from wattshed.schema import InputError
 from wattshed.schema.notices import notice_kinds
-from wattshed.schema.study.demand import LoadSource
-from wattshed.schema.study.exclusions import Exclusion
+from wattshed.schema.study.sections.demand import LoadSource
+from wattshed.schema.study.sections.exclusions import Exclusion
+from wattshed.schema.study.sections.supply import GridSource, PlantSource, StatisticsSource
 from wattshed.schema.study.sources import Layer
-from wattshed.schema.study.supply import GridSource, PlantSource, StatisticsSource
 
 SOURCES = {read_load: LoadSource, read_plants: PlantSource, read_statistics: StatisticsSource}
 

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from support.studies import source
-from wattshed.etl.readers.countries import country_code
+from wattshed.etl.readers.geography.countries import country_code
 from wattshed.etl.readers.tables.reading import having, read_tables
 from wattshed.etl.readers.tables.stamps import parse_stamps
 from wattshed.schema import InputError

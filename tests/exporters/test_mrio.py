@@ -13,13 +13,13 @@ import pymrio
 import pytest
 
 from support.studies import wattshed
-from wattshed.etl.readers import cost_sectors
-from wattshed.etl.readers.input_output import read_economy
+from wattshed.etl.readers.mrio import cost_sectors
+from wattshed.etl.readers.mrio.input_output import read_economy
 from wattshed.etl.readers.source_file import SourceFinder
 from wattshed.exporters.mrio.export import write_accounts
 from wattshed.flows.mrio import read_mrio_inputs
 from wattshed.schema.errors import InputError
-from wattshed.schema.study.exports import Export
+from wattshed.schema.study.sections.exports import Export
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymrio")
 

@@ -20,7 +20,7 @@ from wattshed.exporters.job import ExportJob
 from wattshed.flows import build
 from wattshed.flows.exporting import read_export_inputs
 from wattshed.schema import InputError
-from wattshed.schema.study.exports import Export
+from wattshed.schema.study.sections.exports import Export
 from wattshed.sql.client import open_warehouse
 
 HEADER = "region,technology,resource_class,year,capacity_mw\n"

@@ -18,14 +18,14 @@ import pytest
 from support.files import era5
 from support.studies import Warehouse, write_study
 from wattshed.etl.demo import write_demo
-from wattshed.flows.fingerprints import footprint, graph, hashing, libraries, loaded, modules
-from wattshed.flows.steps import run_step, step
+from wattshed.flows.engine.fingerprints import footprint, graph, hashing, libraries, loaded, modules
+from wattshed.flows.engine.steps import run_step, step
 from wattshed.sql.folder import Folder
 
 ROOT = Path(__file__).parents[2]
 WEATHER_STEPS = {"scan_weather", "ingest_weather", "assemble_weather"}
 RESULT_EDITS = [
-    ("models/wind.py", "= speeds[hour] * scale", "= speeds[hour] * scale * 0.9"),
+    ("models/renewables/wind.py", "= speeds[hour] * scale", "= speeds[hour] * scale * 0.9"),
     ("technologies.csv", "pv,2020,707251,", "pv,2020,807251,"),
     ("transforms/potential.sql", "sum(potential_mw) AS", "sum(potential_mw) * 1.000001 AS"),
 ]
@@ -90,7 +90,7 @@ def test_edits_to_a_copy_of_the_package_rebuild_what_they_change_and_no_more(tmp
     assert build_with(copy, study, out) >= WEATHER_STEPS
     edit("report/colours.py", '"#', '"#0')
     edit("page.html", "<body", "<body lang='en'")
-    edit("models/wind.py", "\n\n\ndef ", "\n\n\n# A comment.\ndef ")
+    edit("models/renewables/wind.py", "\n\n\ndef ", "\n\n\n# A comment.\ndef ")
     assert build_with(copy, study, out) == set()
     for number, (name, old, new) in enumerate(RESULT_EDITS):
         before = tables(out)

@@ -8,7 +8,8 @@ from support.comparisons import assert_same_results, assert_totals_agree
 from support.files import era5, write_areas, write_load, write_plants, write_raster
 from support.reference_physics import pvlib_pv
 from support.studies import Warehouse, write_study
-from wattshed.flows import build, steps
+from wattshed.flows import build
+from wattshed.flows.engine import steps
 
 HOURS = 96
 

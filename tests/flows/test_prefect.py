@@ -127,7 +127,8 @@ build_flow(sys.argv[1], fetch=True, keep=1)
 def test_only_passing_faults_are_tried_again(url, tmp_path):
     script = """
 import errno, sys
-from wattshed.flows import build, steps
+from wattshed.flows import build
+from wattshed.flows.engine import steps
 faults, writing = [OSError(errno.ENOSPC, "full"), OSError(errno.ESTALE, "stale")], steps.writing_step
 def failing(*arguments):
     if faults:

@@ -124,7 +124,7 @@ def test_an_export_by_hand_is_not_taken_for_the_studys(tmp_path, out):
 
 @pytest.mark.parametrize("report", [True, False])
 def test_an_edited_report_is_set_aside_and_an_unedited_one_is_not(tmp_path, report, monkeypatch):
-    monkeypatch.setattr("wattshed.sql.staging.mark_as_own", lambda _: None)  # the seal alone must do
+    monkeypatch.setattr("wattshed.sql.user_files.staging.mark_as_own", lambda _: None)  # the seal alone must do
     out = build(study(tmp_path, report=True)).folder
     build(study(tmp_path, 200, report=report))
     assert aside(out) == {}

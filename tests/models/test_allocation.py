@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from wattshed.models import Fit, Limits
-from wattshed.models.anomalies import anomalies
+from wattshed.models.series.anomalies import anomalies
 from wattshed.schema import InputError
 
 KINDS = ["pv"] * 3 + ["wind"] * 4

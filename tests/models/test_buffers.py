@@ -3,9 +3,9 @@ import pytest
 import shapely
 from pyproj import Transformer
 
-from wattshed.models.buffers import cell_edges, margin, near_segments, near_shapes
-from wattshed.models.grid import Window
-from wattshed.models.terrain import slope_percent
+from wattshed.models.geography.buffers import cell_edges, margin, near_segments, near_shapes
+from wattshed.models.geography.pixel_grid import Window
+from wattshed.models.geography.terrain import slope_percent
 
 
 def distances_m(shape, window, longitude, latitude):

@@ -4,11 +4,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from wattshed.models.clustering.compression import compress, neighbouring_cells
-from wattshed.models.clustering.graph import Graph, island_links
-from wattshed.models.clustering.merging import exactly, most_regions
-from wattshed.models.clustering.network import cluster_network
-from wattshed.models.clustering.series import cluster_series
+from wattshed.models.regions.clustering.compression import compress, neighbouring_cells
+from wattshed.models.regions.clustering.graph import Graph, island_links
+from wattshed.models.regions.clustering.merging import exactly, most_regions
+from wattshed.models.regions.clustering.network import cluster_network
+from wattshed.models.regions.clustering.series import cluster_series
 from wattshed.schema import InputError
 
 seeds = st.integers(0, 10**6)

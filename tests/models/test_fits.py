@@ -8,13 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from wattshed.models import intraday, sunshine
-from wattshed.models.agreement import agreement, variance_shares
-from wattshed.models.degree_days import Days, DegreeDayModel, held_out_mw
-from wattshed.models.diffuse import direct_wm2
-from wattshed.models.geodesy import on_globe
-from wattshed.models.regression import fit_mix
-from wattshed.models.sun import site_terms, sun_height, sun_track
+from wattshed.models.demand.degree_days import Days, DegreeDayModel, held_out_mw
+from wattshed.models.geography.geodesy import on_globe
+from wattshed.models.renewables.diffuse import direct_wm2
+from wattshed.models.renewables.regression import fit_mix
+from wattshed.models.series.agreement import agreement, variance_shares
+from wattshed.models.weather import intraday, sunshine
+from wattshed.models.weather.sun import site_terms, sun_height, sun_track
 
 HOURS = np.arange(8760)
 

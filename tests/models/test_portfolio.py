@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from wattshed.models import Limits, Portfolio, variability
+from wattshed.models import Limits, Portfolio
+from wattshed.models.optimisation import variability
 
 KINDS = ["pv"] * 3 + ["wind"] * 3
 TIMES = pd.date_range("2020-12-01", "2021-02-28 23:00", freq="h")

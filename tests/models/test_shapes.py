@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
-from wattshed.models.cover import covered_share
-from wattshed.models.grid import Window
-from wattshed.models.shapes import area_km2, clipped, share_out
+from wattshed.models.geography.cover import covered_share
+from wattshed.models.geography.pixel_grid import Window
+from wattshed.models.geography.shapes import area_km2, clipped, share_out
 
 
 def blob(seed):

@@ -4,9 +4,9 @@ import pytest
 
 from support.reference_physics import pvlib_pv, sun, tracker, year_of_sky
 from wattshed.models import pv_capacity_factor
-from wattshed.models.csp import receiver_loss_wm2, trough_profiles
-from wattshed.models.pv_layout import ground_cover_ratio, latitude_tilt_deg
-from wattshed.models.sun import site_terms, sun_track
+from wattshed.models.renewables.csp import receiver_loss_wm2, trough_profiles
+from wattshed.models.renewables.pv_layout import ground_cover_ratio, latitude_tilt_deg
+from wattshed.models.weather.sun import site_terms, sun_track
 
 
 @pytest.mark.parametrize("has_direct", [True, False])

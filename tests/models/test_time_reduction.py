@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wattshed.models.time_reduction import chosen_periods, duration_curve_errors, time_slices, typical_periods
+from wattshed.models.series.time_reduction import chosen_periods, duration_curve_errors, time_slices, typical_periods
 
 MOST = np.array([np.inf, 1, 1, 1])
 

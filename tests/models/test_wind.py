@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wattshed.models import PowerCurve, wind_capacity_factor
-from wattshed.models.profiles import blend, profile_cells, profile_factors, profile_groups
-from wattshed.models.wind import exposure, log_law_speed_ms, sheared_speed_ms
+from wattshed.models.renewables.profiles import blend, profile_cells, profile_factors, profile_groups
+from wattshed.models.renewables.wind import exposure, log_law_speed_ms, sheared_speed_ms
 
 CUBIC = PowerCurve.cubic(4, 13, 25)
 

@@ -9,8 +9,8 @@ import pytest
 
 from support.stored_warehouse import STORED, figures
 from support.studies import wattshed
-from wattshed.schema.study.exports import Export
 from wattshed.schema.study.manual import choices
+from wattshed.schema.study.sections.exports import Export
 from wattshed.schema.tables import metadata
 from wattshed.sql import connect, engine
 from wattshed.sql.client import FORMAT_VERSION, open_as_stored

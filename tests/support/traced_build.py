@@ -8,9 +8,9 @@ from functools import wraps
 from pathlib import Path
 
 from wattshed.flows import build
-from wattshed.flows.fingerprints.footprint import used_definitions, used_files
-from wattshed.flows.fingerprints.modules import package_files, package_modules
-from wattshed.flows.steps import Step
+from wattshed.flows.engine.fingerprints.footprint import used_definitions, used_files
+from wattshed.flows.engine.fingerprints.modules import package_files, package_modules
+from wattshed.flows.engine.steps import Step
 
 MODULES = [importlib.import_module(name) for name in package_modules("wattshed") if ".flows" not in name]
 OWN_FILES = {path: name[:-3].replace("/", ".") for name, path in package_files("wattshed").items()}

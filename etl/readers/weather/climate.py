@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from ....models.arrays import Floats, Integers
-from ....models.geodesy import on_globe
+from ....models.geography.geodesy import on_globe
 from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
 from .dataset import Field, WeatherDataset

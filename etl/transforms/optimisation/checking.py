@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ....models.allocation import Limits
-from ....models.pyomo_route import pyomo_solver
+from ....models.optimisation.allocation import Limits
+from ....models.optimisation.pyomo_route import pyomo_solver
 from ....schema.errors import Problems
-from ....schema.study.optimisations import MEAN_VARIANCE, Optimisation
+from ....schema.study.sections.optimisations import MEAN_VARIANCE, Optimisation
 from ....sql.preview import Preview
 from ....sql.selection import IMPORTED
 from ...readers.source_file import SourceFile

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import polars as pl
 
-from ....models.allocation import Fit
-from ....models.anomalies import ANOMALY_UNITS, Times, anomalies
 from ....models.arrays import Matrix
+from ....models.optimisation.allocation import Fit
+from ....models.series.anomalies import ANOMALY_UNITS, Times, anomalies
 from ....schema.errors import InputError, listing
 from ....schema.notices import Notice, Notify
-from ....schema.study.demand import PowerSeries
+from ....schema.study.sections.demand import PowerSeries
 from ....sql.selection import Hours
-from ...readers.load import read_load
+from ...readers.demand.load import read_load
 from ...readers.source_file import SourceFile
 from .limits import limits_of, named_series, unit_mw
 from .sites import Sites

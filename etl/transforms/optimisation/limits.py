@@ -5,15 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....models.allocation import Limits, Range, ends
-from ....models.anomalies import calendar_month
 from ....models.arrays import Matrix
-from ....models.moments import GroupMeans
-from ....models.sun import is_night
+from ....models.optimisation.allocation import Limits, Range, ends
+from ....models.series.anomalies import calendar_month
+from ....models.series.moments import GroupMeans
+from ....models.weather.sun import is_night
 from ....schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ....schema.errors import listing
 from ....schema.notices import Notice
-from ....schema.study.optimisations import FINDS_SHARES, MinimumProduction, Optimisation
+from ....schema.study.sections.optimisations import FINDS_SHARES, MinimumProduction, Optimisation
 from ....sql.selection import Hours
 from .requirements import site_position
 from .sites import Sites

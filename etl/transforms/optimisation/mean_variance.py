@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ....models import variability
 from ....models.arrays import Matrix
-from ....models.feasible import InfeasibleError
-from ....models.portfolio import Frontier, Portfolio
+from ....models.optimisation import variability
+from ....models.optimisation.feasible import InfeasibleError
+from ....models.optimisation.portfolio import Frontier, Portfolio
 from ....schema.errors import InputError
 from ....schema.notices import Notice
 from ....sql.selection import Hours

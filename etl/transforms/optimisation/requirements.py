@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ....schema import limits
 from ....schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ....schema.errors import InputError, listing, suggestion
-from ....schema.study.optimisations import FINDS_SHARES, Optimisation
+from ....schema.study.sections.optimisations import FINDS_SHARES, Optimisation
 from ....sql.selection import Hours
 
 

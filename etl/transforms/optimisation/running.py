@@ -6,14 +6,14 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Table
 
-from ....models.allocation import ends
 from ....models.arrays import Matrix
-from ....models.quadratic import QuadraticProgramme
+from ....models.optimisation.allocation import ends
+from ....models.optimisation.quadratic import QuadraticProgramme
 from ....schema.notices import Notice
-from ....schema.study.optimisations import FINDS_SHARES, MEAN_VARIANCE, Optimisation
+from ....schema.study.sections.optimisations import FINDS_SHARES, MEAN_VARIANCE, Optimisation
 from ....schema.tables import core, main, metadata
+from ....sql.parquet_file import ParquetFile, as_frame
 from ....sql.step_output import StepOutput
-from ....sql.stored import Stored, as_frame
 from ....sql.workspace import Workspace
 from ...readers.source_file import SourceFile
 from .fitting import fit_of
@@ -85,7 +85,7 @@ def _allocation(sites: Sites, amounts: Matrix, unit_mw: float | None, name: str,
 
 
 def run_optimisation(
-    out: StepOutput, name: str, settings: Optimisation, files: list[Stored], reference_files: list[SourceFile]
+    out: StepOutput, name: str, settings: Optimisation, files: list[ParquetFile], reference_files: list[SourceFile]
 ) -> None:
     with Workspace(out, files, optional=(*SOURCE_TABLES, *CELL_TABLES)) as sql:
         tables = optimise(Sites(sql.connection, settings, out.notice), reference_files, name)

@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ....models.anomalies import Times
 from ....models.arrays import Matrix
-from ....models.sectors import same_weekday_hours
+from ....models.demand.sectors import same_weekday_hours
+from ....models.series.anomalies import Times
 from ....schema.defaults import VARIABLE_KINDS
 from ....schema.errors import listing
 from ....schema.notices import Notice, Notify, rounded
-from ....schema.study.optimisations import Optimisation
+from ....schema.study.sections.optimisations import Optimisation
 from ....sql.duck import Connection, statement
 from ....sql.preview import optimised_technologies
 from ....sql.selection import (
@@ -26,7 +26,7 @@ from ....sql.selection import (
     series_matrix,
     unserved_technologies,
 )
-from ..regional import FLEET_SUFFIX
+from ..regions.weights import FLEET_SUFFIX
 from . import requirements
 
 _A_LITTLE_MW = 1e-9  # so that a cell with no potential has a series too

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ....models import diffuse, intraday
 from ....models.arrays import Floats, Integers
-from ....models.intraday import Intraday
-from ....models.sun import site_terms, sun_height, sun_track
-from ....models.weather_grid import WeatherGrid
-from ....sql.stored import Stored
+from ....models.renewables import diffuse
+from ....models.weather import intraday
+from ....models.weather.intraday import Intraday
+from ....models.weather.sun import site_terms, sun_height, sun_track
+from ....models.weather.weather_grid import WeatherGrid
+from ....sql.parquet_file import ParquetFile
 
 _BRIGHTEST_WM2 = 1400
 
@@ -19,7 +20,7 @@ _BRIGHTEST_WM2 = 1400
 class Adjustments:
     intraday: Intraday | None = None
     seed: int = 0
-    clearness_ratios: Stored | None = None
+    clearness_ratios: ParquetFile | None = None
     """For each cell, a column for each calendar month."""
     diffuse_model: str | None = None
 

@@ -6,14 +6,14 @@ import numpy as np
 import shapely
 
 from ....models.arrays import Mask
-from ....models.shapes import area_km2, clipped
-from ....models.weather_grid import WeatherGrid, with_neighbours
+from ....models.geography.shapes import area_km2, clipped
+from ....models.weather.weather_grid import WeatherGrid, with_neighbours
 from ....schema.errors import InputError
 from ....schema.notices import Notice
 from ....schema.tables import core
+from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ....sql.stored import Stored
-from ..scope import bounds_text, surfaces
+from ..geography.scope import bounds_text, surfaces
 from .hours import Column
 from .ingest import packed, unpacked
 
@@ -32,7 +32,7 @@ def choose_cells(
     weather: str,
     grid: WeatherGrid,
     complete: str,
-    scope: Stored,
+    scope: ParquetFile,
     served: list[str],
     per_degree: int,
     extent: str,

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....models.arrays import Floats, Mask
-from ....models.gaps import consecutive
-from ....models.grid import Bounds
-from ....models.weather_grid import WeatherGrid
+from ....models.geography.pixel_grid import Bounds
+from ....models.series.gaps import consecutive
+from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
 from ...readers.weather.dataset import datasets
 from ...readers.weather.variables import NEEDED_NAMES
-from ..scope import bounds_text
+from ..geography.scope import bounds_text
 from .hours import Stamps
 
 

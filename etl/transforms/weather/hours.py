@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....models.arrays import Integers, Mask
-from ....models.gaps import DAY, runs
+from ....models.series.gaps import DAY, runs
 from ....schema.errors import InputError
 from ....schema.study.period import Period, hour_text
 from ...readers.weather.variables import Timing

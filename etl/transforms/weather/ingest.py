@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from ....models.arrays import Floats, Integers, Mask
-from ....models.gaps import DAY, consecutive
-from ....models.weather_grid import WeatherGrid
+from ....models.series.gaps import DAY, consecutive
+from ....models.weather.weather_grid import WeatherGrid
 from ....schema.notices import Notice
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile

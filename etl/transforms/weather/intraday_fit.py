@@ -4,13 +4,13 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from ....models import intraday
 from ....models.arrays import Floats
-from ....models.sun import site_terms, sun_height, sun_track
+from ....models.weather import intraday
+from ....models.weather.sun import site_terms, sun_height, sun_track
 from ....schema.notices import Notice
 from ....schema.study.period import Period
+from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ....sql.stored import Stored
 from ..fits import report_error, report_parameters
 from .adjustments import by_day, with_intraday
 from .months import times, weather_blocks
@@ -19,7 +19,11 @@ _MOST_CELLS = 200
 
 
 def fit_intraday(
-    out: StepOutput, fit: str, cells: Stored | None, months: list[tuple[Period, Stored]], columns: dict[str, str]
+    out: StepOutput,
+    fit: str,
+    cells: ParquetFile | None,
+    months: list[tuple[Period, ParquetFile]],
+    columns: dict[str, str],
 ) -> None:
     """`columns` names the hourly source's column for each of the daily source's that it can teach."""
     fitted, learnt = intraday.Intraday(), dict[str, float]()
@@ -63,5 +67,5 @@ def fit_intraday(
     out.record("intraday", fitted)
 
 
-def _rows(file: Stored, hours: int, name: str, wanted: np.ndarray) -> Floats:
+def _rows(file: ParquetFile, hours: int, name: str, wanted: np.ndarray) -> Floats:
     return np.vstack([values[name][np.isin(cells, wanted)] for cells, values in weather_blocks(file, hours, [name])])

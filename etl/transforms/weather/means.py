@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ....models.outliers import outlier_ratios
-from ....models.weather_grid import WeatherGrid
+from ....models.weather.outliers import outlier_ratios
+from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import listing
 from ....schema.notices import Notice
 from ....schema.study.period import Period
+from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ....sql.stored import Stored
-from ..conversion import WindAtHeight
+from ..renewables.conversion import WindAtHeight
 from .hours import Column
 from .ingest import unpacked
 from .months import StoredChunk, hourly_bands
@@ -33,10 +33,10 @@ def sum_resource(
     out: StepOutput,
     month: Period,
     grid: WeatherGrid,
-    cells: Stored,
+    cells: ParquetFile,
     columns: list[Column],
     chunks: list[StoredChunk],
-    repairs: Stored | None,
+    repairs: ParquetFile | None,
     height_m: float | None,
 ) -> None:
     """Each cell's sum over a month of the wind at a height, or else of global irradiance."""
@@ -47,7 +47,7 @@ def sum_resource(
     )
 
 
-def average_resource(out: StepOutput, sums: list[Stored], hours: int) -> None:
+def average_resource(out: StepOutput, sums: list[ParquetFile], hours: int) -> None:
     out.write_private(MEANS, pa.table({"mean": sum(part.array("sum") for part in sums) / hours}))
 
 
@@ -63,7 +63,7 @@ def sum_columns(
     out.write_private(SUMS, pa.table(sums))
 
 
-def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[Stored]) -> None:
+def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[ParquetFile]) -> None:
     ratios = {}
     for name in sums[0].frame().columns:
         ratios[name] = outlier_ratios(np.reshape(sum(part.array(name) for part in sums), grid.shape)).ravel()

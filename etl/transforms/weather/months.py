@@ -9,14 +9,14 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ....models.arrays import Floats, Integers
-from ....models.gaps import DAY
-from ....models.weather_grid import WeatherGrid
+from ....models.series.gaps import DAY
+from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import InputError
 from ....schema.notices import Notice
 from ....schema.study.period import Period, hour_text
 from ....schema.tables import core
+from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ....sql.stored import Stored
 from ...readers.weather.variables import packing_error, plausible_range
 from .adjustments import Adjustments
 from .hours import Column, Stamps
@@ -30,7 +30,7 @@ _JUDGED_BY = {"wind_ms": "wind_ms", "wind_low_ms": "wind_ms", "ghi_wm2": "ghi_wm
 @dataclass(frozen=True)
 class StoredChunk:
     chunk: Chunk
-    file: Stored
+    file: ParquetFile
 
 
 def chunks_for(month: Period, columns: Sequence[Column], chunks: Sequence[StoredChunk]) -> list[StoredChunk]:
@@ -52,10 +52,10 @@ def assemble_weather(
     weather: str,
     month: Period,
     grid: WeatherGrid,
-    cells: Stored,
+    cells: ParquetFile,
     columns: list[Column],
     chunks: list[StoredChunk],
-    repairs: Stored | None,
+    repairs: ParquetFile | None,
     adjustments: Adjustments,
 ) -> None:
     hours = np.array(month.hours)
@@ -85,7 +85,7 @@ def hourly_bands(
     cells: Integers,
     columns: list[Column],
     chunks: list[StoredChunk],
-    repairs: Stored | None,
+    repairs: ParquetFile | None,
 ) -> Iterator[tuple[Integers, dict[str, Floats]]]:
     """Some rows of cells at a time, with each column as cells × hours."""
     hours = np.array(month.hours)
@@ -111,7 +111,7 @@ def times(period: Period) -> NDArray[np.datetime64]:
     return np.array(period.hours).astype("datetime64[h]").astype("datetime64[us]")
 
 
-def weather_blocks(file: Stored, hours: int, names: Sequence[str]) -> Iterator[tuple[Integers, dict[str, Floats]]]:
+def weather_blocks(file: ParquetFile, hours: int, names: Sequence[str]) -> Iterator[tuple[Integers, dict[str, Floats]]]:
     """A month of core.weather in blocks of cells, with each variable as cells × hours."""
     with pq.ParquetFile(file.path) as reader:
         for group in range(reader.num_row_groups):

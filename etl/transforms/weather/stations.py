@@ -4,19 +4,19 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
-from ....models import sunshine
 from ....models.arrays import Floats, Integers
-from ....models.cover import expanded
-from ....models.geodesy import degree_m, on_globe
+from ....models.geography.cover import expanded
+from ....models.geography.geodesy import degree_m, on_globe
+from ....models.weather import sunshine
 from ....schema.errors import InputError, listing
 from ....schema.notices import AMOUNT, Notice, Notify
 from ....schema.study.period import Period
-from ....schema.study.weather import Stations
+from ....schema.study.sections.weather import Stations
+from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
-from ....sql.stored import Stored, frame_of
-from ...readers.rasters import Raster
+from ...readers.geography.rasters import Raster
 from ...readers.source_file import SourceFile
-from ...readers.stations import read_stations
+from ...readers.weather.stations import read_stations
 from ..fits import report_error, report_parameters
 
 RECORDS, RATIOS = "records", "clearness_ratios"
@@ -34,10 +34,10 @@ def ingest_stations(out: StepOutput, file: SourceFile, source: Stations) -> None
 def fit_stations(
     out: StepOutput,
     fit: str,
-    records: list[Stored],
+    records: list[ParquetFile],
     zones: Raster | None,
-    cells: Stored,
-    sums: list[tuple[Period, Stored]],
+    cells: ParquetFile,
+    sums: list[tuple[Period, ParquetFile]],
 ) -> None:
     """`sums` holds each month's sum of irradiance in each cell."""
     from scipy.spatial import KDTree
@@ -162,7 +162,7 @@ def station_months(records: pl.DataFrame, notify: Notify) -> pl.DataFrame:
     return usable
 
 
-def _own_clearness(latitudes: Floats, sums: list[tuple[Period, Stored]]) -> Floats:
+def _own_clearness(latitudes: Floats, sums: list[tuple[Period, ParquetFile]]) -> Floats:
     """Calendar months × cells, with NaN where there is no weather or no sun."""
     totals = np.zeros((3, 12, len(latitudes)))
     for month, file in sums:

@@ -1,0 +1,1 @@
+"""Tables of costs, efficiencies and lifetimes, and pyPRIMA's dictionaries."""

@@ -1,0 +1,1 @@
+"""Load, standard load profiles and electricity use by sector."""

@@ -1,0 +1,1 @@
+"""Plant lists and national statistics."""

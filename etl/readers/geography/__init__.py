@@ -1,0 +1,1 @@
+"""Vector files, rasters, points and the names of countries."""

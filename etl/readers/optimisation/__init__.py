@@ -1,0 +1,1 @@
+"""CLIMAX's input files, and the results of solved models."""

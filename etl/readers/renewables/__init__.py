@@ -1,0 +1,1 @@
+"""Capacity factors, calibration targets, power curves and biomass production."""

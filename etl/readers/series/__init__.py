@@ -1,0 +1,1 @@
+"""Tables of time series, as hourly means in UTC."""

@@ -1,0 +1,1 @@
+"""The load of whole zones, by sector, observed or modelled from temperature."""

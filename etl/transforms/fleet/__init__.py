@@ -1,0 +1,1 @@
+"""Existing plants: listed ones, and the capacity that statistics add."""

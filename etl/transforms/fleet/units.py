@@ -1,0 +1,127 @@
+"""Places for capacity that no list holds: seeded units, points along a coast, and the potential that a zone has."""
+
+import math
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import shapely
+from shapely import Geometry
+
+from ....models.arrays import Floats, Integers, Shapes
+from ....models.geography.cover import pixel_cover
+from ....models.geography.shapes import LocalPlane, polygon_parts
+from ....schema.defaults import land_classes
+from ....sql.parquet_file import ParquetFile
+from ....sql.step_output import StepOutput
+from ...readers.geography.land_cover import LandCover
+from ..geography.placement import place
+from ..geography.proxies import INHABITED_PROXIES, pixel_amounts
+from ..geography.scope import Tile
+from ..geography.zones import zone_outlines, zone_parts
+from .plants import as_wkb
+
+ZONE_POTENTIAL = "zone_potential"
+_COAST_STEP_DEG = 0.1
+_OFFSHORE_KM = 10
+
+
+@dataclass(frozen=True)
+class PotentialTile:
+    tile: Tile
+    pixels: ParquetFile
+    potential: ParquetFile | None
+    """None to weigh by area, or by another key."""
+    keys: ParquetFile | None = None
+
+
+def sum_zone_potential(
+    out: StepOutput, name: str, part: PotentialTile, zones: ParquetFile, seas: ParquetFile | None
+) -> None:
+    assert part.potential
+    outlines, window = zone_outlines(part.tile.surface, zones, seas), part.tile.window
+    ids, scope_share = part.pixels.arrays("pixel", "scope_share")
+    whole_mw = np.zeros(window.rows * window.columns)
+    whole_mw[window.positions(ids)] = part.potential.array("potential_mw") / scope_share
+    zone, positions, shares = pixel_cover(np.array(list(outlines.values()), dtype=object), window).by_pixel()
+    sums = np.bincount(zone, shares * whole_mw[positions], minlength=len(outlines)).astype(float)
+    names = {"zone": pa.array(list(outlines), pa.string()), "technology": pa.array([name] * len(sums), pa.string())}
+    out.write_private(ZONE_POTENTIAL, pa.table(names | {"potential_mw": sums}))
+
+
+def _uniform(pixels: Integers, seed: int) -> Floats:
+    """A number between 0 and 1 for each pixel that does not depend on the tiles (SplitMix64)."""
+    mixed = (pixels.astype(np.uint64) + np.uint64(seed << 32)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray(((mixed >> np.uint64(11)) + 0.5) / 2.0**53)
+
+
+def drawn_units(
+    zone: str,
+    technology: str,
+    megawatts: float,
+    unit_mw: float,
+    tiles: list[PotentialTile],
+    zones: ParquetFile,
+    seas: ParquetFile | None,
+    cohorts: dict[int, float],
+    key: str = "area",
+) -> pl.DataFrame:
+    """Units on distinct pixels, drawn in proportion to their weight (Efraimidis and Spirakis 2006)."""
+    count, seed = math.ceil(megawatts / unit_mw - 1e-9), zlib.crc32(technology.encode())
+    best = np.empty((0, 3))
+    for part in tiles:
+        outline = zone_outlines(part.tile.surface, zones, seas).get(zone)
+        if outline is None or not outline.intersects(shapely.box(*part.tile.window.bounds)):
+            continue
+        ids, x, y, km2 = part.pixels.arrays("pixel", "longitude", "latitude", "area_km2")
+        weights = part.potential.array("potential_mw") if part.potential else km2
+        if part.keys and key in INHABITED_PROXIES:
+            weights = pixel_amounts(part.keys, key, ids)
+        shapely.prepare(outline)
+        usable = (weights > 0) & shapely.contains_xy(outline, x, y)
+        best = np.vstack(
+            [best, np.column_stack([-np.log(_uniform(ids[usable], seed)) / weights[usable], x[usable], y[usable]])]
+        )
+        best = best[np.argsort(best[:, 0])[:count]]
+    points = shapely.points(best[:, 1:]) if len(best) else np.array([zone_parts(zones, True)[zone].point_on_surface()])
+    sizes = np.minimum(unit_mw, megawatts - unit_mw * np.arange(count))
+    ranks = np.searchsorted(np.cumsum(list(cohorts.values())), (np.arange(count) + 0.5) / count).clip(
+        max=len(cohorts) - 1
+    )
+    return pl.DataFrame(
+        {
+            "geometry": as_wkb(points[np.arange(count) % len(points)]),
+            "capacity_mw": sizes,
+            "cohort": np.array(list(cohorts))[ranks],
+        }
+    )
+
+
+def coast_points(
+    zone: str, zones: ParquetFile, land_cover: LandCover | None, outlines: dict[str, Geometry]
+) -> tuple[Shapes, int]:
+    """Evenly spaced points on the zone's coast that count as in the scope, and how many the whole coast has.
+
+    A coast is an outline that faces no other zone and, if there is land cover, faces water.
+    """
+    wholes = {
+        name: shapely.union(part, zone_parts(zones, False)[name]) for name, part in zone_parts(zones, True).items()
+    }
+    rings = shapely.get_exterior_ring(
+        polygon_parts(LocalPlane.at(wholes[zone]).buffer(wholes[zone], _OFFSHORE_KM / 2))[0]
+    )
+    points = np.concatenate(
+        [shapely.line_interpolate_point(ring, np.arange(0, ring.length, _COAST_STEP_DEG)) for ring in rings]
+    )
+    points = points[~shapely.intersects(shapely.union_all(list(wholes.values())), points)]
+    if land_cover:
+        classes = [
+            land_cover.classes(land_cover.codes(np.array([point.x]), np.array([point.y])))[0, 0] for point in points
+        ]
+        points = points[np.isin(classes, [land_classes().index(name) for name in ("water", "unknown")])]
+    placed = place(points, np.full(len(points), zone, object), np.ones(len(points), bool), outlines, zones)
+    return placed[~shapely.is_missing(placed)], len(points)

@@ -1,0 +1,163 @@
+"""Keys: the quantities by which a zone's total is spread over its pixels."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import shapely
+
+from ....models.arrays import Floats, Integers
+from ....models.geography.cover import pixel_cover
+from ....models.geography.pixel_grid import Bounds, Window, block_sum
+from ....schema.notices import AMOUNT, Notice
+from ....schema.tables import core
+from ....sql.parquet_file import ParquetFile
+from ....sql.step_output import StepOutput
+from ....sql.workspace import Workspace
+from ...readers.geography.land_cover import LandCover
+from ...readers.geography.rasters import Raster
+from .exclusions import Rule
+from .pixels import class_shares
+from .scope import windows_over
+from .zones import WHOLE_ZONE_SHARE, zone_parts
+
+ZONE_KEY_PART = "zone_key_part"
+_OUTSIDE_PER_DEGREE = 120  # beyond the scope only sums matter, so 30″ is fine enough
+_OUTSIDE_TILE = 960
+_ENOUGH_COVER = 0.95
+_RULE_SAMPLES = 3
+
+
+@dataclass(frozen=True)
+class AllocationProxy:
+    """Counts from a raster, area weighted by land class, or plain area."""
+
+    name: str
+    counts: Raster | None = None
+    land_cover: LandCover | None = None
+    class_weights: dict[str, float] = field(default_factory=dict)
+    without: Rule | None = None
+    max_per_km2: float | None = None
+
+    def near(self, bounds: Bounds) -> "AllocationProxy":
+        layers = {name: getattr(self, name) for name in ("counts", "land_cover", "without")}
+        return replace(self, **{name: layer and layer.near(bounds) for name, layer in layers.items()})
+
+    def amounts(self, window: Window) -> tuple[Floats, Floats]:
+        """The amount in each pixel, and the share of each pixel that the layer reaches."""
+        known: Floats = np.ones(window.shape)
+        amounts: Floats = known * window.row_area_km2[:, None]
+        if self.counts:
+            amounts, known = self.counts.counts(window), self.counts.extent(window.longitudes, window.latitudes)
+            if self.max_per_km2:
+                amounts = np.minimum(amounts, self.max_per_km2 * window.row_area_km2[:, None])
+        elif self.land_cover:
+            shares = class_shares(self.land_cover, window)
+            amounts *= sum(share * self.class_weights.get(name, 0) for name, share in shares.items())
+            known -= shares.get("unknown", 0)
+        if self.without:
+            amounts *= (
+                1 - block_sum(self.without.taken(window.refined(_RULE_SAMPLES))[0], _RULE_SAMPLES) / _RULE_SAMPLES**2
+            )
+        return amounts, known
+
+
+AREA = AllocationProxy("area")
+INHABITED_PROXIES = ("inhabited land", "farmed or built-up land")
+"""The proxies for rooftop PV and biomass plants, from population and from land cover. The first is preferred."""
+ZonesWithTotals = dict[str, tuple[ParquetFile, list[str]]]
+"""For each set of zones, its file and the zones that matter."""
+
+
+def pixel_amounts(pixel_keys: ParquetFile, key: str, pixels: Integers) -> Floats:
+    """A key's amount in the whole of each of a tile's pixels, which are in rising order."""
+    rows, amounts = pixel_keys.frame().filter(key=key), np.zeros(len(pixels))
+    amounts[np.searchsorted(pixels, rows["pixel"].to_numpy())] = rows["amount"].to_numpy()
+    return amounts
+
+
+def _parts(zone_sets: ZonesWithTotals, in_scope: bool) -> dict[tuple[str, str], shapely.Geometry]:
+    return {
+        (zone_set, zone): shape
+        for zone_set, (file, names) in zone_sets.items()
+        for zone, shape in zone_parts(file, in_scope).items()
+        if zone in names
+    }
+
+
+def find_outside_tiles(out: StepOutput, zone_sets: ZonesWithTotals, per_degree: int) -> None:
+    """The windows over what the named zones have outside the scope."""
+    outside = shapely.union_all(list(_parts(zone_sets, False).values()))
+    out.record("windows", windows_over(outside, min(per_degree, _OUTSIDE_PER_DEGREE), _OUTSIDE_TILE))
+
+
+def measure_proxies(
+    out: StepOutput, window: Window, keys: list[AllocationProxy], zone_sets: ZonesWithTotals, pixels: ParquetFile | None
+) -> None:
+    """Each key's sum over the named zones in this window. With `pixels`, it is a tile of the scope, and each keeps its
+    amount.
+    """
+    parts = _parts(zone_sets, bool(pixels))
+    zone, positions, shares = pixel_cover(np.array(list(parts.values()), dtype=object), window).by_pixel()
+    km2 = shares * window.row_area_km2[positions // window.columns]
+    sums = []
+    for key in keys:
+        amounts, known = (np.ravel(values) for values in key.amounts(window))
+        totals = np.array(
+            [np.bincount(zone, values) for values in (amounts[positions] * shares, km2, km2 * known[positions])]
+        )
+        sums += [
+            (*list(parts)[index], bool(pixels), key.name, *totals[:, index]) for index in np.flatnonzero(totals[1])
+        ]
+        if pixels:
+            ids = pixels.array("pixel")
+            here, reached = amounts[window.positions(ids)], known[window.positions(ids)]
+            out.write(core.PIXEL_KEY, {"key": key.name, "pixel": ids[here > 0], "amount": here[here > 0]})
+            if key.counts:
+                scope_km2 = pixels.array("area_km2") * pixels.array("scope_share")
+                text = f"The {key.name} raster does not reach {AMOUNT} km² of the scope, which count as having none."
+                out.notice(Notice("layer_has_gaps", text, ((1 - reached) * scope_km2).sum(), "km²", scope_km2.sum()))
+    if sums:
+        out.write_private(ZONE_KEY_PART, pa.table(list(zip(*sums, strict=True)), names=core.ZONE_KEY.columns.keys()))
+
+
+def sum_proxies(out: StepOutput, parts: list[ParquetFile]) -> None:
+    with Workspace(out, parts) as sql:
+        sql.make(core.ZONE_KEY)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How a zone's total is spread: by which key, how much of the key stands for all of it, and the scope's share."""
+
+    key: str
+    amount: float
+    share: float
+
+
+def choose_spread(out: StepOutput, zone_keys: pl.DataFrame, zone: str, preferred: list[str], what: str) -> Spread:
+    """By the first key that has a layer over the whole zone and anything in it. The last one is the fallback."""
+    for key in preferred:
+        rows = zone_keys.filter(zone=zone, key=key)
+        total, inside = float(rows["amount"].sum()), float(rows.filter("in_scope")["amount"].sum())
+        cover = float(rows["known_km2"].sum()) / float(rows["area_km2"].sum())
+        if key == preferred[-1] or (total > 0 and cover >= _ENOUGH_COVER):
+            break
+        reason = f"its layer covers only {cover:.0%} of the zone" if cover < _ENOUGH_COVER else "the zone has none"
+        out.notice(Notice("proxy_replaced", f"{zone}: {what} cannot be spread by {key}, because {reason}."))
+    if inside < WHOLE_ZONE_SHARE * total:
+        out.notice(
+            Notice(
+                "zone_share",
+                f"{zone}: the scope holds {inside / total:.3%} of its {key}, and gets that share of {what}.",
+            )
+        )
+        return Spread(key, total, inside / total)
+    if inside < total * (1 - 1e-6):
+        out.notice(
+            Notice(
+                "zone_share", f"{zone}: the scope holds {inside / total:.2%} of its {key}, so it gets all of {what}."
+            )
+        )
+    return Spread(key, inside, 1.0)

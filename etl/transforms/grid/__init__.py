@@ -1,0 +1,1 @@
+"""Transmission lines, and the corridors between regions."""

@@ -1,0 +1,1 @@
+"""Region sets: clustering, weights, the weighted sums, and their comparison with observations."""

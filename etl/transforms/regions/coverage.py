@@ -1,0 +1,88 @@
+"""What shapes and lists alone show of a region set's results, before any pixel is made. In doubt, nothing is named."""
+
+import numpy as np
+import polars as pl
+import shapely
+from shapely import Geometry
+
+from ....models.geography.shapes import area_km2
+from ....schema.defaults import VARIABLE_KINDS
+from ....sql.parquet_file import ParquetFile
+from ..geography.zones import whole_zones, zone_parts
+
+_SLIVER_DEG2 = 1e-6
+_STATISTIC_OF = {"pv_rooftop": "pv", "run_of_river": "hydro", "reservoir": "hydro"}
+
+
+def regions_on(regions: ParquetFile, land: Geometry) -> list[str]:
+    shapes = regions.shapes()
+    shapely.prepare(land)
+    is_on = shapely.contains(land, shapely.point_on_surface(shapes))
+    is_on[~is_on] = shapely.area(shapely.intersection(shapes[~is_on], land)) > _SLIVER_DEG2
+    return list(regions.array("region")[is_on])
+
+
+def covers(regions: ParquetFile, land: Geometry) -> bool:
+    """Whether the regions leave none of the land out."""
+    if regions.array("area_km2").sum() < 0.999 * area_km2(land):
+        return False
+    return bool(shapely.difference(land, shapely.union_all(regions.shapes())).area < 1e-3 * land.area)
+
+
+def regions_outside(regions: ParquetFile, zones: ParquetFile, names: list[str]) -> list[str]:
+    """The regions that share no area with any of the named zones."""
+    shapes, parts = regions.shapes(), zone_parts(zones, in_scope=True)
+    points, is_outside = shapely.point_on_surface(shapes), np.ones(len(shapes), bool)
+    named = [parts[name] for name in names if name in parts]
+    for zone in named:
+        shapely.prepare(zone)
+        is_outside &= ~shapely.contains(zone, points)
+    for zone in named:
+        near = np.flatnonzero(is_outside & shapely.intersects(zone, shapes))
+        is_outside[near] = shapely.area(shapely.intersection(shapes[near], zone)) == 0
+    return list(regions.array("region")[is_outside])
+
+
+def listed_by_region(regions: ParquetFile, plants: pl.DataFrame, totals: pl.DataFrame | None) -> dict[str, list[str]]:
+    """For each technology that needs a series, the regions in which listed plants of it stand."""
+    kept = _kept(plants, totals)
+    plant, region = shapely.STRtree(regions.shapes()).query(shapely.from_wkb(kept["geometry"].to_numpy()), "within")
+    found: dict[str, list[str]] = {}
+    for technology, name in sorted(
+        set(zip(kept["technology"].gather(plant), regions.array("region")[region], strict=True))
+    ):
+        found.setdefault(technology, []).append(name)
+    return found
+
+
+def certain_fleet(
+    plants: pl.DataFrame | None, totals: pl.DataFrame | None, countries: ParquetFile | None, *, has_roofs: bool
+) -> list[str]:
+    """The technologies that need a series, and of which the lists or the statistics put some into the scope."""
+    found = set() if plants is None else set(_kept(plants, totals)["technology"])
+    if totals is None or not countries:
+        return sorted(found)
+    listed = set() if plants is None else set(plants.select("zone", _statistic()).rows())
+    whole = whole_zones(countries)
+    for zone, name in totals.filter(pl.col("capacity_mw") > 0).select("zone", "technology").rows():
+        is_unlisted = (zone, _STATISTIC_OF.get(name, name)) not in listed
+        if name == "hydro":  # what is not listed as reservoirs counts as run of river
+            found |= {"run_of_river"} if is_unlisted else set()
+        elif name == "pv" and has_roofs:  # its split into fields and roofs depends on their potentials
+            continue
+        elif name in VARIABLE_KINDS and (zone in whole or (is_unlisted and name != "wind_offshore")):
+            found.add(name)
+    return sorted(found)
+
+
+def _statistic() -> pl.Expr:
+    return pl.col("technology").replace(_STATISTIC_OF)
+
+
+def _kept(plants: pl.DataFrame, totals: pl.DataFrame | None) -> pl.DataFrame:
+    """The listed plants in the scope that need a series, without those that a statistic of zero removes."""
+    kept = plants.drop_nulls("geometry").filter(pl.col("technology").is_in(VARIABLE_KINDS), pl.col("capacity_mw") > 0)
+    if totals is None:
+        return kept
+    zero = totals.filter(capacity_mw=0).select("zone", statistic=_statistic())
+    return kept.with_columns(statistic=_statistic()).join(zero, on=["zone", "statistic"], how="anti")

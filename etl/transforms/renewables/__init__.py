@@ -1,0 +1,1 @@
+"""Potentials, profiles and their calibration. Nothing here depends on a region set."""

@@ -1,0 +1,123 @@
+"""The sites on which each zone is judged, and their output under trial factors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import shapely
+
+from .....models.geography.cover import pixel_cover
+from .....models.renewables.calibration import TRIAL_RUNGS
+from .....models.renewables.profiles import MOST_ZONES, RUNGS, profile_cells, profile_factors, profile_zones
+from .....models.weather.weather_grid import WeatherGrid
+from .....schema.errors import InputError
+from .....schema.study.period import Period
+from .....sql.parquet_file import ParquetFile, frame_of
+from .....sql.step_output import StepOutput
+from ...geography.proxies import pixel_amounts
+from ...geography.scope import Tile
+from ...geography.zones import zone_outlines
+from ...weather.hours import Column
+from ...weather.months import times, weather_blocks
+from ..conversion import CellBlock, Physics, conversion
+
+OUTLINES, AMOUNTS, WEIGHTS, OUTPUTS = "outlines", "amounts", "weights", "outputs"
+_BASES = ("fleet", "potential", "area")
+
+
+@dataclass(frozen=True)
+class Fleet:
+    technology: str
+    plants: ParquetFile
+    spread: ParquetFile
+    countries: ParquetFile | None
+    seas: ParquetFile | None
+    keys: ParquetFile | None = None
+    """The tile's core.pixel_key."""
+
+
+def outline_zones(
+    out: StepOutput, surface: str, areas: ParquetFile | None, countries: ParquetFile | None, seas: ParquetFile | None
+) -> None:
+    """The user's own areas, or else the countries on that surface."""
+    outlines = dict(zip(areas.array("name"), areas.shapes(), strict=True)) if areas else {}
+    if countries:
+        outlines = zone_outlines(surface, countries, seas)
+    outlines = {name: shape for name, shape in outlines.items() if name and not shape.is_empty}
+    if len(outlines) >= MOST_ZONES:
+        raise InputError(f"there are {len(outlines):,} zones, and the limit is {MOST_ZONES - 1:,}. Use larger ones.")
+    out.write_private(OUTLINES, pa.table({"geometry": pa.array(shapely.to_wkb(list(outlines.values())), pa.binary())}))
+    out.record("zones", ["", *outlines])
+
+
+def weigh_tile(
+    out: StepOutput, tile: Tile, pixels: ParquetFile, potential: ParquetFile, resource: ParquetFile, fleet: Fleet | None
+) -> None:
+    """How much of the fleet, the potential and the area follows each profile."""
+    ids, area_km2, scope_share = pixels.arrays("pixel", "area_km2", "scope_share")
+    amounts = {
+        "fleet": np.zeros(len(ids)),
+        "potential": potential.array("potential_mw"),
+        "area": area_km2 * scope_share,
+    }
+    if fleet:
+        plants = fleet.plants.frame("technology", "pixel", "capacity_mw").filter(technology=fleet.technology)
+        plants = plants.filter(np.isin(plants["pixel"], ids))
+        np.add.at(amounts["fleet"], np.searchsorted(ids, plants["pixel"]), plants["capacity_mw"].to_numpy())
+        rates = fleet.spread.frame().filter(technology=fleet.technology).group_by("zone", "key", maintain_order=True)
+        outlines = zone_outlines(tile.surface, fleet.countries, fleet.seas) if fleet.countries else {}
+        for zone, key, rate in rates.agg((pl.col("capacity_mw") / pl.col("amount")).sum()).rows():
+            if zone in outlines:
+                if key in amounts:
+                    held = amounts[key] / scope_share
+                else:
+                    held = pixel_amounts(fleet.keys, key, ids) if fleet.keys else np.zeros(len(ids))
+                _, positions, shares = pixel_cover(np.array([outlines[zone]]), tile.window).by_pixel()
+                cover = np.bincount(positions, shares, np.prod(tile.window.shape))[tile.window.positions(ids)]
+                amounts["fleet"] += rate * held * cover
+    profile, upper_share = resource.arrays("profile", "upper_share")
+    profiles, index = np.unique(np.append(profile, profile + 1), return_inverse=True)
+    sums = {
+        basis: np.bincount(index, np.append(one * (1 - upper_share), one * upper_share))
+        for basis, one in amounts.items()
+    }
+    out.write_private(AMOUNTS, pa.table({"profile": profiles, **sums}))
+
+
+def choose_weights(out: StepOutput, parts: list[ParquetFile]) -> None:
+    """A zone is judged on its fleet, or else on its potential, or else on its area. Its weights sum to 1."""
+    amounts = frame_of(parts).group_by("profile", maintain_order=True).sum().sort("profile")
+    profiles = amounts["profile"].to_numpy()
+    zones, weights, bases = profile_zones(profiles), np.zeros(len(profiles)), {}
+    for zone in np.unique(zones).tolist():
+        held = amounts.filter(zones == zone)
+        bases[zone] = next(basis for basis in _BASES if held[basis].sum())
+        weights[zones == zone] = held[bases[zone]] / held[bases[zone]].sum()
+    out.write_private(WEIGHTS, pa.table({"profile": profiles[weights > 0], "weight": weights[weights > 0]}))
+    out.record("judged_on", bases)
+
+
+def try_factors(
+    out: StepOutput,
+    physics: Physics,
+    month: Period,
+    grid: WeatherGrid,
+    columns: list[Column],
+    hourly: ParquetFile,
+    weights: ParquetFile,
+) -> None:
+    """Each zone's full-load hours in the month, at each trial rung."""
+    converter, (profiles, shares) = (
+        conversion(physics, columns, times(month), lambda _: None),
+        weights.arrays("profile", "weight"),
+    )
+    outputs = np.zeros((profile_zones(profiles).max() + 1, len(TRIAL_RUNGS)))
+    for cells, variables in weather_blocks(hourly, len(month.hours), converter.variables):
+        here = slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))
+        rungs = np.clip(profiles[here, None] % RUNGS + TRIAL_RUNGS, 0, RUNGS - 1)
+        tried, index = np.unique(profiles[here, None] // RUNGS * RUNGS + rungs, return_inverse=True)
+        block, rows = CellBlock(*grid.centres(cells), variables), np.searchsorted(cells, profile_cells(tried))
+        hours = converter.convert(block, tried, rows, profile_factors(tried)).sum(axis=1, dtype=float)
+        np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index.reshape(rungs.shape)])
+    out.write_private(OUTPUTS, pa.table({"full_load_hours": outputs.ravel()}))

@@ -1,0 +1,1 @@
+"""Load by sector, and load from temperature."""

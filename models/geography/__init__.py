@@ -1,0 +1,1 @@
+"""The pixel grid, shapes, areas and distances."""

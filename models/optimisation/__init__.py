@@ -1,0 +1,1 @@
+"""Where wind and solar should go."""

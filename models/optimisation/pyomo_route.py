@@ -1,0 +1,53 @@
+"""A quadratic programme as a Pyomo model, for added constraints and other solvers."""
+
+from typing import Any
+
+import numpy as np
+
+from ...schema.errors import InputError
+from ..arrays import Matrix
+from .quadratic import QuadraticProgramme
+
+
+def _pyomo() -> Any:
+    try:
+        import pyomo.environ
+    except ImportError:
+        raise InputError("this needs Pyomo. Install it with: pip install 'wattshed[pyomo]'") from None
+    return pyomo.environ
+
+
+def pyomo_model(programme: QuadraticProgramme) -> Any:
+    """The programme as a Pyomo model. Its variables `x` and its `constraints` are indexed by their names."""
+    pyo, limits = _pyomo(), programme.feasible
+    model = pyo.ConcreteModel()
+    bounds = dict(zip(limits.variables, zip(limits.lower.tolist(), limits.upper.tolist(), strict=True), strict=True))
+    model.x = pyo.Var(list(limits.variables), bounds=bounds)
+    x = list(model.x.values())
+
+    def dot(row: Matrix, variables: list[Any]) -> Any:
+        return pyo.quicksum(factor * variable for factor, variable in zip(row.tolist(), variables, strict=True))
+
+    model.constraints = pyo.Constraint(list(limits.names))
+    for name, row, least, most in zip(limits.names, limits.rows, limits.row_min, limits.row_max, strict=True):
+        if row.any():
+            model.constraints[name] = (float(least), dot(row, x), float(most))
+    squares = pyo.quicksum(variable * dot(row, x) for variable, row in zip(x, programme.quadratic, strict=True))
+    model.objective = pyo.Objective(expr=squares + dot(2 * programme.linear, x))
+    return model
+
+
+def pyomo_solver(solver: str) -> Any:
+    factory = _pyomo().SolverFactory
+    if solver not in factory or not factory(solver).available(exception_flag=False):
+        raise InputError(
+            f"solver: Pyomo finds no solver '{solver}'. Install it, or remove the key for the bundled one."
+        )
+    return factory(solver)
+
+
+def solve_with_pyomo(programme: QuadraticProgramme, solver: str) -> Matrix:
+    model = pyomo_model(programme)
+    pyomo_solver(solver).solve(model)
+    values = np.array([variable.value or 0 for variable in model.x.values()], dtype=float)
+    return np.asarray(np.clip(values, programme.feasible.lower, programme.feasible.upper))

@@ -1,0 +1,1 @@
+"""Sums over regions, and regions made by clustering."""

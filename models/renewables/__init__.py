@@ -1,0 +1,1 @@
+"""From weather to the output of wind and solar plants."""

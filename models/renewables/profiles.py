@@ -1,0 +1,49 @@
+"""The numbering of profiles: a weather cell, a group within it, and a rung on the ladder of resource factors."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Integers
+
+RUNG_RATIO = 1.08
+RUNGS = 128
+_UNIT_RUNG = 64
+MOST_ZONES = 4096
+_ALBEDOS = 32
+_GROUPS = MOST_ZONES * _ALBEDOS
+_ALBEDO_STEP = 0.05
+
+
+def blend(cells: Integers, groups: Integers | int, resource_factors: Floats) -> tuple[Integers, Floats]:
+    """The profile on the rung at or below each factor, and the weight of the next one up."""
+    factors = np.clip(resource_factors.astype(float), 0.01, 100)
+    rungs = np.floor(np.log(factors) / np.log(RUNG_RATIO) + 1e-5).astype(np.int64)
+    upper_share = (factors / RUNG_RATIO**rungs - 1) / (RUNG_RATIO - 1)
+    # A factor of 1 but for rounding must not cost a second profile.
+    upper_share[upper_share < 2e-5] = 0
+    return (cells.astype(np.int64) * _GROUPS + groups) * RUNGS + rungs + _UNIT_RUNG, upper_share
+
+
+def profile_cells(profiles: Integers) -> Integers:
+    return profiles // (_GROUPS * RUNGS)
+
+
+def profile_groups(profiles: Integers) -> Integers:
+    return profiles // RUNGS % _GROUPS
+
+
+def profile_factors(profiles: Integers) -> Floats:
+    return np.asarray(RUNG_RATIO ** (profiles % RUNGS - _UNIT_RUNG).astype(float), np.float32)
+
+
+def group_of(zones: Integers | int, albedo: ArrayLike) -> Integers:
+    """Pixels share profiles if they are in one calibration zone and their ground is as bright."""
+    return np.asarray(zones * _ALBEDOS + np.round(np.asarray(albedo) / _ALBEDO_STEP), dtype=np.int64)
+
+
+def profile_zones(profiles: Integers) -> Integers:
+    return profile_groups(profiles) // _ALBEDOS
+
+
+def profile_albedos(profiles: Integers) -> Floats:
+    return (profile_groups(profiles) % _ALBEDOS * _ALBEDO_STEP).astype(np.float32)

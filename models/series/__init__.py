@@ -1,0 +1,1 @@
+"""Statistics, gap filling and reduction of hourly series."""

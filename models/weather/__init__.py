@@ -1,0 +1,1 @@
+"""The weather grid, the sun's position, and corrections to weather."""

@@ -1,0 +1,23 @@
+"""Finds weather cells that stand out from all round them."""
+
+import warnings
+
+import numpy as np
+
+from ..arrays import Floats
+
+_THRESHOLD = 0.35  # pyGRETA's
+
+
+def outlier_ratios(means: Floats) -> Floats:
+    """Each outlier's mean over the median of its neighbours', and 1 for all other cells of the grid.
+
+    The median keeps an outlier from making outliers of its neighbours. A cell needs three of them to be judged.
+    """
+    rows, columns = means.shape
+    padded = np.pad(means, 1, constant_values=np.nan)
+    around = np.array([padded[i : i + rows, j : j + columns] for i in range(3) for j in range(3) if (i, j) != (1, 1)])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # cells with no neighbours
+        ratios = means / np.nanmedian(around, axis=0)
+    judged = (np.isfinite(around).sum(axis=0) >= 3) & np.isfinite(ratios) & (ratios > 0)
+    return np.where(judged & (np.abs(ratios - 1) > _THRESHOLD), ratios, 1.0)

@@ -1,0 +1,48 @@
+"""Named objects, some built in and some from other installed packages."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from importlib.metadata import EntryPoint, entry_points
+from typing import Generic, TypeVar
+
+from .errors import InputError
+
+_T = TypeVar("_T")
+
+
+class Registry(Mapping[str, _T], Generic[_T]):
+    """Each object is imported when it is first asked for, so listing the names is quick.
+
+    Args:
+        group: The group of entry points through which other packages add to it.
+        built_in: Wattshed's own objects by name, each as `module:attribute` like an entry point.
+    """
+
+    def __init__(self, group: str, built_in: Mapping[str, str]) -> None:
+        self._group, self._built_in = group, built_in
+        self._loaded: dict[str, _T] = {}
+
+    @cached_property
+    def _entries(self) -> dict[str, EntryPoint]:
+        entries = {name: EntryPoint(name, target, self._group) for name, target in self._built_in.items()}
+        for entry in sorted(entry_points(group=self._group), key=lambda entry: entry.name):
+            if (first := entries.setdefault(entry.name, entry)).value != entry.value:
+                raise InputError(
+                    f"{first.module} and {entry.module} both add '{entry.name}' to {self._group}. "
+                    f"Rename the entry point of {entry.module}, or uninstall its package."
+                )
+        return entries
+
+    def __getitem__(self, name: str) -> _T:
+        if name not in self._loaded:
+            self._loaded[name] = self._entries[name].load()
+        return self._loaded[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._entries
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)

@@ -1,0 +1,42 @@
+"""What a technology's series are made to meet."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..base import Name, Settings
+from ..period import Period
+from ..sources import TableSource, ZoneSource
+
+FullLoadHours = Annotated[float, Field(ge=10, le=8760)]
+
+
+class Calibration(Settings):
+    full_load_hours: FullLoadHours | None = None
+    """One target for the whole scope, as the mean over the years."""
+    statistics: bool = False
+    """Whether each country's targets are its generation over its capacity in the study's `statistics`."""
+    table: TableSource | None = None
+    """Targets with zone, year, perhaps month and technology, and capacity_factor or full_load_hours."""
+    like: Name | None = None
+    """A calibrated technology whose factors to take, such as the same turbine at another height."""
+    zones: ZoneSource | None = None
+    """The areas that the table is for, if they are not countries."""
+    match: Literal["each", "mean"] = "each"
+    """Whether each year or month meets its own target, or the weather's mean meets the mean of the targets."""
+    period: Period | None = None
+    """The weather that is compared with the targets. By default, all of each source."""
+
+    short_forms: ClassVar = [{"const": "statistics"}]
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"statistics": True} if value == "statistics" else super().expand(value)
+
+    @model_validator(mode="after")
+    def _check_one(self) -> Self:
+        if sum(map(bool, (self.full_load_hours, self.statistics, self.table, self.like))) != 1:
+            raise ValueError("give one of full_load_hours, statistics, table and like.")
+        if self.zones and not self.table:
+            raise ValueError("zones go with a table.")
+        return self
