@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from ..etl.readers.source_file import SourceFile
 from ..etl.transforms.descriptions import describe_weather
-from ..etl.transforms.renewables.conversion import Physics, WindAtHeight
+from ..etl.transforms.renewables.conversion import Physics
 from ..etl.transforms.weather import cells, headers, hours, ingest, means, months
 from ..etl.transforms.weather.adjustments import Adjustments
+from ..etl.transforms.weather.wind_height import WindAtHeight
 from ..models.geography.pixel_grid import Bounds
 from ..models.weather.weather_grid import WeatherGrid
 from ..schema.errors import InputError, located

@@ -11,7 +11,7 @@ from ...models.geography.pixel_grid import Bounds
 from ...schema.errors import InputError, listing
 from ...schema.study.period import Period, hour_text
 from ..readers.source_file import SourceFile
-from ..readers.weather.dataset import datasets
+from ..readers.weather.reading import datasets
 
 
 def today() -> date:

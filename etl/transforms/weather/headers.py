@@ -13,7 +13,7 @@ from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
-from ...readers.weather.dataset import datasets
+from ...readers.weather.reading import datasets
 from ...readers.weather.variables import NEEDED_NAMES
 from ..geography.scope import bounds_text
 from .hours import Stamps

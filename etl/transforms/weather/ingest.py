@@ -12,7 +12,8 @@ from ....models.weather.weather_grid import WeatherGrid
 from ....schema.notices import Notice
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
-from ...readers.weather.dataset import Field, WeatherDataset, datasets
+from ...readers.weather.dataset import Field, WeatherDataset
+from ...readers.weather.reading import datasets
 from ...readers.weather.variables import plausible_range
 from .hours import Stamps
 

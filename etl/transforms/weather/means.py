@@ -12,10 +12,10 @@ from ....schema.notices import Notice
 from ....schema.study.period import Period
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ..renewables.conversion import WindAtHeight
 from .hours import Column
 from .ingest import unpacked
 from .months import StoredChunk, hourly_bands
+from .wind_height import WindAtHeight
 
 SUMS, MEANS, REPAIRS = "sums", "means", "repairs"
 
