@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats
-from .profiles import RUNG_RATIO
+from .profiles import LEVEL_RATIO
 
-TRIAL_RUNGS = np.arange(-12, 13)
+TRIAL_LEVELS = np.arange(-12, 13)
 """Output is tried at these steps of the profiles' own ladder, from 0.4 to 2.5 times the resource."""
 
 
@@ -17,9 +17,9 @@ def factor_for(outputs: Floats, target: float) -> float | None:
     rising = outputs[: outputs.argmax() + 1]
     if len(rising) < 2 or not rising[0] <= target <= rising[-1]:
         return None
-    rungs = PchipInterpolator(TRIAL_RUNGS[: len(rising)], rising).solve(target, extrapolate=False)
-    return float(RUNG_RATIO ** np.nanmin(rungs))
+    levels = PchipInterpolator(TRIAL_LEVELS[: len(rising)], rising).solve(target, extrapolate=False)
+    return float(LEVEL_RATIO ** np.nanmin(levels))
 
 
 def output_at_one(outputs: Floats) -> float:
-    return float(outputs[TRIAL_RUNGS == 0][0])
+    return float(outputs[TRIAL_LEVELS == 0][0])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, Integers, kernel
-from .solar import LOWEST_SUN
+from .solar import LOWEST_SUN, Sky
 
 STOW_SPEED_MS = 22
 _OPTICAL_SHARE = 0.95
@@ -18,17 +18,10 @@ def receiver_loss_wm2(air_c: Floats, wind_ms: Floats) -> Floats:
 
 
 @kernel
-def trough_profiles(
-    track: Floats,
-    sites: Floats,
-    direct_wm2: Floats,
-    loss_wm2: Floats,
-    cells: Integers,
-    resource_factors: Floats,
-    kept_share: float,
-) -> Floats:
+def trough_profiles(sky: Sky, loss_wm2: Floats, derate: float, cells: Integers, resource_factors: Floats) -> Floats:
     """Capacity factors against a rating of 1000 W/m², profiles × hours. Mirrors can focus only direct light."""
     f = np.float32
+    track, sites, _, direct_wm2 = sky
     output = np.empty((len(cells), track.shape[1]), np.float32)
     for profile in range(len(cells)):
         cell = cells[profile]
@@ -38,5 +31,5 @@ def trough_profiles(
             up = sin_lat * track[0, hour] + cos_lat * (track[1, hour] * cos_lon - track[2, hour] * sin_lon)
             normal = min(direct_wm2[cell, hour] / up, track[3, hour]) if up >= f(LOWEST_SUN) else f(0)
             heat = resource_factors[profile] * normal * np.sqrt(east * east + up * up) - loss_wm2[cell, hour]
-            output[profile, hour] = min(max(f(_OPTICAL_SHARE / 1000) * heat, f(0)), f(1)) * f(kept_share)
+            output[profile, hour] = min(max(f(_OPTICAL_SHARE / 1000) * heat, f(0)), f(1)) * f(derate)
     return output

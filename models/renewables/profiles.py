@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
 
-RUNG_RATIO = 1.08
-RUNGS = 128
-_UNIT_RUNG = 64
+LEVEL_RATIO = 1.08
+LEVELS = 128
+_UNIT_LEVEL = 64
 MOST_ZONES = 4096
 _ALBEDOS = 32
 _GROUPS = MOST_ZONES * _ALBEDOS
@@ -17,23 +17,23 @@ _ALBEDO_STEP = 0.05
 def blend(cells: Integers, groups: Integers | int, resource_factors: Floats) -> tuple[Integers, Floats]:
     """The profile on the rung at or below each factor, and the weight of the next one up."""
     factors = np.clip(resource_factors.astype(float), 0.01, 100)
-    rungs = np.floor(np.log(factors) / np.log(RUNG_RATIO) + 1e-5).astype(np.int64)
-    upper_share = (factors / RUNG_RATIO**rungs - 1) / (RUNG_RATIO - 1)
+    levels = np.floor(np.log(factors) / np.log(LEVEL_RATIO) + 1e-5).astype(np.int64)
+    upper_share = (factors / LEVEL_RATIO**levels - 1) / (LEVEL_RATIO - 1)
     # A factor of 1 but for rounding must not cost a second profile.
     upper_share[upper_share < 2e-5] = 0
-    return (cells.astype(np.int64) * _GROUPS + groups) * RUNGS + rungs + _UNIT_RUNG, upper_share
+    return (cells.astype(np.int64) * _GROUPS + groups) * LEVELS + levels + _UNIT_LEVEL, upper_share
 
 
 def profile_cells(profiles: Integers) -> Integers:
-    return profiles // (_GROUPS * RUNGS)
+    return profiles // (_GROUPS * LEVELS)
 
 
 def profile_groups(profiles: Integers) -> Integers:
-    return profiles // RUNGS % _GROUPS
+    return profiles // LEVELS % _GROUPS
 
 
 def profile_factors(profiles: Integers) -> Floats:
-    return np.asarray(RUNG_RATIO ** (profiles % RUNGS - _UNIT_RUNG).astype(float), np.float32)
+    return np.asarray(LEVEL_RATIO ** (profiles % LEVELS - _UNIT_LEVEL).astype(float), np.float32)
 
 
 def group_of(zones: Integers | int, albedo: ArrayLike) -> Integers:

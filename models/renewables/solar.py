@@ -1,6 +1,6 @@
 """From irradiance on the ground to the output of PV modules."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,34 @@ ROSS_K_M2_PER_W = 0.0208
 POWER_PER_K = -0.0037
 AXES = {"none": 0, "single_axis": 1, "dual_axis": 2}
 LOWEST_SUN = 0.05234  # the sine of 3°; below it, all light counts as diffuse
+
+
+class Sky(NamedTuple):
+    """The sun and the irradiance at some weather cells. The kernels take it as one argument."""
+
+    track: Floats
+    """From `sun_track`, 4 × hours."""
+    sites: Floats
+    """From `site_terms`, cells × 4."""
+    ghi_wm2: Floats
+    """Global horizontal irradiance, cells × hours."""
+    direct_wm2: Floats
+    """Direct irradiance on a horizontal plane, cells × hours."""
+
+
+class PvSystem(NamedTuple):
+    """How the modules are mounted, and what the system loses."""
+
+    normals: Floats
+    """The direction that fixed modules face, from `plane_normal`, cells × 3."""
+    derate: float
+    """1 minus the system's losses."""
+    axes: int
+    """The number of tracking axes: 0, 1 or 2."""
+    max_rotation_deg: float
+    """How far a single axis turns either way."""
+    ground_cover_ratio: float
+    """The ratio at which a single axis backtracks; 0 for no backtracking."""
 
 
 def pv_capacity_factor(
@@ -48,12 +76,9 @@ def pv_capacity_factor(
     sites = site_terms(longitude_deg, latitude_deg)
     ghi = as_row(ghi_wm2)
     direct = erbs_direct_wm2(track, sites, ghi) if direct_wm2 is None else as_row(direct_wm2)
-    factors = pv_profiles(
-        track, sites, normal, ghi, direct, as_row(temperature_c),
-        np.zeros(1, np.int64), np.ones(1, np.float32), np.full(1, albedo, np.float32), 1.0 - losses,
-        AXES[tracking], 60.0, 0.35,
-    )  # fmt: skip
-    return np.asarray(factors[0])
+    system = PvSystem(normal, 1.0 - losses, AXES[tracking], max_rotation_deg=60.0, ground_cover_ratio=0.35)
+    profile = np.zeros(1, np.int64), np.ones(1, np.float32), np.full(1, albedo, np.float32)
+    return np.asarray(pv_profiles(Sky(track, sites, ghi, direct), as_row(temperature_c), system, *profile)[0])
 
 
 @kernel
@@ -74,25 +99,15 @@ def erbs_direct_wm2(track: Floats, sites: Floats, ghi_wm2: Floats) -> Floats:
 
 @kernel
 def pv_profiles(
-    track: Floats,
-    sites: Floats,
-    normals: Floats,
-    ghi_wm2: Floats,
-    direct_wm2: Floats,
-    temperature_c: Floats,
-    cells: Integers,
-    resource_factors: Floats,
-    albedos: Floats,
-    kept_share: float,
-    axes: int,
-    max_rotation_deg: float,
-    backtracking_cover: float,
+    sky: Sky, temperature_c: Floats, system: PvSystem, cells: Integers, resource_factors: Floats, albedos: Floats
 ) -> Floats:
     """Capacity factors, profiles × hours. `cells`, `resource_factors` and `albedos` describe the profiles.
 
     The tilted plane follows Hay, Davies, Klucher and Reindl (1990), and the modules' temperature Ross (1976).
     """
     f = np.float32
+    track, sites, ghi_wm2, direct_wm2 = sky
+    normals, derate, axes, max_rotation_deg, ground_cover_ratio = system
     output = np.empty((len(cells), track.shape[1]), np.float32)
     least_up, most_east = f(np.cos(np.radians(max_rotation_deg))), f(np.sin(np.radians(max_rotation_deg)))
     for profile in range(len(cells)):
@@ -115,7 +130,7 @@ def pv_profiles(
                 length = np.sqrt(east * east + up * up)
                 toward, over = abs(east) / length, up / length
                 # Rows turn back from the sun until their shadows just meet (Lorenzo, Narvarte and Muñoz 2011).
-                cos_back = min(over / max(f(backtracking_cover), f(1e-9)), f(1))
+                cos_back = min(over / max(f(ground_cover_ratio), f(1e-9)), f(1))
                 sin_back = np.sqrt(f(1) - cos_back * cos_back)
                 lean = min(toward * cos_back - over * sin_back, most_east)
                 face_east, face_north = lean if east > 0 else -lean, f(0)
@@ -135,6 +150,6 @@ def pv_profiles(
             )
 
             module_c = air_row[hour] + f(ROSS_K_M2_PER_W) * plane
-            power = plane * f(1e-3) * (f(1) + f(POWER_PER_K) * (module_c - f(25))) * f(kept_share)
+            power = plane * f(1e-3) * (f(1) + f(POWER_PER_K) * (module_c - f(25))) * f(derate)
             output[profile, hour] = f(0) if power < 0 else (f(1) if power > 1 else power)
     return output

@@ -92,7 +92,7 @@ def log_law_speed_ms(speed_ms: Floats, height_m: float, roughness_m: Floats, hub
     return np.asarray(speed_ms * np.log(np.float32(hub_m) / roughness) / np.log(np.float32(height_m) / roughness))
 
 
-def open_ground_speed_ms(speed_ms: Floats, height_m: float, hub_m: float) -> Floats:
+def power_law_speed_ms(speed_ms: Floats, height_m: float, hub_m: float) -> Floats:
     """The one-seventh power law."""
     return speed_ms * np.float32((hub_m / height_m) ** (1 / 7))
 

@@ -120,21 +120,17 @@ def conversion(
             block.variables["temperature_c"],
         )
         direct = block.variables["direct_wm2"] if has_direct else solar.erbs_direct_wm2(track, sites, ghi)
-        kept = 1.0 - physics.losses
+        sky, derate = solar.Sky(track, sites, ghi, direct), 1.0 - physics.losses
         if physics.kind == "csp" and lowest:
-            breeze_ms = wind.open_ground_speed_ms(block.variables[lowest.name], lowest.height_m or 0, 2)
-            return csp.trough_profiles(
-                track, sites, direct, csp.receiver_loss_wm2(air_c, breeze_ms), rows, factors, kept
-            )
+            breeze_ms = wind.power_law_speed_ms(block.variables[lowest.name], lowest.height_m or 0, 2)
+            return csp.trough_profiles(sky, csp.receiver_loss_wm2(air_c, breeze_ms), derate, rows, factors)
         tilt = latitude_tilt_deg(block.longitude, block.latitude)
         normals = plane_normal(
             tilt if physics.tilt_deg is None else np.full_like(tilt, physics.tilt_deg),
             equator_azimuth_deg(block.latitude) if physics.azimuth_deg is None else physics.azimuth_deg,
         )
-        albedos = profile_albedos(profiles)
-        return solar.pv_profiles(
-            track, sites, normals, ghi, direct, air_c, rows, factors, albedos, kept, *physics.tracker
-        )
+        system = solar.PvSystem(normals, derate, *physics.tracker)
+        return solar.pv_profiles(sky, air_c, system, rows, factors, profile_albedos(profiles))
 
     extra = ["direct_wm2"] * has_direct + ([lowest.name] if lowest and physics.kind == "csp" else [])
     return Conversion(["ghi_wm2", "temperature_c", *extra], convert)

@@ -35,4 +35,4 @@ class WindAtHeight:
             )
         if "roughness_m" in self.variables:
             return wind.log_law_speed_ms(speed, self._from_m, variables["roughness_m"], self._to_m)
-        return wind.open_ground_speed_ms(speed, self._from_m, self._to_m)
+        return wind.power_law_speed_ms(speed, self._from_m, self._to_m)

@@ -6,7 +6,7 @@ from statistics import fmean, geometric_mean
 import numpy as np
 
 from .....models.arrays import Floats
-from .....models.renewables.calibration import TRIAL_RUNGS, factor_for, output_at_one
+from .....models.renewables.calibration import TRIAL_LEVELS, factor_for, output_at_one
 from .....models.renewables.profiles import profile_zones
 from .....schema.errors import InputError, Problems, listing
 from .....schema.notices import AMOUNT, Notice, Notify
@@ -44,7 +44,7 @@ def fit_factors(
     months: list[Period],
     trials: list[ParquetFile],
 ) -> None:
-    outputs = np.array([file.array("full_load_hours").reshape(-1, len(TRIAL_RUNGS)) for file in trials])
+    outputs = np.array([file.array("full_load_hours").reshape(-1, len(TRIAL_LEVELS)) for file in trials])
     judged = _judged(settings, months)
     factors, matches, lacking = np.ones((len(months), len(zones))), [], []
     for zone in judged_on:

@@ -8,8 +8,8 @@ import pyarrow as pa
 import shapely
 
 from .....models.geography.cover import pixel_cover
-from .....models.renewables.calibration import TRIAL_RUNGS
-from .....models.renewables.profiles import MOST_ZONES, RUNGS, profile_cells, profile_factors, profile_zones
+from .....models.renewables.calibration import TRIAL_LEVELS
+from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_cells, profile_factors, profile_zones
 from .....models.weather.weather_grid import WeatherGrid
 from .....schema.errors import InputError
 from .....schema.study.period import Period
@@ -107,17 +107,17 @@ def try_factors(
     hourly: ParquetFile,
     weights: ParquetFile,
 ) -> None:
-    """Each zone's full-load hours in the month, at each trial rung."""
+    """Each zone's full-load hours in the month, at each trial level of the resource factor."""
     converter, (profiles, shares) = (
         conversion(physics, columns, times(month), lambda _: None),
         weights.arrays("profile", "weight"),
     )
-    outputs = np.zeros((profile_zones(profiles).max() + 1, len(TRIAL_RUNGS)))
+    outputs = np.zeros((profile_zones(profiles).max() + 1, len(TRIAL_LEVELS)))
     for cells, variables in weather_blocks(hourly, len(month.hours), converter.variables):
         here = slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))
-        rungs = np.clip(profiles[here, None] % RUNGS + TRIAL_RUNGS, 0, RUNGS - 1)
-        tried, index = np.unique(profiles[here, None] // RUNGS * RUNGS + rungs, return_inverse=True)
+        levels = np.clip(profiles[here, None] % LEVELS + TRIAL_LEVELS, 0, LEVELS - 1)
+        tried, index = np.unique(profiles[here, None] // LEVELS * LEVELS + levels, return_inverse=True)
         block, rows = CellBlock(*grid.centres(cells), variables), np.searchsorted(cells, profile_cells(tried))
         hours = converter.convert(block, tried, rows, profile_factors(tried)).sum(axis=1, dtype=float)
-        np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index.reshape(rungs.shape)])
+        np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index.reshape(levels.shape)])
     out.write_private(OUTPUTS, pa.table({"full_load_hours": outputs.ravel()}))
