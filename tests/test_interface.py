@@ -1,97 +1,75 @@
-"""What programs rely on. A line of interface.txt, once released, may neither go nor change."""
+"""What programs rely on may neither go nor change. docs/architecture.md says how the three lists work."""
 
-import inspect
-from enum import EnumType
+import hashlib
 from importlib import import_module
 from pathlib import Path
 
+import pytest
 from typer.main import get_command
 
+from support.interface import offered
+from support.interface.declarations import PACKAGES
+from support.interface.promises import in_range, unkept
 from wattshed.cli.main import app
-from wattshed.models.optimisation.allocation import Allocation
-from wattshed.models.optimisation.portfolio import Frontier
-from wattshed.schema.study.manual import choices, places
-from wattshed.schema.tables import metadata
-from wattshed.sql import connect
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("cli", "flows", "etl", "exporters", "models", "sql", "schema")
+# Of the list that the code of release 0.1 gave. It changes at a release, and never to make a test pass.
+RELEASED_SHA256 = "1bc6fb563f314d20f5065b26853232df592c76e16432aff9c7827909cb912b0b"
 
 
-def commands():
-    root = get_command(app)
-    for name, command in {"": root, **root.commands}.items():
-        yield f"command {name or 'wattshed'}"
-        arguments = [one for one in command.params if one.param_type_name == "argument"]
-        for one in command.params:
-            label = f"argument {arguments.index(one) + 1}" if one in arguments else " ".join(one.opts)
-            default = " required" if one.required else "" if one.default is None else f" = {one.default}"
-            yield f"command {name or 'wattshed'} {label}{default}"
-            if isinstance(kind := one.type_descriptor.annotation, EnumType):
-                yield from (f"command {name} {label} takes {choice}" for choice in kind)
+def lines_of(name):
+    return (ROOT / "tests" / name).read_text(encoding="utf-8").splitlines()
 
 
-def study_keys():
-    """Keys that several places share are listed under the first of them."""
-    for model, (first, *others) in places().items():
-        yield from (f"key {other} is like {first}" for other in others)
-        for key, field in model.model_fields.items():
-            is_plain = isinstance(field.default, str | int | float)
-            default = " required" if field.is_required() else f" = {field.default}" * is_plain
-            yield f"key {first}: {key}{default}"
-            yield from (f"key {first}: {key} takes {choice}" for choice in choices(field.annotation))
+RELEASED, ADDED = lines_of("released/interface.txt"), lines_of("interface.txt")
+CHANGED = [line for line in lines_of("released/changed.txt") if line and not line.startswith((">", "#"))]
 
 
-def tables(folder):
-    for table in metadata.tables.values():
-        if table.schema in (None, "model") or table.name in ("warehouse", "table_source"):
-            yield f"table {table.fullname} by ({', '.join(table.primary_key.columns.keys())})"
-            yield from (f"table {table.fullname}.{column.name} {column.type}" for column in table.columns)
-    calls = {
-        "shape": "ST_MakeEnvelope(-25, 47, -23, 49)",
-        "region_set_name": "'island'",
-        "quantity": "'pv'",
-        "technologies": "['pv']",
-    }
-    with connect(folder) as connection:
-        query = """SELECT function_name, parameters FROM duckdb_functions()
-                   WHERE database_name = current_database() AND schema_name = 'main'
-                       AND function_type = 'table_macro'"""
-        for name, parameters in connection.sql(query).fetchall():
-            yield from (f"macro {name} parameter {at} {one}" for at, one in enumerate(parameters, 1))
-            result = connection.sql(f"FROM {name}({', '.join(calls.get(one, '1') for one in parameters)})")
-            yield from (f"macro {name}.{column}" for column in result.columns)
+@pytest.fixture(scope="module")
+def lines(demo, tmp_path_factory):
+    return offered(demo.folder, tmp_path_factory.mktemp("interface"))
 
 
-def signature(name, function):
-    yield f"python {name}"
-    for at, one in enumerate(one for one in inspect.signature(function).parameters.values() if one.name != "self"):
-        position = "keyword" if one.kind is one.KEYWORD_ONLY else at
-        yield f"python {name} {position} {one.name}" + f" = {one.default!r}" * (one.default is not one.empty)
+def test_the_released_list_is_as_it_was_released():
+    assert hashlib.sha256("\n".join(RELEASED).encode()).hexdigest() == RELEASED_SHA256, "restore the file from git"
 
 
-def members(name, kind):
-    for member in (one for one in {*vars(kind), *inspect.get_annotations(kind)} if not one.startswith("_")):
-        found = getattr(kind, member, None)
-        yield from signature(f"{name}.{member}", found) if callable(found) else [f"python {name}.{member}"]
+def test_nothing_released_is_removed_or_changed(lines):
+    broken = unkept({*RELEASED} - {*CHANGED}, lines)
+    assert not broken, "programs rely on these:\n" + "\n".join(broken)
 
 
-def python_names():
-    for package in PACKAGES:
-        module = import_module(f"wattshed.{package}")
-        for name in getattr(module, "__all__", ()):
-            value, full = getattr(module, name), f"{package}.{name}"
-            yield from signature(full, value.__init__ if inspect.isclass(value) else value)
-            yield from members(full, value) if inspect.isclass(value) else ()
-    for returned in (Allocation, Frontier):
-        yield from members(f"a returned {returned.__name__}", returned)
+def test_all_that_is_new_is_listed(lines):
+    new, gone = unkept(lines, [*RELEASED, *ADDED]), unkept(ADDED, lines)
+    assert not new, "add to tests/interface.txt:\n" + "\n".join(new)
+    assert not gone, "tests/interface.txt lists what is not offered:\n" + "\n".join(gone)
 
 
-def test_nothing_is_removed_or_changed_and_all_that_is_new_is_listed(demo):
-    offered = {*commands(), *study_keys(), *tables(demo.folder), *python_names()}
-    pinned = set((ROOT / "tests/interface.txt").read_text(encoding="utf-8").splitlines())
-    assert not pinned - offered, "programs rely on these:\n" + "\n".join(sorted(pinned - offered))
-    assert not offered - pinned, "add to tests/interface.txt:\n" + "\n".join(sorted(offered - pinned))
+def test_each_change_on_purpose_is_real_and_is_told_to_those_who_upgrade(lines):
+    assert unkept({*CHANGED} & {*RELEASED}, lines) == sorted(CHANGED)
+    upgrading = (ROOT / "docs/upgrading.md").read_text(encoding="utf-8")
+    _, *groups = "\n".join(lines_of("released/changed.txt")).split("\n\n")
+    for group in groups:
+        quote = group.splitlines()[0]
+        assert quote.startswith("> "), group
+        assert quote.removeprefix("> ") in upgrading
+
+
+@pytest.mark.parametrize(
+    ("now", "is_kept"),
+    [
+        ({"gt": 0, "le": 50, "step": 2}, True),
+        ({"ge": 0, "le": 60, "step": 1}, True),
+        ({}, True),
+        ({"gt": 0, "lt": 50, "step": 2}, False),
+        ({"gt": 0, "le": 40, "step": 2}, False),
+        ({"ge": 1, "le": 50, "step": 2}, False),
+        ({"gt": 0, "le": 50, "step": 4}, False),
+    ],
+)
+def test_a_range_may_widen_but_not_narrow(now, is_kept):
+    promise = f"x is a number {in_range(ge=0, gt=0, le=50, step=2)}"
+    assert unkept([promise], [f"x is a number {in_range(**now)}"]) == ([] if is_kept else [promise])
 
 
 def test_every_public_name_is_in_the_manual():

@@ -1,6 +1,7 @@
 """Reads a study file. Its YAML is plain data: `NO` and `01001` stay text, and nothing in it can run code."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,6 +10,7 @@ import yaml
 from pydantic import ValidationError
 
 from .. import limits
+from ..deprecation import renamed_keys
 from ..errors import InputError, located
 from ..text import decode
 from .base import Settings
@@ -30,6 +32,8 @@ def load_study(path: Path) -> Study:
         else:
             problems = list(broken_references(study))
             if not problems:
+                for old, warning in renamed_keys(study, data):
+                    warnings.warn_explicit(warning, FutureWarning, str(path), reader.lines.get(old, 0))
                 return study
         raise InputError(*(reader.line_of(place) + _worded(place, message) for place, message in problems))
 
@@ -50,9 +54,12 @@ def validated(model: type[_Section], values: dict[str, Any], more: Iterable[str]
                 raise InputError("write a key and its value, such as --set time.typical_periods=12.")
             section[key] = _Reader().read(f"value: {text}")["value"]
     try:
-        return model.model_validate(values)
+        settings = model.model_validate(values)
     except ValidationError as error:
         raise InputError(*(_worded(place, message) for place, message in _problems(error))) from None
+    for _, warning in renamed_keys(settings, values):
+        warnings.warn(warning, FutureWarning, stacklevel=2)
+    return settings
 
 
 def _problems(error: ValidationError) -> list[tuple[KeyPath, str]]:
