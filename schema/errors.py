@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 class InputError(Exception):
-    """Something is wrong with the user's input. Each problem names the place and the remedy."""
+    """Something is wrong with the user's input. Each problem says where it is, and gives the remedy."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*dict.fromkeys(problems))
@@ -20,12 +20,12 @@ class InputError(Exception):
 
 
 @contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put `place` in front of every problem raised inside."""
+def located(where: str) -> Iterator[None]:
+    """Put `where`, a study key or a file, in front of every problem raised inside."""
     try:
         yield
     except InputError as error:
-        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from error
+        raise InputError(*(f"{where}: {problem}" for problem in error.problems)) from error
 
 
 class Problems:

@@ -107,12 +107,14 @@ def rounded(amount: float) -> str:
 
 
 def merged(found: Iterable[tuple[str, str, Notice]]) -> list[RankedNotice]:
-    """One ranked notice for each kind and place. Each finding comes with its step and its place in the study."""
+    """One ranked notice for each kind and study key. Each finding comes with its step and its study key."""
     groups: dict[tuple[str, str], tuple[str, list[Notice]]] = {}
-    for step, place, notice in found:
-        groups.setdefault((place, notice.code), (step, []))[1].append(notice)
+    for step, study_key, notice in found:
+        groups.setdefault((study_key, notice.code), (step, []))[1].append(notice)
     return ranked(
-        _of_one_kind(step, place, parts) for (place, _), (step, notices) in groups.items() if (parts := _parts(notices))
+        _of_one_kind(step, study_key, parts)
+        for (study_key, _), (step, notices) in groups.items()
+        if (parts := _parts(notices))
     )
 
 
@@ -147,7 +149,7 @@ def _sum(amounts: Iterable[float | None]) -> float | None:
     return None if None in listed else sum(filter(None, listed), 0.0)
 
 
-def _of_one_kind(step: str, place: str, parts: list[Notice]) -> RankedNotice:
+def _of_one_kind(step: str, study_key: str, parts: list[Notice]) -> RankedNotice:
     """Its share is that of its largest part, so that a small country's fault does not vanish in a continent."""
     parts = sorted(parts, key=lambda part: -(part.share or 0))
     largest, remedy = parts[0], notice_kinds()[parts[0].code]["remedy"]
@@ -155,7 +157,7 @@ def _of_one_kind(step: str, place: str, parts: list[Notice]) -> RankedNotice:
     amount = _sum(part.amount for part in parts) if len({part.unit for part in parts}) == 1 else None
     return RankedNotice(
         step=step,
-        places=[place] if place else [],
+        places=[study_key] if study_key else [],
         code=largest.code,
         level="warning" if remedy and is_large else "note",
         texts=[str(part) for part in parts],

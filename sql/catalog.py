@@ -127,7 +127,7 @@ def _macro(name: str) -> Iterator[str]:
     text = statement(f"macros/{name.rpartition('.')[2]}")
     comment = " ".join(line.removeprefix("-- ") for line in text.partition("\nCREATE")[0].splitlines())
     yield text
-    yield f"COMMENT ON MACRO {'TABLE' * ('AS TABLE' in text)} {name} IS {literal(comment)}"
+    yield f"COMMENT ON MACRO {'TABLE' if 'AS TABLE' in text else ''} {name} IS {literal(comment)}"
 
 
 def _declaration(table: Table) -> Iterator[str]:

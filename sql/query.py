@@ -45,7 +45,7 @@ def _readable(connection: Connection, sql: str) -> duckdb.DuckDBPyRelation | Non
     as_text = [str(kind).startswith(("GEOMETRY", "FLOAT", "TIMESTAMP WITH")) for kind in result.types]
     columns = (
         # Going through text keeps a single-precision 0.1 from turning into 0.10000000149.
-        f"#{position}{'::VARCHAR' * text}{'::DOUBLE' * (kind == 'FLOAT')} AS {identifier(name)}"
+        f"#{position}{'::VARCHAR' if text else ''}{'::DOUBLE' if kind == 'FLOAT' else ''} AS {identifier(name)}"
         for position, (name, kind, text) in enumerate(zip(result.columns, result.types, as_text, strict=True), start=1)
     )
     return result.project(", ".join(columns)) if any(as_text) else result
@@ -68,7 +68,7 @@ def _write_json(result: duckdb.DuckDBPyRelation, file: TextIO) -> None:
     for number, row in enumerate(_rows(result)):
         values = (None if isinstance(value, float) and not math.isfinite(value) else value for value in row)
         record = json.dumps(dict(zip(names, values, strict=True)), ensure_ascii=False, default=_json_value)
-        file.write(f"{',' * bool(number)}\n  {record}")
+        file.write(f"{',' if number else ''}\n  {record}")
     file.write("\n]\n")
 
 

@@ -114,7 +114,7 @@ def series_matrix(
     connection.register("wanted_series", wanted.to_arrow())
     batches = connection.execute(
         f"SELECT position::BIGINT * {hours.count} + date_diff('hour', $start, time_utc), "
-        f"coalesce({series_column(declared)}::DOUBLE, 'nan') {'* weight' * ('weight' in wanted.columns)} "
+        f"coalesce({series_column(declared)}::DOUBLE, 'nan') {'* weight' if 'weight' in wanted.columns else ''} "
         f"FROM {table} JOIN wanted_series USING ({keys}) "
         f"WHERE time_utc >= $start AND time_utc < $end AND {' AND '.join(conditions)}",
         {"start": hours.start_utc, "end": hours.end_utc},
@@ -122,9 +122,9 @@ def series_matrix(
     values = np.zeros((wanted["position"].to_numpy().max() + 1) * hours.count)
     is_given = np.zeros(len(values), bool)
     for batch in batches:
-        places, amounts = (column.to_numpy() for column in batch.columns)
-        np.add.at(values, places, amounts)
-        is_given[places] = True
+        positions, amounts = (column.to_numpy() for column in batch.columns)
+        np.add.at(values, positions, amounts)
+        is_given[positions] = True
     connection.unregister("wanted_series")
     values[~is_given] = np.nan
     return values.reshape(-1, hours.count).T

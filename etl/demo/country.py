@@ -82,7 +82,7 @@ class Country:
         islands = polygon_parts(shapely.make_valid(smooth))[0]
         return shapely.union_all(islands[shapely.area(islands) > (self.size_deg / 50) ** 2])
 
-    def places(self, purpose: str, count: int) -> Floats:
+    def locations(self, purpose: str, count: int) -> Floats:
         """Random points on land, as rows of longitude and latitude."""
         points = self.random(purpose).uniform(self.bounds[:2], self.bounds[2:], (6 * count + 60, 2))
         inland = shapely.buffer(self.outline, -self.size_deg / 100)
@@ -91,12 +91,12 @@ class Country:
     @cached_property
     def towns(self) -> tuple[Floats, Floats]:
         """Where they are, and how many live in each, by Zipf's law."""
-        places = self.places("towns", round(15 * self.size_deg**2) + 10)
-        return places, 600_000 * self.size_deg / 2 / np.arange(1, len(places) + 1) ** 0.85
+        locations = self.locations("towns", round(15 * self.size_deg**2) + 10)
+        return locations, 600_000 * self.size_deg / 2 / np.arange(1, len(locations) + 1) ** 0.85
 
     def regions(self, count: int) -> tuple[list[str], Shapes]:
         """Names and shapes of regions that partition the country."""
-        seeds = self.places(f"{count} regions", count)
+        seeds = self.locations(f"{count} regions", count)
         frame = shapely.box(*self.bounds)
         cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(seeds), extend_to=frame, ordered=True))
         stems = [f"{first}{ending}".title() for first in _SYLLABLES for ending in _ENDINGS]

@@ -63,7 +63,7 @@ def _write_load(country: Country, period: Period, mean_mw: float, path: Path) ->
 def _write_plants(country: Country, mean_mw: float, path: Path) -> None:
     frames = []
     for fuel, technology, count, share, first_year, last_year in _FLEET:
-        random, places = country.random(fuel), country.places(f"{fuel} plants", count)
+        random, locations = country.random(fuel), country.locations(f"{fuel} plants", count)
         years = random.integers(first_year, last_year, count)
         columns = {
             "Name": [f"Generated {fuel.lower()} plant {number + 1}" for number in range(count)],
@@ -74,8 +74,8 @@ def _write_plants(country: Country, mean_mw: float, path: Path) -> None:
             "Capacity": np.round(mean_mw * share * random.dirichlet(np.full(count, 4)), 1),
             "DateIn": years,
             "DateOut": years + 45 if fuel == "Hard Coal" else None,
-            "lat": places[:, 1].round(4),
-            "lon": places[:, 0].round(4),
+            "lat": locations[:, 1].round(4),
+            "lon": locations[:, 0].round(4),
         }
         frames.append(pl.DataFrame(columns))
     pl.concat(frames, how="vertical_relaxed").with_row_index("id").write_csv(path)

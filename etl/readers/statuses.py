@@ -1,4 +1,7 @@
-"""What the words for the status of a plant or a line mean."""
+"""What the words for the status of a plant or a line mean, by schema/data/statuses.csv.
+
+Whether a plant then runs in a given year is decided in etl/transforms/fleet/status.py.
+"""
 
 import re
 from functools import cache

@@ -64,8 +64,7 @@ def _refuse_clashes(entries: list[Entry]) -> None:
             raise InputError(
                 f"{listing(dict.fromkeys((other.source, entry.source)))}: {entry.parameter} of {entry.subject} is both "
                 f"{other.value:g} and {entry.value:g} in {entry.year or 'all years'}. Remove one. To let a file "
-                "replace "
-                "the values of another, list it after that one under `files`."
+                "replace the values of another, list it after that one under `files`."
             )
 
 

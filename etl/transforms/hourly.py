@@ -1,4 +1,4 @@
-"""Makes the series that tables give complete over a period: from another year, across gaps, and to a total."""
+"""Hourly series from tables: picks the zones in the scope, fills gaps, and maps another year onto the period."""
 
 import numpy as np
 import polars as pl
@@ -42,9 +42,8 @@ def series_in_scope(
             f'which zone\'s, as in `columns: {{{next(iter(zones), "DE")}: "{next(iter(named), "the column")}"}}`.'
         )
     if unused := [name for name in named if name not in zones and not country_code(name)]:
-        out.notice(
-            Notice("series_unused", f"The {what} of {listing(unused, 30)} was not used: these are no known zones.")
-        )
+        text = f"The {what} of {listing(unused, 30)} was not used: these are no known zones."
+        out.notice(Notice("series_unused", text))
     rows = rows.filter(pl.col("zone").is_in(zones))
     held = rows.filter(pl.col("hour").is_between(period.hours.start, period.hours.stop - 1))["zone"].unique().sort()
     if held.is_empty():
@@ -119,7 +118,7 @@ def laid_over(values: Floats, year: int, period: Period, by_weekday: bool) -> Fl
 
 
 def observed_by_zone(parts: list[ParquetFile], period: Period) -> dict[str, Floats]:
-    """Each zone's values over the period, with NaN in the gaps: what is compared with is never filled."""
+    """Each zone's values over the period, with NaN in the gaps: observations are never filled."""
     found, hours = {}, period.hours
     rows = distinct_hours(parts).filter(pl.col("hour").is_between(hours.start, hours.stop - 1)) if parts else None
     for (zone,), own in rows.group_by("zone", maintain_order=True) if rows is not None else ():

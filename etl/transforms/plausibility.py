@@ -26,13 +26,8 @@ def report_odd_hours(zone: str, load_mw: Floats, period: Period, notify: Notify)
     is_odd = (ratios > _TIMES_THE_NEIGHBOURS) | (ratios < 1 / _TIMES_THE_MEDIAN)
     if is_odd.any():
         worst = int(np.abs(np.log(ratios)).argmax())
-        unit = (
-            " It is likely in kW."
-            if 300 < ratios[worst] < 3000
-            else " It is likely in GW."
-            if ratios[worst] < 1 / 300
-            else ""
-        )
+        likely = "kW" if 300 < ratios[worst] < 3000 else "GW" if ratios[worst] < 1 / 300 else None
+        unit = f" It is likely in {likely}." if likely else ""
         text = (
             f"{zone}: {is_odd.sum():,} hours are far from the others. At {hour_text(period.hours[worst])} the load is "
             f"{rounded(load_mw[worst])} MW, {rounded(ratios[worst])} times the usual.{unit}"

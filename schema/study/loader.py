@@ -35,7 +35,7 @@ def load_study(path: Path) -> Study:
                 for old, warning in renamed_keys(study, data):
                     warnings.warn_explicit(warning, FutureWarning, str(path), reader.lines.get(old, 0))
                 return study
-        raise InputError(*(reader.line_of(place) + _worded(place, message) for place, message in problems))
+        raise InputError(*(reader.line_of(study_key) + _worded(study_key, message) for study_key, message in problems))
 
 
 def validated(model: type[_Section], values: dict[str, Any], more: Iterable[str] = ()) -> _Section:
@@ -56,7 +56,7 @@ def validated(model: type[_Section], values: dict[str, Any], more: Iterable[str]
     try:
         settings = model.model_validate(values)
     except ValidationError as error:
-        raise InputError(*(_worded(place, message) for place, message in _problems(error))) from None
+        raise InputError(*(_worded(study_key, message) for study_key, message in _problems(error))) from None
     for _, warning in renamed_keys(settings, values):
         warnings.warn(warning, FutureWarning, stacklevel=2)
     return settings
@@ -72,8 +72,8 @@ def _problems(error: ValidationError) -> list[tuple[KeyPath, str]]:
     ]
 
 
-def _worded(place: KeyPath, message: str) -> str:
-    return f"{'.'.join(map(str, place))}: {message}" if place else message
+def _worded(study_key: KeyPath, message: str) -> str:
+    return f"{'.'.join(map(str, study_key))}: {message}" if study_key else message
 
 
 def _text(path: Path) -> str:
@@ -105,14 +105,14 @@ class _Reader:
             raise InputError(f"this is not valid YAML: {str(error).splitlines()[0]}.") from None
         return None if root is None else self._value(root, ())
 
-    def line_of(self, place: KeyPath) -> str:
-        while place and place not in self.lines:
-            place = place[:-1]
-        return f"line {self.lines[place]}: " if place else ""
+    def line_of(self, study_key: KeyPath) -> str:
+        while study_key and study_key not in self.lines:
+            study_key = study_key[:-1]
+        return f"line {self.lines[study_key]}: " if study_key else ""
 
-    def _value(self, node: yaml.Node, place: KeyPath) -> Any:
+    def _value(self, node: yaml.Node, study_key: KeyPath) -> Any:
         self.values += 1
-        if len(place) > limits.STUDY_DEPTH or self.values > limits.STUDY_VALUES:
+        if len(study_key) > limits.STUDY_DEPTH or self.values > limits.STUDY_VALUES:
             raise InputError(
                 f"it passes the limit of {limits.STUDY_DEPTH} levels or {limits.STUDY_VALUES:,} values. "
                 "Look for aliases that repeat each other."
@@ -120,12 +120,12 @@ class _Reader:
         if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
             raise InputError(f"line {node.start_mark.line + 1}: the tag {node.tag} is not supported. Remove it.")
         if isinstance(node, yaml.SequenceNode):
-            return [self._value(item, (*place, index)) for index, item in enumerate(node.value)]
+            return [self._value(item, (*study_key, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
-            return self._mapping(node, place)
+            return self._mapping(node, study_key)
         return node.value if getattr(node, "style", None) else _plain_scalar(node.value)
 
-    def _mapping(self, node: yaml.MappingNode, place: KeyPath) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, study_key: KeyPath) -> dict[str, Any]:
         inherited: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for key_node, value_node in node.value:
@@ -133,9 +133,9 @@ class _Reader:
             if not isinstance(key, str):
                 raise InputError(f"line {line}: a key must be plain text.")
             if key in own:
-                raise InputError(f"line {line}: {_worded((*place, key), 'this key appears twice. Keep one.')}")
-            self.lines[(*place, key)] = line
-            value = self._value(value_node, (*place, key))
+                raise InputError(f"line {line}: {_worded((*study_key, key), 'this key appears twice. Keep one.')}")
+            self.lines[(*study_key, key)] = line
+            value = self._value(value_node, (*study_key, key))
             parents = value if isinstance(value, list) else [value]
             if key == "<<" and all(isinstance(parent, dict) for parent in parents):
                 for parent in parents:

@@ -17,20 +17,20 @@ Wherever there is `path`, [`fetch`](operating.md#downloads) can take its place.
 """
 
 
-def sections(model: type[Settings] = Study, place: str = "") -> Iterator[tuple[str, type[Settings]]]:
-    """Each place in a study that holds keys, with the model of those keys."""
-    yield place, model
+def sections(model: type[Settings] = Study, study_key: str = "") -> Iterator[tuple[str, type[Settings]]]:
+    """Each study key that holds further keys, with the model of those keys."""
+    yield study_key, model
     for key, field in model.model_fields.items():
         for suffix, inner in _models_in(field.annotation):
             if not issubclass(inner, Period):
-                yield from sections(inner, f"{place}.{key}{suffix}".lstrip("."))
+                yield from sections(inner, f"{study_key}.{key}{suffix}".lstrip("."))
 
 
 def _models_in(annotation: Any, suffix: str = "") -> Iterator[tuple[str, type[Settings]]]:
     if isinstance(annotation, type) and issubclass(annotation, Settings):
         yield suffix, annotation
     for argument in get_args(annotation):
-        yield from _models_in(argument, suffix + ".NAME" * (get_origin(annotation) is dict))
+        yield from _models_in(argument, f"{suffix}.NAME" if get_origin(annotation) is dict else suffix)
 
 
 def choices(annotation: Any) -> list[str]:
@@ -52,12 +52,12 @@ def _row(key: str, field: FieldInfo) -> str:
 
 
 def places() -> dict[type[Settings], list[str]]:
-    """Where each model's keys may stand. Models that share a place are told apart by the key that selects them."""
+    """Where each model's keys may stand. Models that share a study key are told apart by the key that selects them."""
     found: dict[type[Settings], dict[str, None]] = {}
     every = list(sections())
-    for place, model in every:
-        has_rivals = len({other for at, other in every if at == place}) > 1
-        name = f"{place} with {_mark(model)}" if has_rivals else place or "The top level"
+    for study_key, model in every:
+        has_rivals = len({other for at, other in every if at == study_key}) > 1
+        name = f"{study_key} with {_mark(model)}" if has_rivals else study_key or "The top level"
         found.setdefault(model, {})[re.sub(r".*\.fetch$", "fetch, in any source", name)] = None
     return {model: list(names) for model, names in found.items()}
 

@@ -30,7 +30,7 @@ _LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain":
 
 
 def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
-    """Each place that names something the study lacks, and what is wrong there."""
+    """Each study key that names something the study lacks, and what is wrong there."""
     yield from _broken_regions(study)
     yield from _broken_layers(study)
     yield from _broken_calibrations(study)
@@ -108,9 +108,9 @@ def _broken_scenarios(study: Study) -> Iterator[tuple[KeyPath, str]]:
                 for code, limits in scenario.countries.items()
             ),
         ]
-        for place, subjects, known in named:
+        for study_key, subjects, known in named:
             for subject in subjects:
-                yield from _unknown(("scenarios", name, *place), subject, known)
+                yield from _unknown(("scenarios", name, *study_key), subject, known)
 
 
 def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
@@ -124,11 +124,11 @@ def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
     known = [*study.layers, *(name for name, source in sources.items() if source)]
     for name, technology in study.sited.items():
         for index, rule in enumerate(technology.exclude):
-            place = ("technologies", name, "exclude", index, "layer")
+            study_key = ("technologies", name, "exclude", index, "layer")
             if rule.layer in sources and rule.layer not in known:
-                yield place, "slope needs the layer elevation, depth the layer bathymetry, and border `countries`."
+                yield study_key, "slope needs the layer elevation, depth the layer bathymetry, and border `countries`."
             else:
-                yield from _unknown(place, rule.layer, known)
+                yield from _unknown(study_key, rule.layer, known)
         for method in (technology.downscale or ()) if isinstance(technology, Wind) else ():
             if _LAYER_OF_METHOD[method] not in study.layers:
                 yield ("technologies", name, "downscale"), f"{method} needs the layer {_LAYER_OF_METHOD[method]}."
@@ -140,23 +140,23 @@ def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
 
 def _broken_regions(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for name, entry in study.region_sets.items():
-        place = ("region_sets", name, *["merge"] * isinstance(entry, MergedRegions))
+        study_key = ("region_sets", name, "merge") if isinstance(entry, MergedRegions) else ("region_sets", name)
         sources = study.parts_of(name)
         for part in sources:
-            yield from _unknown(place, part, study.region_sets)
+            yield from _unknown(study_key, part, study.region_sets)
         for part in sources:  # it grows until all that the set is made from is in it
             sources += [deeper for deeper in study.parts_of(part) if deeper not in sources]
         if name in sources:
-            yield place, "it is merged from itself, or made from itself. Use another region set."
+            yield study_key, "it is merged from itself, or made from itself. Use another region set."
         if isinstance(entry, SeriesClusters):
-            yield from _unknown((*place, "by"), entry.by, study.sited)
-            yield from _unknown((*place, "weather"), entry.weather, study.weather, required=True)
+            yield from _unknown((*study_key, "by"), entry.by, study.sited)
+            yield from _unknown((*study_key, "weather"), entry.weather, study.weather, required=True)
             if not study.weather:
-                yield place, "it needs the series of weather cells. Add a source under `weather`."
+                yield study_key, "it needs the series of weather cells. Add a source under `weather`."
         if isinstance(entry, GridClusters) and not study.grid:
-            yield place, "it needs lines. Add `grid`."
+            yield study_key, "it needs lines. Add `grid`."
     for where, one in study.maps():
-        yield from _unknown(where, one.map, [*study.sited, *study.layers, *[DEMAND_MAP] * bool(study.demand)])
+        yield from _unknown(where, one.map, [*study.sited, *study.layers, *([DEMAND_MAP] if study.demand else [])])
         yield from _unknown((*where, "weather"), one.weather, study.weather, one.map in study.sited and not one.form)
         if one.form and (one.form == "potential") != (one.map in study.sited):
             yield (
@@ -179,13 +179,13 @@ def _broken_calibrations(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for name, technology in study.sited.items():
         if not (wanted := technology.calibrate):
             continue
-        place = ("technologies", name, "calibrate")
+        study_key = ("technologies", name, "calibrate")
         if technology.series or not study.weather:
-            yield place, "only series that come from `weather` are calibrated. Remove it."
+            yield study_key, "only series that come from `weather` are calibrated. Remove it."
         if wanted.statistics and not study.statistics:
-            yield place, "it needs national capacity and generation. Add `statistics`."
+            yield study_key, "it needs national capacity and generation. Add `statistics`."
         if wanted.table and not (wanted.zones or study.countries):
-            yield place, "the table's zones need outlines. Add `countries`, or `zones: {path: ..., id: ...}`."
+            yield study_key, "the table's zones need outlines. Add `countries`, or `zones: {path: ..., id: ...}`."
         models = [
             other
             for other, entry in study.sited.items()
@@ -194,7 +194,7 @@ def _broken_calibrations(study: Study) -> Iterator[tuple[KeyPath, str]]:
         ]
         if wanted.like and wanted.like not in models:
             yield (
-                place,
+                study_key,
                 f"`like` needs a technology of the same sort that has targets of its own, and {wanted.like} is none. "
                 + suggestion(wanted.like, models),
             )
@@ -214,20 +214,20 @@ def _broken_observations(study: Study) -> Iterator[tuple[KeyPath, str]]:
         if not (study.weather or model.temperature):
             yield ("demand", "from_temperature"), "it needs temperatures. Add `weather`, or a table as `temperature`."
     for name, regression in study.regressions.items():
-        place = ("regressions", name)
-        yield from _unknown((*place, "region_set"), regression.region_set, study.region_sets, required=True)
-        yield from _unknown((*place, "weather"), regression.weather, study.weather, required=True)
+        study_key = ("regressions", name)
+        yield from _unknown((*study_key, "region_set"), regression.region_set, study.region_sets, required=True)
+        yield from _unknown((*study_key, "weather"), regression.weather, study.weather, required=True)
         variants = [study.sited[key] for key in regression.technologies if key in study.sited]
         for key in regression.technologies:
-            yield from _unknown((*place, "technologies"), key, study.sited)
+            yield from _unknown((*study_key, "technologies"), key, study.sited)
         if not (study.weather and all(entry.quantiles and not entry.series for entry in variants)):
-            yield place, "its candidates are sites with series from `weather`. Give each technology `quantiles`."
+            yield study_key, "its candidates are sites with series from `weather`. Give each technology `quantiles`."
         elif unknown := {q for mode in regression.modes.values() for q in mode} - {
             quantile for entry in variants for quantile in entry.quantiles
         }:
-            yield (*place, "modes"), f"no technology has the quantile {listing(sorted(unknown))}. Add it to one."
+            yield (*study_key, "modes"), f"no technology has the quantile {listing(sorted(unknown))}. Add it to one."
         if regression.full_load_hours == "statistics" and not study.statistics:
-            yield place, "it needs national capacity and generation. Add `statistics`."
+            yield study_key, "it needs national capacity and generation. Add `statistics`."
     for name, validation in study.validations.items():
         yield from _unknown(("validations", name, "region_set"), validation.region_set, study.region_sets, True)
         yield from _unknown(("validations", name, "technology"), validation.technology, study.technologies)
@@ -237,10 +237,10 @@ def _broken_observations(study: Study) -> Iterator[tuple[KeyPath, str]]:
 
 
 def _unknown(
-    place: KeyPath, name: str | None, known: Iterable[str], required: bool = False
+    study_key: KeyPath, name: str | None, known: Iterable[str], required: bool = False
 ) -> Iterator[tuple[KeyPath, str]]:
     names = list(known)
     if name is None and required and len(names) > 1:
-        yield place, f"the study has several, so name one: {listing(names)}."
+        yield study_key, f"the study has several, so name one: {listing(names)}."
     elif name is not None and name not in names:
-        yield place, f"the study has no '{name}'. {suggestion(name, names)}"
+        yield study_key, f"the study has no '{name}'. {suggestion(name, names)}"

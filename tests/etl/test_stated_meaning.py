@@ -14,8 +14,8 @@ from wattshed.etl.readers.demand.load import read_load
 from wattshed.etl.readers.fleet.plant_technologies import plant_type
 from wattshed.etl.readers.fleet.plants import read_plants
 from wattshed.etl.readers.fleet.statistics import CLASH, read_statistics
+from wattshed.etl.readers.geography.raster_tile import RasterTile
 from wattshed.etl.readers.geography.raster_units import in_unit_of
-from wattshed.etl.readers.geography.rasters import RasterTile
 from wattshed.etl.readers.grid.reading import read_grid
 from wattshed.etl.readers.series.time_zones import stated_zone
 from wattshed.etl.readers.statuses import state_of

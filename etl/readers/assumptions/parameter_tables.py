@@ -154,9 +154,8 @@ def _converted(
 def _year_in_name(table: Table, notify: Notify) -> int:
     found = re.search(r"20\d\d", table.name)
     if not (found or table.has("year")):
-        notify(
-            Notice("assumptions_for_all_years", f"{table.name} has no year in its name, so it applies to all years.")
-        )
+        text = f"{table.name} has no year in its name, so it applies to all years."
+        notify(Notice("assumptions_for_all_years", text))
     return int(found[0]) if found and not table.has("year") else ALL_YEARS
 
 

@@ -84,9 +84,8 @@ def with_legend(raster: Raster, legend: Any, bounds: Bounds, notify: Notify) -> 
                 f"Set `legend` to one of {listing(fitting or covers)}, or to a mapping from codes to classes."
             )
         code = "legend_recognised" if named else "legend_guessed"
-        notify(
-            Notice(code, f"The legend was recognised as {fitting[0]}, by its codes{' and its name' if named else ''}.")
-        )
+        text = f"The legend was recognised as {fitting[0]}, by its codes{' and its name' if named else ''}."
+        notify(Notice(code, text))
         chosen = covers[fitting[0]]
     chosen.classes(chosen.codes(*probe))
     return chosen

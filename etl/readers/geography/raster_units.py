@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ....schema.notices import Notice, Notify
 from ..tables.names import plain
-from .rasters import RasterTile
+from .raster_tile import RasterTile
 
 _METRES = {r"(m|met(er|re)s?)(asl|amsl|above.*)?": 1.0, r"(us(survey)?|international)?(ft|foot|feet)(us)?": 0.3048}
 _METRES |= {r"km|kilomet(er|re)s?": 1000.0, r"dm": 0.1, r"cm|centimet(er|re)s?": 0.01, r"fathoms?": 1.8288}

@@ -140,11 +140,8 @@ def read_features(
         notify(Notice("shapes_missing", f"{file.name}: {lacking:,} rows have no shape.", lacking, "rows", len(shapes)))
     invalid = ~shapely.is_valid(shapes)
     for bounds in shapely.bounds(shapes[invalid]):
-        notify(
-            Notice(
-                "shapes_repaired", f"{file.name}: {AMOUNT} invalid shapes were repaired.", 1, "shapes", bounds=bounds
-            )
-        )
+        text = f"{file.name}: {AMOUNT} invalid shapes were repaired."
+        notify(Notice("shapes_repaired", text, 1, "shapes", bounds=bounds))
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
     return Features(_wrapped(shapes), attributes)
 

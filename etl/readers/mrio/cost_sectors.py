@@ -80,12 +80,8 @@ def read_shares(files: list[SourceFile], source: TableSource, sectors: Collectio
             )
         )
     if rounded := sum(abs(row[2] - 1) > 1e-9 for row in sums):
-        notify(
-            Notice(
-                "mrio_method",
-                f"{tables[0].name}: the shares of {rounded} costs were scaled by up to {_ROUNDING:.1%} to sum to 1.",
-            )
-        )
+        text = f"{tables[0].name}: the shares of {rounded} costs were scaled by up to {_ROUNDING:.1%} to sum to 1."
+        notify(Notice("mrio_method", text))
     return shares.with_columns(pl.col("share") / pl.col("share").sum().over(group)).drop("place")
 
 

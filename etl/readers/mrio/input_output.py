@@ -146,22 +146,11 @@ def read_economy(path: Path, notify: Notify) -> Economy:
     purchases = coefficients @ (output[:, None] * (countries[:, None] == names)) + demand @ (users[:, None] == names)
     sales = (square.sum(axis=1) if has_flows else square @ output) + demand.sum(axis=1)
     if (gap := np.abs(sales - output).sum() / (np.abs(output).sum() or 1)) > _ROUNDING:
-        notify(
-            Notice(
-                "mrio_doubtful",
-                f"{path.name}: the stated output x was used, though the sums of the rows differ from it by {gap:.1%}.",
-                gap,
-                "fraction",
-                1,
-            )
-        )
+        text = f"{path.name}: the stated output x was used, though the sums of the rows differ from it by {gap:.1%}."
+        notify(Notice("mrio_doubtful", text, gap, "fraction", 1))
     if idle := [shown(label) for label, amount in zip(sectors, output, strict=True) if amount <= 0]:
-        notify(
-            Notice(
-                "mrio_method",
-                f"{path.name}: {len(idle):,} sectors have no output, so no cost goes to them: {listing(idle, 2)}.",
-            )
-        )
+        text = f"{path.name}: {len(idle):,} sectors have no output, so no cost goes to them: {listing(idle, 2)}."
+        notify(Notice("mrio_method", text))
     units = {label[2] for label in matrix.rows if len(label) > 2}
     if "unit" in files.core:
         with files.opened(files.core["unit"]) as file:
@@ -203,9 +192,5 @@ def _stressors(files: TableFiles, sectors: list[Label], output: Floats, notify: 
         for label, row in zip(matrix.rows, values, strict=True):  # such a file has its unit as the last label
             yield Stressor(name.stem, label[:-1] or label, label[-1] if len(label) > 1 else "", row)
     if unread:
-        notify(
-            Notice(
-                "sheet_not_read",
-                f"{files.path.name}: {listing(unread)} were not read, since they are no accounts by sector.",
-            )
-        )
+        text = f"{files.path.name}: {listing(unread)} were not read, since they are no accounts by sector."
+        notify(Notice("sheet_not_read", text))

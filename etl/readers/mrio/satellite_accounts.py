@@ -106,20 +106,20 @@ def read_own_accounts(
             labels = zip(
                 table.text(table.require("country", "region")), table.text(table.require("sector")), strict=True
             )
-            places = []
+            indices = []
             for line, label in zip(table.lines, labels, strict=True):
                 if label not in positions:
                     text = f"{label[0]}, {label[1]}"
                     hint = suggestion(text, map(shown, positions))
                     raise InputError(f"{table.name}, line {line}: the input-output table has no '{text}'. {hint}")
-                places.append(positions[label])
+                indices.append(positions[label])
             for measure in _USUAL_ROWS:
                 if (column := table.find(measure)) is not None:
                     known = amounts.setdefault(measure, np.full(len(positions), np.nan))
-                    for line, place, value in zip(table.lines, places, table.numbers(column).to_numpy(), strict=True):
-                        if not np.isnan(known[place]):
+                    for line, index, value in zip(table.lines, indices, table.numbers(column).to_numpy(), strict=True):
+                        if not np.isnan(known[index]):
                             raise InputError(f"{table.name}, line {line}: this sector is given twice. Remove one row.")
-                        known[place] = value
+                        known[index] = value
     for measure, known in amounts.items():
         if (lacking := np.flatnonzero(~np.isfinite(known) & (economy.output != 0))).size:
             names = listing((f"'{shown(economy.sectors[position])}'" for position in lacking), 3)

@@ -34,15 +34,8 @@ def _targets(table: Table, technology: str, notify: Notify) -> pl.DataFrame:
             raise InputError(f"{table.name} has no row for {technology}. It has {listing(names)}.")
     value, zone, month = table.require(*_VALUE), table.require(*_ZONE), table.find("month")
     if blank := table.numbers(value).null_count():
-        notify(
-            Notice(
-                "value_missing",
-                f"{table.name}: {blank:,} rows have no value, and were skipped.",
-                blank,
-                "rows",
-                len(table),
-            )
-        )
+        text = f"{table.name}: {blank:,} rows have no value, and were skipped."
+        notify(Notice("value_missing", text, blank, "rows", len(table)))
         table = table.where(table.numbers(value).is_not_null())
     years, months, values = table.years(table.require("year")), table.numbers(month), table.numbers(value)
     for at, cells in ((table.require("year"), years), (zone, table.text(zone))):

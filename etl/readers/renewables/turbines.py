@@ -27,12 +27,8 @@ def library_curve(name: str, notify: Notify) -> PowerCurve:
     rating = float(_library("turbine_data").get(found, {}).get("nominal_power") or 0)
     cut_out_ms = _USUAL_CUT_OUT_MS if power[-1] and speed[-1] < _LOWEST_CUT_OUT_MS else None
     if cut_out_ms:
-        notify(
-            Notice(
-                "turbine_cut_out_assumed",
-                f"The curve of {found} ends at {speed[-1]:g} m/s, and is taken to run on to {cut_out_ms} m/s.",
-            )
-        )
+        text = f"The curve of {found} ends at {speed[-1]:g} m/s, and is taken to run on to {cut_out_ms} m/s."
+        notify(Notice("turbine_cut_out_assumed", text))
     return _curve(found, speed, power / max(rating, power.max()), cut_out_ms, notify)
 
 
@@ -81,10 +77,6 @@ def _curve(name: str, speed: Floats, output: Floats, cut_out_ms: float | None, n
                 f"the curve of {name} ends at {speed[-1]:g} m/s while still running. Add `cut_out_ms` to its `path`."
             )
         if speed[-1] != _USUAL_CUT_OUT_MS:
-            notify(
-                Notice(
-                    "turbine_cut_out_assumed",
-                    f"{name} is taken to cut out above {speed[-1]:g} m/s, where its curve ends.",
-                )
-            )
+            text = f"{name} is taken to cut out above {speed[-1]:g} m/s, where its curve ends."
+            notify(Notice("turbine_cut_out_assumed", text))
     return PowerCurve(speed, output)

@@ -1,4 +1,4 @@
-"""A place's time zone and public holidays."""
+"""A zone's time zone and public holidays."""
 
 import re
 from collections.abc import Iterable
@@ -42,16 +42,16 @@ def main_time_zone(
     ranked = next((row["time_zones"].split() for row in default_rows("time_zones") if row["country"] == country), None)
     if not ranked:
         return cities[0][3], None
-    places = {name: shapely.Point(east, north) for code, east, north, name in cities if code == country}
-    held = [name for name, place in places.items() if outline.dwithin(place, _OFF_THE_COAST_DEG)]
+    locations = {name: shapely.Point(east, north) for code, east, north, name in cities if code == country}
+    held = [name for name, location in locations.items() if outline.dwithin(location, _OFF_THE_COAST_DEG)]
     main = [name for name in ranked if name in held]
     if main and len({_offsets(name) for name in held}) == 1:
         return main[0], None
-    if load_time_zone and load_time_zone in (held if main else places):
+    if load_time_zone and load_time_zone in (held if main else locations):
         return load_time_zone, "which the study states for the load"
     if main:
         return main[0], "where most of its people are taken to live"
-    return next(name for name in places if name in ranked), "that of the nearest main city"
+    return next(name for name in locations if name in ranked), "that of the nearest main city"
 
 
 def _offsets(time_zone: str) -> tuple[object, ...]:

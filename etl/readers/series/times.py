@@ -119,9 +119,8 @@ def read_times(table: Table, options: SeriesSource, layout: Layout) -> Times:
         marks = options.stamps or layout.stamps or by_header or ("end" if is_from_one else None)
     if marks not in (None, "start") and not options.stamps:
         words = "lying within" if marks == "within" else f"the {marks}s of"
-        table.account.notify(
-            Notice("stamps_settled", f"{table.name}: its stamps were read as {words} their intervals.")
-        )
+        text = f"{table.name}: its stamps were read as {words} their intervals."
+        table.account.notify(Notice("stamps_settled", text))
     about_time = {column, *time_like, *(at for name in _ABOUT_TIME if (at := table.position(name)) is not None)}
     about_time |= {at for at, title in table.filled.items() if title in titles}
     table.pass_over(*about_time)
@@ -183,8 +182,8 @@ def _period_starts(table: Table, column: int, days: pl.Series, time_zone: TimeZo
     if (wrong := ((periods < 1) | (periods % 1 != 0)).fill_null(True)).any():
         table.refuse(wrong, column, "is not the number of a period. Count them from 1.")
     most = periods.sort()[-1]
-    step = next((step for step in (60, 30, 15, 5) if 23 * 60 <= most * step <= 25 * 60), None)
-    if step is None:
+    timestep = next((timestep for timestep in (60, 30, 15, 5) if 23 * 60 <= most * timestep <= 25 * 60), None)
+    if timestep is None:
         table.refuse_column(column, f"runs to {most:g}, which does not show how long a period is. Give whole days.")
     if isinstance(time_zone, int):
         midnight = pl.col("day") - pl.duration(minutes=time_zone)
@@ -192,7 +191,7 @@ def _period_starts(table: Table, column: int, days: pl.Series, time_zone: TimeZo
         hour = pl.duration(hours=1)
         evening = (pl.col("day") - hour).dt.replace_time_zone(time_zone, ambiguous="latest", non_existent="null")
         midnight = evening.dt.convert_time_zone("UTC").dt.replace_time_zone(None) + hour
-    return pl.DataFrame({"day": days, "minutes": ((periods - 1) * step).cast(pl.Int64)}).select(
+    return pl.DataFrame({"day": days, "minutes": ((periods - 1) * timestep).cast(pl.Int64)}).select(
         clock=midnight + pl.duration(minutes="minutes"), offset=pl.lit(0, pl.Int32)
     )
 
@@ -202,10 +201,10 @@ def intervals(table: Table, times: Times, stamps: pl.DataFrame, zone: str) -> pl
 
     The start is null where the local clock skips it.
     """
-    step = _usual_step(table, stamps["clock"])
-    marks = times.marks or _guessed_marks(table, times, stamps, step, zone)
+    timestep = _usual_timestep(table, stamps["clock"])
+    marks = times.marks or _guessed_marks(table, times, stamps, timestep, zone)
     rows = stamps.with_columns(table.lines).join(
-        _lengths(stamps["clock"], step, marks == "end"), on="clock", maintain_order="left"
+        _lengths(stamps["clock"], timestep, marks == "end"), on="clock", maintain_order="left"
     )
     length = pl.duration(minutes="minutes")
     if marks == "within":
@@ -220,23 +219,25 @@ def intervals(table: Table, times: Times, stamps: pl.DataFrame, zone: str) -> pl
     return by_start
 
 
-def _usual_step(table: Table, clock: pl.Series) -> int:
-    step = int(clock.unique().sort().diff().dt.total_minutes().drop_nulls().mode().min() or 60)  # type: ignore[arg-type]
-    if 60 % step:
-        raise InputError(f"{table.name} has a value every {step / 60:g} hours, but hourly or finer values are needed.")
-    return step
+def _usual_timestep(table: Table, clock: pl.Series) -> int:
+    timestep = int(clock.unique().sort().diff().dt.total_minutes().drop_nulls().mode().min() or 60)  # type: ignore[arg-type]
+    if 60 % timestep:
+        raise InputError(
+            f"{table.name} has a value every {timestep / 60:g} hours, but hourly or finer values are needed."
+        )
+    return timestep
 
 
-def _lengths(clock: pl.Series, step: int, is_end: bool) -> pl.DataFrame:
+def _lengths(clock: pl.Series, timestep: int, is_end: bool) -> pl.DataFrame:
     """The minutes that each stamp stands for. A provider may change its resolution within a file.
 
-    Coarser steps that last under a day between finer ones are no such change, but missing rows.
+    Coarser timesteps that last under a day between finer ones are no such change, but missing rows.
     """
     stamps = clock.unique().sort(descending=is_end)
     day = (pl.col("clock") - pl.duration(minutes=int(is_end))).dt.date()
     is_steady = (pl.col("gap") == pl.col("gap").rolling_median(5, min_samples=1, center=True)) & (pl.col("gap") <= 60)
-    of_day = pl.col("gap").min().over(day).fill_null(step).clip(upper_bound=60)
-    before = pl.col("gap").shift().clip(upper_bound=60).fill_null(step)
+    of_day = pl.col("gap").min().over(day).fill_null(timestep).clip(upper_bound=60)
+    before = pl.col("gap").shift().clip(upper_bound=60).fill_null(timestep)
     is_brief = (pl.col("gap").sum().over("run") < 24 * 60) & pl.col("run").is_between(1, pl.col("run").max() - 2)
     gaps = pl.DataFrame({"clock": stamps, "gap": stamps.diff().dt.total_minutes().abs().shift(-1)})
     return gaps.with_columns(run=pl.col("gap").rle_id().cast(pl.Int64)).select(
@@ -249,20 +250,20 @@ def _lengths(clock: pl.Series, step: int, is_end: bool) -> pl.DataFrame:
     )
 
 
-def _guessed_marks(table: Table, times: Times, stamps: pl.DataFrame, step: int, zone: str) -> str:
+def _guessed_marks(table: Table, times: Times, stamps: pl.DataFrame, timestep: int, zone: str) -> str:
     """By where the stamps lie in the hour, and by the first and the last. Whatever is no plain start is a warning."""
     clock = stamps["clock"].sort()
     first, last = (moment.hour * 60 + moment.minute for moment in (clock[0], clock[-1]))
     is_utc = (stamps["offset"] == 0).all(ignore_nulls=False) or times.time_zone in (None, "UTC", 0)
     is_utc &= not (stamps["offset"] != 0).any()
-    if (clock.dt.minute() % step != 0).all():
+    if (clock.dt.minute() % timestep != 0).all():
         is_local_hour = is_utc and zone in _HALF_HOUR_COUNTRIES
         marks, sign = (
             "start" if is_local_hour else "within",
-            f"lie {clock[0].minute % step} minutes after the round times",
+            f"lie {clock[0].minute % timestep} minutes after the round times",
         )
-    elif (first, last) == (step, 0) and len(clock) > 2:
-        # Whole days in UTC look the same on the clock of a zone that is one step ahead.
+    elif (first, last) == (timestep, 0) and len(clock) > 2:
+        # Whole days in UTC look the same on the clock of a zone that is one timestep ahead.
         start_utc = _in_utc(table, times, stamps.with_columns(table.lines, local="clock"))["time_utc"].min()
         is_utc_day = isinstance(start_utc, datetime) and (start_utc.hour, start_utc.minute) == (0, 0)
         marks, sign = "start" if is_utc_day else "end", f"run from {clock[0]:%H:%M} to midnight"
@@ -285,9 +286,8 @@ def _in_utc(table: Table, times: Times, rows: pl.DataFrame) -> pl.DataFrame:
                 rows["offset"].is_null(), times.column, "has no UTC offset, though other rows do. Set `time_zone`."
             )
         _refuse_local_time(rows, table.name)
-        table.account.notify(
-            Notice("time_zone_assumed", f"{table.name} names no time zone, so its times were read as UTC.")
-        )
+        text = f"{table.name} names no time zone, so its times were read as UTC."
+        table.account.notify(Notice("time_zone_assumed", text))
         return rows.with_columns(time_utc="local")
     if isinstance(times.time_zone, int):
         return rows.with_columns(

@@ -151,7 +151,7 @@ def _regularity(start: str, separator: str, quote: str) -> float:
     )
     lengths = Counter(len(row) for row in rows if len(row) > 1)
     if not lengths:
-        return 0.01 * (separator == ",")
+        return 0.01 if separator == "," else 0.0
     length, count = lengths.most_common(1)[0]
     first = next(row for row in rows if len(row) == length)
     has_header = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in first) >= (length / 2 if separator == "," else 1)

@@ -72,9 +72,8 @@ def read_tables(
             table.account.settle(table.name, table.filled)
         else:
             code = "sheet_not_read" if set(table.filled) <= table.account.harmless else "table_not_read"
-            notify(
-                Notice(code, f"{table.name} was not read: it holds nothing that is needed here.", len(table), "rows")
-            )
+            text = f"{table.name} was not read: it holds nothing that is needed here."
+            notify(Notice(code, text, len(table), "rows"))
 
 
 def _grids(file: SourceFile, options: TableSource, notify: Notify, header: Sequence[str] | None) -> list[Cells]:

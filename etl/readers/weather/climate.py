@@ -46,7 +46,7 @@ def daily_dataset(file: Any) -> WeatherDataset:
     time = find_axis(file, "time")
     if time is None or not time.size:
         raise InputError("it has no axis of times, so it is not weather. Leave it out of this source.")
-    days, steps = real_days(file, time)
+    days, timesteps = real_days(file, time)
     longitudes, latitudes, axes = cell_centres(file)
     grid, fields = _regular_grid(file, longitudes, latitudes), {}
     height = round(float(file["height"][...].ravel()[0])) if "height" in file.variables else 10
@@ -58,22 +58,14 @@ def daily_dataset(file: Any) -> WeatherDataset:
         # In a file with several variables, `height` may be that of the temperature.
         common = _NAMES[name].format(height=height if height > 2 else 10)
         variable = Variable(common, *unit_conversion(name, common, getattr(stored, "units", "")), "hour_starting")
-        fields[common] = Field(variable, partial(_read, stored, variable, (time.dimensions[0], *axes), steps, grid))
+        fields[common] = Field(variable, partial(_read, stored, variable, (time.dimensions[0], *axes), timesteps, grid))
     notices = []
     if (calendar := getattr(time, "calendar", "").lower()) in _YEAR_DAYS:
-        notices.append(
-            Notice(
-                "weather_method",
-                f"Each real day takes the day at the same share of the year in the {calendar} calendar.",
-            )
-        )
+        text = f"Each real day takes the day at the same share of the year in the {calendar} calendar."
+        notices.append(Notice("weather_method", text))
     if grid.step_deg:
-        notices.append(
-            Notice(
-                "weather_method",
-                f"The model's grid was laid onto one of {grid.step_deg:g}°, each cell taking its nearest.",
-            )
-        )
+        text = f"The model's grid was laid onto one of {grid.step_deg:g}°, each cell taking its nearest."
+        notices.append(Notice("weather_method", text))
     stamps = (days[:, None] * 24 + np.arange(24)).ravel()
     return WeatherDataset(
         grid.longitudes,
@@ -89,7 +81,7 @@ def daily_dataset(file: Any) -> WeatherDataset:
 
 
 def real_days(file: Any, time: Any) -> tuple[Integers, Integers]:
-    """The real days that the file stands for, counted from 1970, and the file's step for each."""
+    """The real days that the file stands for, counted from 1970, and the file's timestep for each."""
     calendar, values = getattr(time, "calendar", "standard").lower(), time[:].astype(float)
     bounds = file[time.bounds][:].astype(float) if getattr(time, "bounds", None) in file.variables else None
     try:
@@ -157,18 +149,18 @@ def _regular_grid(file: Any, longitudes: Floats, latitudes: Floats) -> _Grid:
         return _Grid(
             across.round(5), along.round(5), None, lambda: np.arange(longitudes.size).reshape(longitudes.shape)
         )
-    places = on_globe(longitudes.ravel(), latitudes.ravel()).reshape(*longitudes.shape, 3)
+    points = on_globe(longitudes.ravel(), latitudes.ravel()).reshape(*longitudes.shape, 3)
     sides = [
-        float(np.degrees(np.percentile(np.linalg.norm(np.diff(places, axis=axis), axis=-1), 90)))
+        float(np.degrees(np.percentile(np.linalg.norm(np.diff(points, axis=axis), axis=-1), 90)))
         for axis in (0, 1)
         if longitudes.shape[axis] > 1
     ]
     # CORDEX names its resolution, which keeps files of one domain on one grid even if they are cut or thinned.
     named = re.search(r"-(\d\d)i?$", str(getattr(file, "CORDEX_domain", "")))
-    step = int(named[1]) / 100 if named else float(f"{min(sides):.2g}")
-    reach = np.radians(0.75 * (step if named else max(sides)))
+    spacing_deg = int(named[1]) / 100 if named else float(f"{min(sides):.2g}")
+    reach = np.radians(0.75 * (spacing_deg if named else max(sides)))
     x, y = (
-        np.arange(np.floor(axis.min() / step) - 1, np.ceil(axis.max() / step) + 2) * step
+        np.arange(np.floor(axis.min() / spacing_deg) - 1, np.ceil(axis.max() / spacing_deg) + 2) * spacing_deg
         for axis in (longitudes, latitudes)
     )
     x, y = x[(x >= -180) & (x < 180)].round(5), y[np.abs(y) <= 90].round(5)
@@ -180,16 +172,22 @@ def _regular_grid(file: Any, longitudes: Floats, latitudes: Floats) -> _Grid:
         from scipy.spatial import KDTree
 
         wanted = on_globe(*(axis.ravel() for axis in np.meshgrid(x, y)))
-        distances, nearest = KDTree(places.reshape(-1, 3)).query(wanted, distance_upper_bound=reach)
+        distances, nearest = KDTree(points.reshape(-1, 3)).query(wanted, distance_upper_bound=reach)
         return np.where(np.isfinite(distances), nearest, -1).reshape(len(y), len(x))
 
-    return _Grid(x, y, step, sources)
+    return _Grid(x, y, spacing_deg, sources)
 
 
 def _read(
-    stored: Any, variable: Variable, axes: tuple[str, ...], steps: Integers, grid: _Grid, stamps: slice, *window: slice
+    stored: Any,
+    variable: Variable,
+    axes: tuple[str, ...],
+    timesteps: Integers,
+    grid: _Grid,
+    stamps: slice,
+    *window: slice,
 ) -> Floats:
-    sources, wanted = grid.sources()[window], steps[np.arange(stamps.start, stamps.stop) // 24]
+    sources, wanted = grid.sources()[window], timesteps[np.arange(stamps.start, stamps.stop) // 24]
     values = np.full((len(wanted), *sources.shape), np.nan, np.float32)
     if (held := sources >= 0).any():
         with NETCDF_LOCK:

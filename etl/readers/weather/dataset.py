@@ -40,8 +40,8 @@ def hourly_stamps(minutes: Integers) -> Integers:
     if len(gaps) and (gaps <= 0).any():
         raise InputError("its times repeat or run backwards. Use the provider's own files, which need no merging.")
     if len(gaps) and gaps.min() != 60:
-        step = f"{np.median(gaps) / 60:g} hours" if gaps.min() < 2880 else f"{np.median(gaps) / 1440:.0f} days"
-        raise InputError(f"it is not hourly: it has a value every {step}. Download hourly data.")
+        timestep = f"{np.median(gaps) / 60:g} hours" if gaps.min() < 2880 else f"{np.median(gaps) / 1440:.0f} days"
+        raise InputError(f"it is not hourly: it has a value every {timestep}. Download hourly data.")
     if set(minutes % 60) not in ({0}, {30}):
         raise InputError("its times are neither all full hours nor all half past. Use the provider's own file.")
     return minutes // 60

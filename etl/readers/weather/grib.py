@@ -46,8 +46,8 @@ def grib_dataset(path: Path) -> WeatherDataset:
     fields, others = {}, []
     for (name, units), by_minute in offsets.items():
         if variable := recognise(name, units, int(minutes[0] % 60)):
-            places = [by_minute.get(minute) for minute in minutes]
-            fields[variable.name] = Field(variable, partial(_read, path, places, variable, (rows, columns)))
+            starts = [by_minute.get(minute) for minute in minutes]
+            fields[variable.name] = Field(variable, partial(_read, path, starts, variable, (rows, columns)))
         else:
             others.append(name)
     longitudes, latitudes = np.round(west + width * np.arange(columns), 5), np.round(np.linspace(north, south, rows), 5)
@@ -80,16 +80,8 @@ def _library() -> Iterator[Any]:
             raise InputError("it is truncated or damaged. Download it again.") from None
 
 
-def _read(
-    path: Path,
-    offsets: list[int | None],
-    variable: Variable,
-    shape: tuple[int, int],
-    stamps: slice,
-    rows: slice,
-    columns: slice,
-) -> Floats:
-    maps = []
+def _read(path: Path, offsets: list[int | None], variable: Variable, shape: tuple[int, int], *window: slice) -> Floats:
+    (stamps, rows, columns), maps = window, []
     with _library() as eccodes, path.open("rb", buffering=0) as file:
         for offset in offsets[stamps]:
             values = np.full(shape, np.nan)

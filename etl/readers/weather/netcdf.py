@@ -27,7 +27,7 @@ def hourly_dataset(file: Any) -> WeatherDataset:
             raise InputError("it is not on a grid of longitudes and latitudes. Use ERA5 or MERRA-2 as downloaded.")
         longitude, latitude = file["longitude"], file["latitude"]
     axes = [axis.dimensions[0] if axis.ndim else None for axis in (time, latitude, longitude)]
-    fields, others, steps = {}, [], None
+    fields, others, spacing_deg = {}, [], None
     for name, stored in file.variables.items():
         if name in file.dimensions or not {axis for axis in axes if axis} <= set(stored.dimensions):
             continue
@@ -40,12 +40,15 @@ def hourly_dataset(file: Any) -> WeatherDataset:
             raise InputError(f"{name} has the further axis {listing(extra)}. Download single levels of the reanalysis.")
         fields[variable.name] = Field(variable, partial(_read, stored, variable, axes))
         if "GRIB_iDirectionIncrementInDegrees" in stored.ncattrs():
-            steps = (float(stored.GRIB_iDirectionIncrementInDegrees), float(stored.GRIB_jDirectionIncrementInDegrees))
+            spacing_deg = (
+                float(stored.GRIB_iDirectionIncrementInDegrees),
+                float(stored.GRIB_jDirectionIncrementInDegrees),
+            )
     if "diffuse_wm2" in fields:
         fields = _from_cutout(file, fields)
     longitudes, latitudes = (np.round(np.atleast_1d(axis[...]).astype(float), 5) for axis in (longitude, latitude))
     preliminary = _preliminary(file, time.dimensions[0], len(stamps))
-    return WeatherDataset(longitudes, latitudes, steps, stamps, preliminary, fields, others)
+    return WeatherDataset(longitudes, latitudes, spacing_deg, stamps, preliminary, fields, others)
 
 
 def _from_cutout(file: Any, fields: dict[str, Field]) -> dict[str, Field]:
@@ -101,9 +104,8 @@ def _read(stored: Any, variable: Variable, axes: list[str | None], *window: slic
         versions = np.argsort(stored.group()["expver"][:]) if "expver" in dimensions else [0]
     merged = None
     for version in versions:  # final values first, so that preliminary ones only fill their gaps
-        index = tuple(
-            window[axes.index(axis)] if axis in axes else int(version) * (axis == "expver") for axis in dimensions
-        )
+        chosen = {"expver": int(version), **dict(zip(axes, window, strict=True))}
+        index = tuple(chosen.get(axis, 0) for axis in dimensions)
         values = unpacked(stored, index, variable.scale, variable.offset)
         merged = values if merged is None else np.where(np.isnan(merged), values, merged)
     assert merged is not None

@@ -27,18 +27,18 @@ def _records(table: Table, options: Stations) -> pl.DataFrame:
     table = table.only(table.text(table.require(*_STATION)).is_not_null(), "name no station")
     table.require_rows()
     stations, (first, days) = table.text(table.require(*_STATION)), _spans(table, options)
-    places = {}
+    coordinates = {}
     for axis, (name, limit) in enumerate((("longitude", 180), ("latitude", 90))):
-        given = {station: float(place[axis]) for station, place in options.places.items()}
+        given = {station: float(location[axis]) for station, location in options.places.items()}
         stated = stations.replace_strict(given, default=None, return_dtype=pl.Float64)
-        places[name] = stated.fill_null(table.numbers(table.find(name, name[:3]), possible=(-limit, limit)))
-        if (unknown := ~(places[name].abs() <= limit).fill_null(False)).any():
+        coordinates[name] = stated.fill_null(table.numbers(table.find(name, name[:3]), possible=(-limit, limit)))
+        if (unknown := ~(coordinates[name].abs() <= limit).fill_null(False)).any():
             raise InputError(
                 f"{table.name} does not say where {listing(stations.filter(unknown).unique().sort())} is. "
                 f"Add `places: {{{stations.filter(unknown)[0]}: [longitude, latitude]}}`."
             )
     sunshine, irradiation = _amounts(table, _SUNSHINE, 24 * days), _amounts(table, _IRRADIATION, 13.5 * days)
-    columns = {"station": stations, **places, "first": first, "days": days}
+    columns = {"station": stations, **coordinates, "first": first, "days": days}
     return pl.DataFrame(columns | {"sunshine_h": sunshine, "ghi_kwh_m2": irradiation})
 
 

@@ -81,9 +81,8 @@ def choose_cell_weights(out: StepOutput, parts: list[ParquetFile], parents: dict
     amount = pl.when(pl.col("people").sum().over("zone") > 0).then("people").otherwise("area_km2")
     weights = amounts.with_columns(weight=amount).with_columns(pl.col("weight") / pl.col("weight").sum().over("zone"))
     if not amounts["people"].sum():
-        out.notice(
-            Notice("demand_model", "Without a population layer, a zone's temperature is the mean over its area.")
-        )
+        text = "Without a population layer, a zone's temperature is the mean over its area."
+        out.notice(Notice("demand_model", text))
     out.write_private(WEIGHTS, weights.select("zone", "cell", "weight").sort("cell", "zone").to_arrow())
 
 
@@ -149,11 +148,8 @@ def fit_demand(
         report_error(out, fit, zone, "held-out hourly RMSE in MW", *np.sqrt(errors))
         report_error(out, fit, zone, "held-out hourly R²", *(1 - np.array(errors) / (load_mw.var() or np.nan)))
         if known.sum() < _NEARLY_A_YEAR:
-            out.notice(
-                Notice(
-                    "demand_model_short", f"{zone}: the model has seen only {known.sum():,} hours, so not all seasons."
-                )
-            )
+            text = f"{zone}: the model has seen only {known.sum():,} hours, so not all seasons."
+            out.notice(Notice("demand_model_short", text))
         scale = (
             totals[zone] * 1e6 / 8766 / _usual_mw(loads.filter(zone=zone), rows["hour"].filter(known))
             if zone in totals

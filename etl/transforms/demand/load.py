@@ -1,4 +1,4 @@
-"""The load of whole zones, and the keys that spread it."""
+"""The load of whole zones, and the proxies that distribute it."""
 
 from dataclasses import asdict
 
@@ -11,15 +11,15 @@ from ....schema.notices import Notice
 from ....schema.study.period import Period
 from ....schema.study.sections.demand import LoadSource, PowerSeries
 from ....schema.tables import core
-from ....sql.parquet_file import ParquetFile
+from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.demand.load import read_load
 from ...readers.geography.countries import zone_id
 from ...readers.source_file import SourceFile
-from ..geography.proxies import choose_spread
+from ..geography.proxies import choose_proxy
 from ..hourly import completed, laid_over, series_in_scope, whole_year, write_ingested
 from ..plausibility import report_odd_hours, report_odd_load
-from ..reconciliation import account
+from ..reconciliation import Account
 
 TOTAL_LOAD, LOAD_ZONES = "total_load", "load"
 
@@ -33,25 +33,15 @@ def select_load(
 ) -> None:
     """A complete series over the period for each of the zones that has any load in it."""
     totals = {zone_id(zone): twh * 1e6 for zone, twh in source.total_twh.items()}
-    spans = (
-        [whole_year(source.year)]
-        if source.year
-        else [whole_year(part.first.year) for part in period.years()]
-        if totals
-        else [period]
-    )
+    years = [source.year] if source.year else [part.first.year for part in period.years()]
+    spans = [whole_year(year) for year in years] if source.year or totals else [period]
     read = Period(first=spans[0].first, last=spans[-1].last)
     by_zone = series_in_scope(out, parts, zones, read, "load")
     if unknown := sorted(set(totals) - set(by_zone)):
         raise InputError(f"total_twh names {listing(unknown)}, but the zones with load are {listing(by_zone)}.")
     if source.year:
-        out.notice(
-            Notice(
-                "year_laid_over",
-                f"The load of {source.year} was laid over the period by weekday. Its holidays keep that year's "
-                "weekdays.",
-            )
-        )
+        text = f"The load of {source.year} was laid over the period by weekday. Its holidays keep that year's weekdays."
+        out.notice(Notice("year_laid_over", text))
     _account_unused(out, parts, read, list(by_zone))
     problems = Problems()
     for zone, rows in by_zone.items():
@@ -65,32 +55,23 @@ def select_load(
                 span = spans[0] if source.year or not totals else whole_year(part.first.year)
                 year = values[span.hours.start - read.hours.start :][: len(span.hours)]
                 if source.year:
-                    span, year = (
-                        whole_year(part.first.year),
-                        laid_over(year, source.year, whole_year(part.first.year), by_weekday=True),
-                    )
+                    span = whole_year(part.first.year)
+                    year = laid_over(year, source.year, span, by_weekday=True)
                 scale = totals[zone] / year.sum() if zone in totals else 1
                 pieces.append(scale * year[part.hours.start - span.hours.start :][: len(part.hours)])
             load_mw = np.concatenate(pieces)
             change = load_mw.sum() - whole_mwh if source.year or totals else 0
-            account(out, "load", zone, "MWh", "read", "", whole_mwh - filled_mwh)
-            account(out, "load", zone, "MWh", "added", "gaps filled", filled_mwh)
-            account(
-                out,
-                "load",
-                zone,
-                "MWh",
-                "added" if change > 0 else "dropped",
-                "fitted to the period and total_twh",
-                abs(change),
-            )
+            account = Account(out, "load", zone, "MWh")
+            account.add("read", whole_mwh - filled_mwh)
+            account.add("added", filled_mwh, "gaps filled")
+            account.add("added" if change > 0 else "dropped", abs(change), "fitted to the period and total_twh")
             out.write_private(TOTAL_LOAD, pa.table({"zone": [zone] * len(load_mw), "demand_mw": load_mw}))
     problems.raise_any()
     out.record("zones", list(by_zone))
 
 
 def _account_unused(out: StepOutput, parts: list[ParquetFile], period: Period, used: list[str]) -> None:
-    rows = pl.concat(part.frame() for part in parts).filter(
+    rows = frame_of(parts).filter(
         ~pl.col("zone").is_in(used), pl.col("hour").is_between(period.hours.start, period.hours.stop - 1)
     )
     for zone, energy_mwh in (
@@ -100,8 +81,9 @@ def _account_unused(out: StepOutput, parts: list[ParquetFile], period: Period, u
         .agg(pl.col("value").sum())
         .rows()
     ):
-        account(out, "load", zone, "MWh", "read", "", energy_mwh)
-        account(out, "load", zone, "MWh", "outside", "the scope holds no such zone", energy_mwh)
+        account = Account(out, "load", zone, "MWh")
+        account.add("read", energy_mwh)
+        account.add("outside", energy_mwh, "the scope holds no such zone")
 
 
 def spread_load(
@@ -112,23 +94,25 @@ def spread_load(
     parents: dict[str, str],
     preferred: dict[str, list[str]],
 ) -> None:
-    """`parents` says whose load each zone's is a part of, and `preferred` which keys each sector follows."""
-    keys = zone_keys.frame().filter(zone_set=LOAD_ZONES)
+    """`parents` says whose load each zone's is a part of, and `preferred` which proxies each sector follows."""
+    proxy_totals = zone_keys.frame().filter(zone_set=LOAD_ZONES)
     placed: dict[str, float] = {}
     for zone, sector, energy_mwh in (
         load.frame().group_by("zone", "sector", maintain_order=True).agg(pl.col("demand_mw").sum()).rows()
     ):
         if preferred[sector] == ["area"]:
             out.notice(Notice("spread_by_area", "Without a population or land_cover layer, load is spread by area."))
-        spread = choose_spread(
-            out, keys, zone, preferred[sector], "its load" if sector == "all" else f"its load of {sector}"
+        chosen = choose_proxy(
+            out, proxy_totals, zone, preferred[sector], "its load" if sector == "all" else f"its load of {sector}"
         )
-        out.write(core.ZONE_SPREAD, {"zone": zone, "sector": sector, **asdict(spread)})
-        placed[parents[zone]] = placed.get(parents[zone], 0) + spread.share * energy_mwh
+        out.write(core.ZONE_SPREAD, {"zone": zone, "sector": sector, "key": chosen.name, **asdict(chosen)})
+        placed[parents[zone]] = placed.get(parents[zone], 0) + chosen.share * energy_mwh
     for zone, mean_mw in total.frame().group_by("zone", maintain_order=True).mean().rows():
         if parents.get(zone) == zone:
-            report_odd_load(zone, mean_mw, float(keys.filter(zone=zone, key="area")["amount"].sum()), out.notice)
+            report_odd_load(
+                zone, mean_mw, float(proxy_totals.filter(zone=zone, key="area")["amount"].sum()), out.notice
+            )
     for zone, energy_mwh in total.frame().group_by("zone", maintain_order=True).sum().rows():
-        rest = energy_mwh - placed.get(zone, 0)
-        account(out, "load", zone, "MWh", "placed", "", placed.get(zone, 0))
-        account(out, "load", zone, "MWh", "outside", "the rest of the zone", rest * (rest > 1e-9 * energy_mwh))
+        account, rest = Account(out, "load", zone, "MWh"), energy_mwh - placed.get(zone, 0)
+        account.add("placed", placed.get(zone, 0))
+        account.add("outside", rest if rest > 1e-9 * energy_mwh else 0, "the rest of the zone")

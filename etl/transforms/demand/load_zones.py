@@ -43,12 +43,8 @@ def choose_load_zones(
     for code in sorted(set(nations) & set(with_load) - set(chosen) - set(parents.values())):
         rest = polygonal(shapely.difference(nations[code], taken))
         if area_km2(rest) < 0.9 * area_km2(nations[code]):
-            out.notice(
-                Notice(
-                    "national_load_unused",
-                    f"Zones with load of their own lie in {code}, so its national load was not used.",
-                )
-            )
+            text = f"Zones with load of their own lie in {code}, so its national load was not used."
+            out.notice(Notice("national_load_unused", text))
         else:
             chosen[code], parents[code] = rest, code
     write_areas(out, list(chosen), np.array(list(chosen.values()), dtype=object))

@@ -139,19 +139,14 @@ def _shares(out: StepOutput, use: pl.DataFrame, zone: str, year: int, fallback_z
                 f"fallback_zone: the table has no shares for '{fallback_zone}'. It has "
                 f"{listing(rows['zone'].unique().sort())}."
             )
-        out.notice(
-            Notice(
-                "sector_shares_borrowed",
-                f"{zone} has no sector shares, so it takes "
-                f"{f'those of {fallback_zone}' if fallback_zone else 'the mean of all zones in the table'}.",
-            )
+        text = (
+            f"{zone} has no sector shares, so it takes "
+            f"{f'those of {fallback_zone}' if fallback_zone else 'the mean of all zones in the table'}."
         )
+        out.notice(Notice("sector_shares_borrowed", text))
     elif own["year"][0] not in (None, year):
-        out.notice(
-            Notice(
-                "other_year_used", f"{zone} has no sector shares for {year}, so those for {own['year'][0]} were used."
-            )
-        )
+        text = f"{zone} has no sector shares for {year}, so those for {own['year'][0]} were used."
+        out.notice(Notice("other_year_used", text))
     sums = dict(own.group_by("sector").agg(pl.col("share").sum()).rows())
     return {sector: sums.get(sector, 0.0) for sector in sorted(use["sector"].unique())}
 
@@ -184,9 +179,8 @@ class _Calendar:
     def profile(self, sector: str, year: int) -> Floats:
         stored, dynamise = self._given.profiles.get(sector, (None, None))
         if stored is None and sector not in STANDARD_PROFILES:
-            self._out.notice(
-                Notice("sector_without_profile", f"The sector {sector} has no profile, so it takes a flat one.")
-            )
+            text = f"The sector {sector} has no profile, so it takes a flat one."
+            self._out.notice(Notice("sector_without_profile", text))
             return np.ones(len(whole_year(year).hours))
         table = stored.frame() if stored else standard_profile(sector)
         if "time_utc" not in table.columns:
@@ -194,9 +188,8 @@ class _Calendar:
         years = table["time_utc"].dt.year()
         own = year if (years == year).sum() > 8000 else years.mode().sort()[0]
         if own != year:
-            self._out.notice(
-                Notice("year_laid_over", f"The profile of {sector} is for {own}, and was laid over {year} by weekday.")
-            )
+            text = f"The profile of {sector} is for {own}, and was laid over {year} by weekday."
+            self._out.notice(Notice("year_laid_over", text))
         rows = table.select(
             "value", hour=pl.col("time_utc").dt.epoch("s") // 3600, zone=pl.lit(sector), file=pl.lit("profiles")
         )
@@ -224,16 +217,13 @@ class _Calendar:
             )
         holidays = public_holidays(self._country, range(year - 1, year + 2))
         if holidays is None:
-            self._out.notice(
-                Notice(
-                    "holidays_unknown", f"The public holidays of {self._zone} are not known, so its profiles have none."
-                )
-            )
+            text = f"The public holidays of {self._zone} are not known, so its profiles have none."
+            self._out.notice(Notice("holidays_unknown", text))
         kinds = local.dt.weekday().replace_strict(
             self._given.day_types or {6: "saturday", 7: "sunday"}, default="workday"
         )
-        step = 1440 // table["minute"].n_unique()
-        minute = (local.dt.hour().cast(pl.Int32) * 60 + local.dt.minute()) // step * step
+        timestep = 1440 // table["minute"].n_unique()
+        minute = (local.dt.hour().cast(pl.Int32) * 60 + local.dt.minute()) // timestep * timestep
         rows = pl.DataFrame(
             {
                 "season": seasons,

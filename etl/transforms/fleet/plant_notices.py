@@ -7,13 +7,13 @@ from ....schema.notices import Notice, Notify
 from ....sql.parquet_file import ParquetFile
 from ...readers.doubts import doubt, report_doubts
 from ..geography.zones import whole_zones
+from .statistics import MET
+from .status import ASKED, MOTHBALLED, NO_CAPACITY, NO_PLACE, UNKNOWN_STATUS
 
-ASKED = "are left out by the study"
-MOTHBALLED = "are mothballed or out of service"
-NO_CAPACITY = "have no capacity"
-NO_PLACE = "have no coordinates, and no country to draw them from"
-UNKNOWN_STATUS = "have a status that is not known"
 _CODES = {ASKED: "plants_dropped", MOTHBALLED: "plants_mothballed", NO_PLACE: "plants_without_place"}
+# Lists and statistics draw the lines between these differently.
+_ALIKE = {"lignite": "coal", "waste": "other"}
+_FOSSIL = ("coal", "lignite", "gas", "oil", "other", "waste")
 
 
 def report_plants(running: pl.DataFrame, idle: pl.DataFrame, zones: ParquetFile | None, notify: Notify) -> None:
@@ -89,3 +89,26 @@ def _report_added_lists(inside: pl.DataFrame, notify: Notify) -> None:
             "twice."
         )
         notify(Notice("plant_lists_added", text, megawatts, "MW", inside["capacity_mw"].sum()))
+
+
+def report_unlisted(statistics: pl.DataFrame, plants: pl.DataFrame, zones: ParquetFile, notify: Notify) -> None:
+    """Warn of what the statistics have and the list lacks, for the technologies that only a list can place.
+
+    A list may be meant for the scope alone, so a zone that reaches beyond it counts only if there is no list.
+    """
+    whole = whole_zones(zones)
+    for (zone,), stated in statistics.group_by("zone", maintain_order=True):
+        if zone not in whole and plants.height:
+            continue
+        groups = dict.fromkeys(_FOSSIL, "fossil") if "fossil" in stated["technology"] else _ALIKE
+        group = pl.col("technology").replace(groups)
+        listed = dict(plants.filter(zone=zone).group_by(group).agg(pl.col("capacity_mw").sum()).rows())
+        wanted = stated.filter(~pl.col("technology").is_in([*MET, "mixed_hydro"])).group_by(group)
+        rows = wanted.agg(pl.col("capacity_mw").sum()).sort("capacity_mw", "technology", descending=True).rows()
+        lacking = {
+            name: megawatts - listed.get(name, 0) for name, megawatts in rows if megawatts > listed.get(name, 0) + 0.5
+        }
+        if lacking:
+            amounts = ", ".join(f"{megawatts:,.0f} MW of {name}" for name, megawatts in lacking.items())
+            text = f"{zone}: the statistics have {amounts} that no plant list holds. They are not in the fleet."
+            notify(Notice("statistic_not_placed", text, sum(lacking.values()), "MW", stated["capacity_mw"].sum()))

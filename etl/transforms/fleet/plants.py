@@ -1,7 +1,4 @@
-"""The listed plants that run at the end of the period, each at the place where it counts."""
-
-import hashlib
-from statistics import NormalDist
+"""The listed plants that run at the end of the period, each at the location where it counts."""
 
 import numpy as np
 import polars as pl
@@ -18,15 +15,16 @@ from ....sql.step_output import StepOutput
 from ...readers.doubts import DOUBTS, doubt
 from ...readers.fleet.plants import read_plants
 from ...readers.source_file import SourceFile
-from ..geography.placement import at_sea, place, zones_at
+from ..geography.placement import at_sea, locations_in_scope, zones_at
 from ..geography.scope import surfaces
 from ..geography.zones import whole_zones, zone_parts
 from ..reconciliation import account_rows
-from .plant_notices import ASKED, MOTHBALLED, NO_CAPACITY, NO_PLACE, UNKNOWN_STATUS, report_plants, report_swapped
+from .cohorts import Vintages as Vintages
+from .cohorts import drawn_years, seeded_uniform
+from .plant_notices import report_plants, report_swapped
+from .status import NO_PLACE, why_not_running
 
 LISTED, RUNNING = "listed_plants", "running_plants"
-Vintages = dict[str, tuple[float, float]]
-"""For each technology, the mean and the spread of the years in which its plants were built."""
 
 
 def ingest_plants(out: StepOutput, file: SourceFile, source: PlantSource, own_types: dict[str, str]) -> None:
@@ -42,13 +40,13 @@ def select_plants(
     vintages: Vintages,
     mapped: list[str],
 ) -> None:
-    """A plant runs from its year of commissioning, and no longer at the end of the year in which it closes.
+    """Keep the plants that `why_not_running` finds running, fill their missing years and locations, and place them.
 
     Those outside the scope are kept, without a geometry, since they count against their country's statistics.
     `mapped` are the keys of the study's `technologies`.
     """
-    plants = _with_wind_typed(frame_of(lists), surfaces(scope), zones).with_columns(left_out=_why_left_out(year))
-    account_rows(out, plants, "technology", "capacity_mw", "MW", "read")
+    plants = _with_wind_typed(frame_of(lists), surfaces(scope), zones).with_columns(left_out=why_not_running(year))
+    account_rows(out, plants, "read")
     if unused := [key for key in mapped if key not in plants["mapped_by"]]:
         out.notice(Notice("setting_unused", f"There are no plants that match {listing(unused)} under `technologies`."))
     idle = plants.drop_nulls("left_out")
@@ -56,7 +54,7 @@ def select_plants(
     lost = running.filter(pl.col("longitude").is_null()).with_columns(left_out=pl.lit(NO_PLACE))
     idle = pl.concat([idle, lost], how="diagonal")
     for (reason,), rows in idle.sort("left_out").group_by("left_out", maintain_order=True):
-        account_rows(out, rows, "technology", "capacity_mw", "MW", "dropped", reason)
+        account_rows(out, rows, "dropped", reason)
     running = _placed(running.drop_nulls("longitude"), surfaces(scope), zones)
     is_later = pl.col("planned_retirement_year") > year  # a plan that was not kept closes nothing
     running = running.with_columns(
@@ -65,28 +63,10 @@ def select_plants(
         retirement_year=pl.coalesce("retirement_year", pl.when(is_later).then("planned_retirement_year")),
     )
     outside = running.filter(pl.col("geometry").is_null())
-    account_rows(out, outside, "technology", "capacity_mw", "MW", "outside", "lie outside the scope")
+    account_rows(out, outside, "outside", "lie outside the scope")
     report_plants(running, idle.filter(_may_be_in_scope(idle, scope, zones)), zones, out.notice)
     report_swapped(running, shapely.union_all(scope.shapes()), out.notice)
     out.write_private(RUNNING, running.drop(DOUBTS).to_arrow())
-
-
-def _why_left_out(year: int) -> pl.Expr:
-    """A plant that has since been closed or mothballed ran until its year of closing, if the list gives one."""
-    identity = pl.struct("name", "technology", "capacity_mw", "longitude", "latitude")
-    state, has_no_end = pl.col("state"), pl.col("retirement_year").is_null()
-    reasons = (
-        (pl.col("technology") == "drop", ASKED),
-        (state == "not_running", ASKED),
-        (pl.col("source") != pl.col("source").first().over(identity), "repeat a plant of another list"),
-        (pl.col("cohort") > year, f"start after {year}"),
-        (pl.col("retirement_year") <= year, f"close by the end of {year}"),
-        ((state == "unbuilt") | ((state == "closed") & has_no_end), "are listed as closed or not yet built"),
-        ((state == "mothballed") & has_no_end, MOTHBALLED),
-        (pl.col("capacity_mw").fill_null(0) == 0, NO_CAPACITY),
-        (state == "unknown", UNKNOWN_STATUS),
-    )
-    return pl.coalesce(pl.when(condition).then(pl.lit(reason)) for condition, reason in reasons)
 
 
 def _points(plants: pl.DataFrame) -> Shapes:
@@ -113,7 +93,7 @@ def _with_wind_typed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones:
 def _placed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetFile | None) -> pl.DataFrame:
     points, countries = _points(plants), plants["country"].to_numpy()
     offshore = (plants["technology"] == "wind_offshore").to_numpy()
-    placed = place(points, countries, offshore, outlines, zones)
+    placed = locations_in_scope(points, countries, offshore, outlines, zones)
     is_outside = shapely.is_missing(placed)
     zone = zones_at(np.where(is_outside, points, placed), countries, is_outside | offshore, zones)
     return plants.with_columns(
@@ -126,7 +106,7 @@ def _placed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetF
 
 
 def _may_be_in_scope(plants: pl.DataFrame, scope: ParquetFile, zones: ParquetFile | None) -> pl.Series:
-    """By its place; and one with none by its country, unless that is known to be another."""
+    """By its location; and one with none by its country, unless that is known to be another."""
     outline, whole = shapely.union_all(scope.shapes()), whole_zones(zones) if zones else set()
     shapely.prepare(outline)
     held = [zone for zone, part in zone_parts(zones, True).items() if not part.is_empty] if zones else []
@@ -140,25 +120,10 @@ def as_wkb(points: Shapes) -> pl.Series:
     return pl.Series(shapely.to_wkb(points).tolist(), dtype=pl.Binary)
 
 
-def _draw(*identity: object) -> float:
-    """A number between 0 and 1 that is seeded by what a plant is, so that neither other rows nor their order
-    change it.
-    """
-    text = " ".join(f"{part:.4f}" if isinstance(part, float) else str(part) for part in identity)
-    return (int.from_bytes(hashlib.sha256(text.encode()).digest()[:4]) + 0.5) / 2**32
-
-
-def drawn_years(plants: pl.DataFrame, latest: int, vintages: Vintages) -> pl.Series:
-    years = []
-    for row in plants.select("technology", "capacity_mw", "longitude", "latitude").iter_rows():
-        mean, spread = vintages[row[0]]
-        years.append(min(int(mean + spread * NormalDist().inv_cdf(_draw(*row))), latest))
-    return pl.Series(years, dtype=pl.Int32)
-
-
 def _with_coordinates(plants: pl.DataFrame, zones: ParquetFile | None) -> pl.DataFrame:
-    """A plant with none stands by a drawn plant of its country, of its own technology if possible, or else in the
-    country.
+    """Fill missing coordinates with those of a random plant of the same country and, if possible, technology.
+
+    If the country has no such plant, a point inside it is taken.
     """
     lacking = plants["longitude"].is_null() | plants["latitude"].is_null()
     known = plants.filter(~lacking).sort("longitude", "latitude")
@@ -167,23 +132,22 @@ def _with_coordinates(plants: pl.DataFrame, zones: ParquetFile | None) -> pl.Dat
         if zones and lacking.any()
         else {}
     )
-    places: list[tuple[float | None, float | None]] = []
+    locations: list[tuple[float | None, float | None]] = []
     for technology, country, name, capacity_mw in (
         plants.filter(lacking).select("technology", "country", "name", "capacity_mw").iter_rows()
     ):
         compatriots = known.filter(pl.col("country") == (country or ""))
-        hosts = (
-            compatriots.filter(technology=technology)
-            if (compatriots["technology"] == technology).any()
-            else compatriots
-        )
+        alike = compatriots.filter(technology=technology)
+        hosts = alike if alike.height else compatriots
         if hosts.height:
-            places.append(
-                hosts.select("longitude", "latitude").row(int(_draw(technology, name, capacity_mw) * hosts.height))
+            locations.append(
+                hosts.select("longitude", "latitude").row(
+                    int(seeded_uniform(technology, name, capacity_mw) * hosts.height)
+                )
             )
         else:
-            places.append(outlines[country].point_on_surface().coords[0] if country in outlines else (None, None))
-    filled = pl.DataFrame(places, {"longitude": pl.Float64, "latitude": pl.Float64}, orient="row")
+            locations.append(outlines[country].point_on_surface().coords[0] if country in outlines else (None, None))
+    filled = pl.DataFrame(locations, {"longitude": pl.Float64, "latitude": pl.Float64}, orient="row")
     return plants.with_columns(
         *(plants[axis].scatter(lacking.arg_true(), filled[axis]) for axis in filled.columns), place_filled=lacking
     )

@@ -37,8 +37,8 @@ def select_statistics(out: StepOutput, parts: list[ParquetFile], zones: list[str
     local = rows.filter(pl.col("zone").is_in(zones))
     known = local.filter(pl.col("technology") != "drop")
     _require_one_source(known, local, zones, year)
-    capacities = rows.filter(year=year, unit="MW").with_columns(item=pl.coalesce("technology", "name"))
-    _account(out, capacities, zones)
+    capacities = rows.filter(year=year, unit="MW")
+    _account(out, capacities.with_columns(item=pl.coalesce("technology", "name"), capacity_mw="amount"), zones)
     for unit in ("MW", "MWh"):
         own = local.filter(year=year, unit=unit)
         report_doubts(own, "amount", unit, float(own["amount"].sum()), out.notice)
@@ -133,11 +133,11 @@ def _require_one_source(known: pl.DataFrame, local: pl.DataFrame, zones: list[st
 
 def _account(out: StepOutput, capacities: pl.DataFrame, zones: list[str]) -> None:
     technology, is_local = pl.col("technology"), pl.col("zone").is_in(zones)
-    account_rows(out, capacities, "item", "amount", "MW", "read")
-    account_rows(out, capacities.filter(~is_local), "item", "amount", "MW", "outside", "the scope holds no such zone")
+    account_rows(out, capacities, "read", item="item")
+    account_rows(out, capacities.filter(~is_local), "outside", "the scope holds no such zone", item="item")
     for condition, reason in (
         (technology.is_null(), "the technology is not known"),
         (technology == "drop", "it is mapped to drop"),
         (~technology.is_in([*MET, "drop"]), "this technology follows the plant list"),
     ):
-        account_rows(out, capacities.filter(is_local, condition), "item", "amount", "MW", "dropped", reason)
+        account_rows(out, capacities.filter(is_local, condition), "dropped", reason, item="item")

@@ -17,7 +17,7 @@ from ....schema.defaults import land_classes
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.land_cover import LandCover
-from ..geography.placement import place
+from ..geography.placement import locations_in_scope
 from ..geography.proxies import INHABITED_PROXIES, pixel_amounts
 from ..geography.scope import Tile
 from ..geography.zones import zone_outlines, zone_parts
@@ -33,7 +33,7 @@ class PotentialTile:
     tile: Tile
     pixels: ParquetFile
     potential: ParquetFile | None
-    """None to weigh by area, or by another key."""
+    """None to weigh by area, or by another proxy."""
     keys: ParquetFile | None = None
 
 
@@ -63,12 +63,13 @@ def drawn_units(
     zone: str,
     technology: str,
     megawatts: float,
+    *,
     unit_mw: float,
     tiles: list[PotentialTile],
     zones: ParquetFile,
     seas: ParquetFile | None,
     cohorts: dict[int, float],
-    key: str = "area",
+    proxy: str,
 ) -> pl.DataFrame:
     """Units on distinct pixels, drawn in proportion to their weight (Efraimidis and Spirakis 2006)."""
     count, seed = math.ceil(megawatts / unit_mw - 1e-9), zlib.crc32(technology.encode())
@@ -79,8 +80,8 @@ def drawn_units(
             continue
         ids, x, y, km2 = part.pixels.arrays("pixel", "longitude", "latitude", "area_km2")
         weights = part.potential.array("potential_mw") if part.potential else km2
-        if part.keys and key in INHABITED_PROXIES:
-            weights = pixel_amounts(part.keys, key, ids)
+        if part.keys and proxy in INHABITED_PROXIES:
+            weights = pixel_amounts(part.keys, proxy, ids)
         shapely.prepare(outline)
         usable = (weights > 0) & shapely.contains_xy(outline, x, y)
         best = np.vstack(
@@ -123,5 +124,5 @@ def coast_points(
             land_cover.classes(land_cover.codes(np.array([point.x]), np.array([point.y])))[0, 0] for point in points
         ]
         points = points[np.isin(classes, [land_classes().index(name) for name in ("water", "unknown")])]
-    placed = place(points, np.full(len(points), zone, object), np.ones(len(points), bool), outlines, zones)
+    placed = locations_in_scope(points, np.full(len(points), zone, object), np.ones(len(points), bool), outlines, zones)
     return placed[~shapely.is_missing(placed)], len(points)

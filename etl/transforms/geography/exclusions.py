@@ -1,4 +1,4 @@
-"""Exclusion rules bound to their layers, and the samples that each takes."""
+"""Exclusion rules bound to their layers, and the sample points that each excludes, buffer included."""
 
 import re
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class Rule:
         return (self.layer.raster if isinstance(self.layer, LandCover) else self.layer).cell_deg
 
     def check(self) -> None:
-        """A rule that can take nothing is a mistake, and would pass for a generous potential."""
+        """A rule that can exclude nothing is a mistake, and would pass for a generous potential."""
         settings, layer = self.settings, self.layer
         has_range = settings.above is not None or settings.below is not None
         if isinstance(layer, Vectors):
@@ -47,7 +47,7 @@ class Rule:
                 )
             if not (layer.has_area or settings.buffer_m):
                 raise InputError(f"{settings.layer} has only lines or points, which have no area. Give `buffer_m`.")
-            known = [*(layer.classes or ()), *IUCN_CATEGORIES * (settings.layer == "protected_areas")]
+            known = [*(layer.classes or ()), *(IUCN_CATEGORIES if settings.layer == "protected_areas" else ())]
         elif isinstance(layer, LandCover):
             if not settings.classes:
                 raise InputError("a rule on land_cover needs `classes`.")
@@ -78,7 +78,7 @@ class Rule:
         return any(plain(name) == category and name.casefold() in wanted for name in IUCN_CATEGORIES)
 
     def taken(self, samples: Window) -> tuple[Mask, Mask | None]:
-        """The samples that the rule takes, and those for which its layer has no data."""
+        """The samples that the rule excludes, and those for which its layer has no data."""
         settings = self.settings
         around = samples.padded(*margin(samples, settings.buffer_m))
         missing = None

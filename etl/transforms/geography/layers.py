@@ -19,8 +19,9 @@ from ....sql.step_output import StepOutput, StepResult
 from ...readers.geography.land_cover import LandCover, with_legend
 from ...readers.geography.points import is_point_table, read_points
 from ...readers.geography.protected_areas import SITE_COLUMNS, site_outlines
+from ...readers.geography.raster_tile import RasterTile, is_raster
 from ...readers.geography.raster_units import in_unit_of
-from ...readers.geography.rasters import Raster, RasterTile, is_raster, open_raster
+from ...readers.geography.rasters import Raster, open_raster
 from ...readers.geography.vectors import identifier, read_features
 from ...readers.source_file import SourceFile
 from .scope import bounds_text, surfaces
@@ -173,10 +174,6 @@ def find_depth_sign(out: StepOutput, bathymetry: Raster, scope: ParquetFile) -> 
         raise InputError(
             "its values at sea do not show whether depth is positive or negative. Set `positive` to up or down."
         )
-    out.notice(
-        Notice(
-            "depth_sign_assumed",
-            f"Depth was taken to be {'negative' if negative > positive else 'positive'}, as most values at sea are.",
-        )
-    )
+    text = f"Depth was taken to be {'negative' if negative > positive else 'positive'}, as most values at sea are."
+    out.notice(Notice("depth_sign_assumed", text))
     out.record("positive", "up" if negative > positive else "down")

@@ -5,19 +5,36 @@ import polars as pl
 import shapely
 from shapely import Geometry
 
-from ....models.arrays import Mask, Shapes
+from ....models.arrays import Floats, Mask, Shapes
 from ....models.geography.shapes import nearest_points, polygon_parts, polygonal, slivers
 from ....sql.parquet_file import ParquetFile
 from .sea import BORDER_KM
 from .zones import zone_parts
 
-_LARGEST_SLIVER = 0.1  # of its zone; in a small country, a narrow strip can be a real part
+SLIVER_SHARE = 0.1
+"""A smaller part of a zone or region may come from two maps that draw one border differently. A larger one is real."""
 _REDRAWN_KM = 2  # a strip this thin is more likely another drawing of a border than a part of a country
 _EEZ_KM = 370  # 200 nautical miles
 _NUDGE_DEG = 1e-5  # about a metre, to be inside an outline rather than on it
 
 
-def place(
+def regions_at(points: Shapes, shapes: Shapes, names: Shapes, reach_deg: Floats | float) -> pl.Series:
+    """The region of each point, or the nearest within its reach. On a border it is the one whose name sorts first."""
+    tree, reach = shapely.STRtree(shapes), np.broadcast_to(reach_deg, len(points))
+    point, shape = tree.query(points, predicate="intersects")
+    astray = np.setdiff1d(np.flatnonzero(reach), point)
+    near_point, near_shape = tree.query_nearest(points[astray], max_distance=float(reach.max(initial=1e-9)))
+    pairs = pl.DataFrame(
+        {
+            "point": np.append(point, astray[near_point]),
+            "name": pl.Series(names[np.append(shape, near_shape)].tolist(), dtype=pl.String),
+        }
+    )
+    found = pairs.group_by("point").min()
+    return pl.Series([None] * len(points), dtype=pl.String).scatter(found["point"], found["name"])
+
+
+def locations_in_scope(
     points: Shapes, countries: Shapes, offshore: Mask, outlines: dict[str, Geometry], zones: ParquetFile | None
 ) -> Shapes:
     """The point in the scope at which each one counts, or None if it counts as outside."""
@@ -76,7 +93,7 @@ def _without_fringes(zone: str, inside: dict[str, Geometry], outside: Geometry) 
     if neighbours.is_empty:
         return inside[zone]
     is_fringe = shapely.dwithin(outside, parts, _NUDGE_DEG)
-    is_fringe &= shapely.area(parts) < _LARGEST_SLIVER * min(outside.area, neighbours.area)
+    is_fringe &= shapely.area(parts) < SLIVER_SHARE * min(outside.area, neighbours.area)
     is_fringe[is_fringe.copy()] = slivers(parts[is_fringe], neighbours, _REDRAWN_KM)
     return shapely.MultiPolygon(list(parts[~is_fringe]))
 
@@ -90,7 +107,7 @@ def in_own_country(regions: pl.Series, plants: ParquetFile, pieces: ParquetFile)
         .filter(pl.col("country") != "", surface="land")
         .with_columns(km2=pl.col("area_km2").sum().over("region", "country"))
         .with_columns(share=pl.col("km2") / pl.col("area_km2").sum().over("region"))
-        .with_columns(is_foreign=pl.col("share") < _LARGEST_SLIVER)
+        .with_columns(is_foreign=pl.col("share") < SLIVER_SHARE)
     )
     if not land["is_foreign"].any():
         return regions
@@ -99,7 +116,7 @@ def in_own_country(regions: pl.Series, plants: ParquetFile, pieces: ParquetFile)
     for (country,), rows in land.group_by("country"):
         own, foreign = rows.filter(~pl.col("is_foreign")), rows.filter("is_foreign")
         # Regions such as squares ignore borders, so there a plant that stands in its country stays where it is.
-        follows_border = (own["share"] > 1 - _LARGEST_SLIVER).all()
+        follows_border = (own["share"] > 1 - SLIVER_SHARE).all()
         astray = np.flatnonzero(
             (countries == country)
             & regions.is_in(foreign["region"].to_list()).fill_null(False).to_numpy()
@@ -122,7 +139,7 @@ def _held_area(inside: Geometry, outside: Geometry, whole: Geometry) -> Geometry
     parts = polygon_parts(outside)[0]
     border = shapely.boundary(whole)
     parts = parts[shapely.dwithin(inside, parts, _NUDGE_DEG) & shapely.dwithin(border, parts, _NUDGE_DEG)]
-    parts = parts[shapely.area(parts) < _LARGEST_SLIVER * whole.area]
+    parts = parts[shapely.area(parts) < SLIVER_SHARE * whole.area]
     return shapely.GeometryCollection([inside, *parts[slivers(parts, inside, BORDER_KM)]])
 
 

@@ -1,4 +1,7 @@
-"""Keys: the quantities by which a zone's total is spread over its pixels."""
+"""Allocation proxies, such as population: the quantities by which a zone's total is distributed over its pixels.
+
+In tables, the column `key` holds a proxy's name.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -70,9 +73,9 @@ ZonesWithTotals = dict[str, tuple[ParquetFile, list[str]]]
 """For each set of zones, its file and the zones that matter."""
 
 
-def pixel_amounts(pixel_keys: ParquetFile, key: str, pixels: Integers) -> Floats:
-    """A key's amount in the whole of each of a tile's pixels, which are in rising order."""
-    rows, amounts = pixel_keys.frame().filter(key=key), np.zeros(len(pixels))
+def pixel_amounts(pixel_proxies: ParquetFile, proxy: str, pixels: Integers) -> Floats:
+    """A proxy's amount in the whole of each of a tile's pixels, which are in rising order."""
+    rows, amounts = pixel_proxies.frame().filter(key=proxy), np.zeros(len(pixels))
     amounts[np.searchsorted(pixels, rows["pixel"].to_numpy())] = rows["amount"].to_numpy()
     return amounts
 
@@ -93,30 +96,35 @@ def find_outside_tiles(out: StepOutput, zone_sets: ZonesWithTotals, per_degree: 
 
 
 def measure_proxies(
-    out: StepOutput, window: Window, keys: list[AllocationProxy], zone_sets: ZonesWithTotals, pixels: ParquetFile | None
+    out: StepOutput,
+    window: Window,
+    proxies: list[AllocationProxy],
+    zone_sets: ZonesWithTotals,
+    pixels: ParquetFile | None,
 ) -> None:
-    """Each key's sum over the named zones in this window. With `pixels`, it is a tile of the scope, and each keeps its
-    amount.
+    """Sum each proxy over the named zones in a window.
+
+    `pixels` are given if the window is a tile of the scope. Each pixel's amount is then stored too.
     """
     parts = _parts(zone_sets, bool(pixels))
     zone, positions, shares = pixel_cover(np.array(list(parts.values()), dtype=object), window).by_pixel()
     km2 = shares * window.row_area_km2[positions // window.columns]
     sums = []
-    for key in keys:
-        amounts, known = (np.ravel(values) for values in key.amounts(window))
+    for proxy in proxies:
+        amounts, known = (np.ravel(values) for values in proxy.amounts(window))
         totals = np.array(
             [np.bincount(zone, values) for values in (amounts[positions] * shares, km2, km2 * known[positions])]
         )
         sums += [
-            (*list(parts)[index], bool(pixels), key.name, *totals[:, index]) for index in np.flatnonzero(totals[1])
+            (*list(parts)[index], bool(pixels), proxy.name, *totals[:, index]) for index in np.flatnonzero(totals[1])
         ]
         if pixels:
             ids = pixels.array("pixel")
             here, reached = amounts[window.positions(ids)], known[window.positions(ids)]
-            out.write(core.PIXEL_KEY, {"key": key.name, "pixel": ids[here > 0], "amount": here[here > 0]})
-            if key.counts:
+            out.write(core.PIXEL_KEY, {"key": proxy.name, "pixel": ids[here > 0], "amount": here[here > 0]})
+            if proxy.counts:
                 scope_km2 = pixels.array("area_km2") * pixels.array("scope_share")
-                text = f"The {key.name} raster does not reach {AMOUNT} km² of the scope, which count as having none."
+                text = f"The {proxy.name} raster does not reach {AMOUNT} km² of the scope, which count as having none."
                 out.notice(Notice("layer_has_gaps", text, ((1 - reached) * scope_km2).sum(), "km²", scope_km2.sum()))
     if sums:
         out.write_private(ZONE_KEY_PART, pa.table(list(zip(*sums, strict=True)), names=core.ZONE_KEY.columns.keys()))
@@ -128,36 +136,36 @@ def sum_proxies(out: StepOutput, parts: list[ParquetFile]) -> None:
 
 
 @dataclass(frozen=True)
-class Spread:
-    """How a zone's total is spread: by which key, how much of the key stands for all of it, and the scope's share."""
+class ChosenProxy:
+    """How a zone's total is distributed."""
 
-    key: str
+    name: str
     amount: float
+    """The amount of the proxy that stands for the whole total."""
     share: float
+    """The scope's share of the total."""
 
 
-def choose_spread(out: StepOutput, zone_keys: pl.DataFrame, zone: str, preferred: list[str], what: str) -> Spread:
-    """By the first key that has a layer over the whole zone and anything in it. The last one is the fallback."""
-    for key in preferred:
-        rows = zone_keys.filter(zone=zone, key=key)
+def choose_proxy(
+    out: StepOutput, zone_proxies: pl.DataFrame, zone: str, preferred: list[str], what: str
+) -> ChosenProxy:
+    """The first `preferred` proxy that has data for 95 % of the zone and is not zero there, or else the last.
+
+    `what` names the total in notices.
+    """
+    for proxy in preferred:
+        rows = zone_proxies.filter(zone=zone, key=proxy)
         total, inside = float(rows["amount"].sum()), float(rows.filter("in_scope")["amount"].sum())
         cover = float(rows["known_km2"].sum()) / float(rows["area_km2"].sum())
-        if key == preferred[-1] or (total > 0 and cover >= _ENOUGH_COVER):
+        if proxy == preferred[-1] or (total > 0 and cover >= _ENOUGH_COVER):
             break
         reason = f"its layer covers only {cover:.0%} of the zone" if cover < _ENOUGH_COVER else "the zone has none"
-        out.notice(Notice("proxy_replaced", f"{zone}: {what} cannot be spread by {key}, because {reason}."))
+        out.notice(Notice("proxy_replaced", f"{zone}: {what} cannot be spread by {proxy}, because {reason}."))
     if inside < WHOLE_ZONE_SHARE * total:
-        out.notice(
-            Notice(
-                "zone_share",
-                f"{zone}: the scope holds {inside / total:.3%} of its {key}, and gets that share of {what}.",
-            )
-        )
-        return Spread(key, total, inside / total)
+        text = f"{zone}: the scope holds {inside / total:.3%} of its {proxy}, and gets that share of {what}."
+        out.notice(Notice("zone_share", text))
+        return ChosenProxy(proxy, total, inside / total)
     if inside < total * (1 - 1e-6):
-        out.notice(
-            Notice(
-                "zone_share", f"{zone}: the scope holds {inside / total:.2%} of its {key}, so it gets all of {what}."
-            )
-        )
-    return Spread(key, inside, 1.0)
+        text = f"{zone}: the scope holds {inside / total:.2%} of its {proxy}, so it gets all of {what}."
+        out.notice(Notice("zone_share", text))
+    return ChosenProxy(proxy, inside, 1.0)

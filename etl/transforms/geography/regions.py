@@ -92,15 +92,8 @@ def merge_areas(out: StepOutput, name: str, areas: ParquetFile, groups: dict[str
         twice = sorted({member for member in members if members.count(member) > 1})
         raise InputError(f"groups: {listing(twice)} may be in only one group. Remove the repeats.")
     if left_out := sorted(set(shapes) - set(members)):
-        out.notice(
-            Notice(
-                "regions_in_no_group",
-                f"In no group, and so left out: {listing(left_out)}.",
-                len(left_out),
-                "regions",
-                len(shapes),
-            )
-        )
+        text = f"In no group, and so left out: {listing(left_out)}."
+        out.notice(Notice("regions_in_no_group", text, len(left_out), "regions", len(shapes)))
     merged = [polygonal(shapely.union_all([shapes[member] for member in group])) for group in groups.values()]
     write_areas(out, list(groups), np.array(merged, dtype=object))
 
@@ -119,24 +112,12 @@ def clip_regions(out: StepOutput, region_set: str, areas: ParquetFile, scope: Pa
         )
     refuse_problems(areas, names[kept])
     if not kept.all():
-        out.notice(
-            Notice(
-                "regions_clipped",
-                f"{(~kept).sum():,} regions have no area in the scope and were dropped: {listing(names[~kept])}.",
-                (~kept).sum(),
-                "regions",
-            )
-        )
+        text = f"{(~kept).sum():,} regions have no area in the scope and were dropped: {listing(names[~kept])}."
+        out.notice(Notice("regions_clipped", text, (~kept).sum(), "regions"))
     lost_km2 = np.where(kept, area_km2(whole) - km2, 0)
     if lost_km2.sum() > 1e-3:
-        out.notice(
-            Notice(
-                "regions_clipped",
-                f"{(lost_km2 > 1e-6).sum():,} regions were clipped to the scope, by {lost_km2.sum():,.3f} km² in all.",
-                lost_km2.sum(),
-                "km²",
-            )
-        )
+        text = f"{(lost_km2 > 1e-6).sum():,} regions were clipped to the scope, by {lost_km2.sum():,.3f} km² in all."
+        out.notice(Notice("regions_clipped", text, lost_km2.sum(), "km²"))
     order = [index for index in np.argsort(names) if kept[index]]
     out.write(
         main.REGION,

@@ -31,15 +31,8 @@ def land_and_sea(
         )
     land = polygonal(shapely.difference(extent, shapely.union_all(wet))) if len(wet) else extent
     if not is_box and len(wet):
-        notify(
-            Notice(
-                "regions_are_sea",
-                f"{area_km2(wet).sum():,.0f} km² of the regions are sea.",
-                area_km2(wet).sum(),
-                "km²",
-                area_km2(extent),
-            )
-        )
+        text = f"{area_km2(wet).sum():,.0f} km² of the regions are sea."
+        notify(Notice("regions_are_sea", text, area_km2(wet).sum(), "km²", area_km2(extent)))
     found = {}
     for owner, sea in sea_of.items():
         part = shapely.intersection(sea, extent)
@@ -50,15 +43,11 @@ def land_and_sea(
     if not found:
         notify(Notice("no_surface", "None of the sea layer belongs to the scope, so there is no offshore potential."))
     elif not is_box:
-        notify(
-            Notice(
-                "sea_added",
-                f"The scope has {sum(area_km2(sea) for sea in found.values()):,.0f} km² of sea, of "
-                f"{listing(owner or 'no named country' for owner in found)}.",
-                sum(area_km2(sea) for sea in found.values()),
-                "km²",
-            )
+        text = (
+            f"The scope has {sum(area_km2(sea) for sea in found.values()):,.0f} km² of sea, of "
+            f"{listing(owner or 'no named country' for owner in found)}."
         )
+        notify(Notice("sea_added", text, sum(area_km2(sea) for sea in found.values()), "km²"))
     return land, found
 
 

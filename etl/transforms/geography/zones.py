@@ -60,38 +60,16 @@ def fit_zones(out: StepOutput, zone_set: str, areas: ParquetFile, scope: Parquet
         gains = share_out(gaps, shapes, BORDER_KM)
         gained_km2 = area_km2(gains).sum()
         if gained_km2 > 1e-3:
-            out.notice(
-                Notice(
-                    "land_joined_zone",
-                    f"{gained_km2:,.1f} km² of the scope lie in no zone, and joined the nearest within {BORDER_KM} km.",
-                    gained_km2,
-                    "km²",
-                    area_km2(land),
-                )
-            )
+            text = f"{gained_km2:,.1f} km² of the scope lie in no zone, and joined the nearest within {BORDER_KM} km."
+            out.notice(Notice("land_joined_zone", text, gained_km2, "km²", area_km2(land)))
         if (rest_km2 := area_km2(gaps) - gained_km2) > 1e-3:
-            out.notice(
-                Notice(
-                    "land_in_no_zone",
-                    f"{rest_km2:,.1f} km² of the scope lie further from any zone, and get no share of any zone's "
-                    "totals.",
-                    rest_km2,
-                    "km²",
-                    area_km2(land),
-                )
-            )
+            text = f"{rest_km2:,.1f} km² of the scope lie further from any zone, and get no share of any zone's totals."
+            out.notice(Notice("land_in_no_zone", text, rest_km2, "km²", area_km2(land)))
         inside = np.array([polygonal(shapely.union(*pair)) for pair in zip(inside, gains, strict=True)], dtype=object)
     for name, shape, part in zip(names, shapes, inside, strict=True):
         if not part.is_empty and (share := _overseas_share(shape)) > 0.005:
-            out.notice(
-                Notice(
-                    "overseas_territory",
-                    f"{share:.1%} of {name} lies over 1,000 km from its main part, and takes a share of its totals.",
-                    share * area_km2(shape),
-                    "km²",
-                    area_km2(shape),
-                )
-            )
+            text = f"{share:.1%} of {name} lies over 1,000 km from its main part, and takes a share of its totals."
+            out.notice(Notice("overseas_territory", text, share * area_km2(shape), "km²", area_km2(shape)))
     for in_scope, parts in ((True, inside), (False, outside)):
         out.write(
             core.ZONE,

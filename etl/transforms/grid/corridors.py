@@ -12,27 +12,11 @@ from ....schema.tables import core, main
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
+from ..geography.placement import SLIVER_SHARE, regions_at
 from .lines import REACH_DEG
 
 _TOUCH_DEG = 1e-4
 _COAST_DEG = 0.1  # how far a cable's foreign end may lie off a coarse outline
-_SLIVER_SHARE = 0.1  # where two maps differ along a border
-
-
-def regions_at(points: Shapes, shapes: Shapes, names: Shapes, reach_deg: Floats | float) -> pl.Series:
-    """The region of each point, or the nearest within its reach. On a border it is the one whose name sorts first."""
-    tree, reach = shapely.STRtree(shapes), np.broadcast_to(reach_deg, len(points))
-    point, shape = tree.query(points, predicate="intersects")
-    astray = np.setdiff1d(np.flatnonzero(reach), point)
-    near_point, near_shape = tree.query_nearest(points[astray], max_distance=float(reach.max(initial=1e-9)))
-    pairs = pl.DataFrame(
-        {
-            "point": np.append(point, astray[near_point]),
-            "name": pl.Series(names[np.append(shape, near_shape)].tolist(), dtype=pl.String),
-        }
-    )
-    found = pairs.group_by("point").min()
-    return pl.Series([None] * len(points), dtype=pl.String).scatter(found["point"], found["name"])
 
 
 def centres(shapes: Shapes) -> Floats:
@@ -41,7 +25,7 @@ def centres(shapes: Shapes) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.centroid(largest)))
 
 
-def _place_ends(points: Shapes, pieces: ParquetFile, countries: ParquetFile | None) -> tuple[pl.Series, pl.Series]:
+def _locate_ends(points: Shapes, pieces: ParquetFile, countries: ParquetFile | None) -> tuple[pl.Series, pl.Series]:
     """The region of each end of a line and, where it has none, its country.
 
     An end just outside the regions counts as inside, unless it stands in a country that they have no part in.
@@ -51,7 +35,7 @@ def _place_ends(points: Shapes, pieces: ParquetFile, countries: ParquetFile | No
     if countries is None:
         return near, pl.Series([None] * len(points), dtype=pl.String)
     lands, codes = countries.shapes(), countries.array("name")
-    places = pl.DataFrame(
+    ends = pl.DataFrame(
         {
             "inside": inside,
             "near": near,
@@ -61,14 +45,14 @@ def _place_ends(points: Shapes, pieces: ParquetFile, countries: ParquetFile | No
     )
     homes = regions_at(shapely.point_on_surface(shapes), lands, codes, 0.0)
     own = pl.DataFrame({"near": pl.Series(names.tolist(), dtype=pl.String), "on": homes, "area": shapely.area(shapes)})
-    own = own.filter(pl.col("area").sum().over("near", "on") > _SLIVER_SHARE * pl.col("area").sum().over("near"))
-    places = places.join(
+    own = own.filter(pl.col("area").sum().over("near", "on") > SLIVER_SHARE * pl.col("area").sum().over("near"))
+    ends = ends.join(
         own.select("near", "on", is_own=True).unique(), on=["near", "on"], how="left", maintain_order="left"
     )
     region = pl.coalesce("inside", pl.when(pl.col("on").is_null() | pl.col("is_own")).then("near"))
     # Off its own coast, an end is a platform, and no way into the country.
     coast = pl.when(~pl.col("off").is_in(own["on"].drop_nulls().to_list())).then("off")
-    found = places.select(region=region, country=pl.when(region.is_null()).then(pl.coalesce("on", coast, pl.lit(""))))
+    found = ends.select(region=region, country=pl.when(region.is_null()).then(pl.coalesce("on", coast, pl.lit(""))))
     return found["region"], found["country"]
 
 
@@ -77,14 +61,14 @@ def _without_gateways(line_ends: pl.DataFrame, routes: Shapes, pieces: ParquetFi
     points = np.concatenate([shapely.get_point(routes, end) for end in (0, -1)])
     ends = pl.DataFrame(
         {
-            "place": pl.Series(shapely.to_wkb(points).tolist(), dtype=pl.Binary),
+            "location": pl.Series(shapely.to_wkb(points).tolist(), dtype=pl.Binary),
             "inside": regions_at(points, pieces.shapes(), pieces.array("region"), 0.0),
             "region": pl.concat([line_ends["region_from"], line_ends["region_to"]]),
             "other": np.roll(np.arange(len(points)), len(routes)),
         }
     )
     leads_on = pl.col("region").gather("other").is_null()
-    region = pl.when(pl.col("leads_on").any().over("place")).then("inside").otherwise("region")
+    region = pl.when(pl.col("leads_on").any().over("location")).then("inside").otherwise("region")
     while True:  # a substation that counts as abroad may make the one before it do so too
         abroad = ends["region"].null_count()
         ends = ends.with_columns(leads_on=leads_on).with_columns(region=region)
@@ -104,7 +88,7 @@ def find_corridors(
 ) -> None:
     names, shapes, routes = regions.array("region"), regions.shapes(), lines.shapes()
     (start_region, start_country), (end_region, end_country) = (
-        _place_ends(shapely.get_point(routes, end), pieces, countries) for end in (0, -1)
+        _locate_ends(shapely.get_point(routes, end), pieces, countries) for end in (0, -1)
     )
     ends = {"region_from": start_region, "region_to": end_region}
     outside = start_country.fill_null(end_country)

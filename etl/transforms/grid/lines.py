@@ -41,7 +41,7 @@ def ingest_grid(out: StepOutput, files: list[SourceFile], source: GridSource, el
 def _account(out: StepOutput, lines: pl.DataFrame, outcome: Outcome, reason: str = "") -> None:
     """In km too, since a line with no voltage has no capacity to account for."""
     for column, unit in (("capacity_mw", "MW"), ("length_km", "km")):
-        account_rows(out, lines, "kind", column, unit, outcome, reason)
+        account_rows(out, lines, outcome, reason, item="kind", amount=column, unit=unit)
 
 
 def _joined(segments: pl.DataFrame, joints: list[str]) -> pl.DataFrame:
@@ -92,11 +92,8 @@ def _rated(out: StepOutput, lines: pl.DataFrame, source: GridSource, electrics: 
         )
     )
     if unused := sorted(set(source.dc_ratings_mw) - set(lines.filter(is_dc)["names"].explode())):
-        out.notice(
-            Notice(
-                "setting_unused", f"No direct-current link is called {listing(unused)}, so that rating was not used."
-            )
-        )
+        text = f"No direct-current link is called {listing(unused)}, so that rating was not used."
+        out.notice(Notice("setting_unused", text))
     is_unrated = pl.col("rating_mw").is_null()
     lines = lines.with_columns(
         pl.when(is_dc & is_unrated).then(pl.coalesce("name", "line")).alias(doubt("dc_rating_assumed")),

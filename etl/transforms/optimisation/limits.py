@@ -100,13 +100,8 @@ def _site_bounds(sites: Sites) -> tuple[Matrix, Matrix]:
             unbounded = sorted(set(np.array(sites.technologies)[np.isinf(upper)]))
             sites.notify(Notice("optimisation", f"{listing(unbounded)} has no potential, and so no bound from it."))
         if (over := np.flatnonzero(lower > upper)).size:
-            sites.notify(
-                Notice(
-                    "optimisation",
-                    f"More stands than the potential for {listing(sites.names[at] for at in over)}. It is kept as it "
-                    "is.",
-                )
-            )
+            text = f"More stands than the potential for {listing(sites.names[at] for at in over)}. It is kept as it is."
+            sites.notify(Notice("optimisation", text))
             upper = np.maximum(lower, upper)
     apply_regional(sites.settings, sites.names, lower, upper)
     return lower, upper
@@ -124,9 +119,8 @@ def _rs2w(sites: Sites) -> tuple[list[str], list[str]] | None:
     if ratio is True:
         output = np.sum([factors.sum(axis=0) for _, factors, _ in sites.chunks()], axis=0)
         ratio = float(output @ _even_shares(sites, solar)) / (float(output @ _even_shares(sites, wind)) or 1e-300)
-        sites.notify(
-            Notice("optimisation", f"rs2w, the mean capacity factor of solar over that of wind, is {ratio:.3g}.")
-        )
+        text = f"rs2w, the mean capacity factor of solar over that of wind, is {ratio:.3g}."
+        sites.notify(Notice("optimisation", text))
     return None if ratio == 1 else (solar, wind) if ratio > 1 else (wind, solar)
 
 

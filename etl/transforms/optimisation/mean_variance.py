@@ -169,9 +169,8 @@ class MeanVariance:
             ratios[count] = _best_ratio(whole.merged(shares))
         limit = variability.asymptote(np.array(list(ratios), float), np.array(list(ratios.values())))
         if limit is None:
-            self._sites.notify(
-                Notice("optimisation", "The ratios are too few, or do not level off, so there is no asymptote.")
-            )
+            text = "The ratios are too few, or do not level off, so there is no asymptote."
+            self._sites.notify(Notice("optimisation", text))
         return [{"places": count, "ratio": ratio, "asymptote": limit} for count, ratio in ratios.items()]
 
 

@@ -217,12 +217,8 @@ class Sites:
         if not regions["has_demand"].any():
             raise requirements.no_demand()
         if lacking := regions.filter(has_demand=False)["region"].to_list():
-            self.notify(
-                Notice(
-                    "optimisation",
-                    f"The total demand has nothing for {listing(lacking)}, which are sea or have no load data.",
-                )
-            )
+            text = f"The total demand has nothing for {listing(lacking)}, which are sea or have no load data."
+            self.notify(Notice("optimisation", text))
         wanted = regions.select("region", position=0)
         return series_matrix(self.connection, "demand", wanted, self._periods["study"], region_set=self.region_set)[
             :, 0
@@ -247,12 +243,8 @@ class Sites:
         if study.holds(hours):
             return series[hours.numbers.start - study.numbers.start :][: hours.count]
         requirements.require_whole_year(study, hours, what)
-        self.notify(
-            Notice(
-                "optimisation",
-                f"Weather years beyond the period meet the {what} of its nearest whole year, by weekday.",
-            )
-        )
+        text = f"Weather years beyond the period meet the {what} of its nearest whole year, by weekday."
+        self.notify(Notice("optimisation", text))
         nearest = Hours.of_year(min(study.whole_years(), key=lambda year: abs(year - hours.last_year)))
         mapped = same_weekday_hours(hours.numbers, Hours.of_year(hours.last_year).numbers.start, nearest.numbers)
         return np.asarray(series[mapped - study.numbers.start])
@@ -275,11 +267,7 @@ class Sites:
                 weather=[self.weather, IMPORTED],
             )[:, 0]
             if np.isnan(made_mw).any():
-                self.notify(
-                    Notice(
-                        "optimisation_incomplete",
-                        f"{technology} has no series, so its output is not taken from the residual demand.",
-                    )
-                )
+                text = f"{technology} has no series, so its output is not taken from the residual demand."
+                self.notify(Notice("optimisation_incomplete", text))
             output_mw += np.nan_to_num(made_mw)
         return self.demand_mw(hours) - output_mw

@@ -1,4 +1,4 @@
-"""What shapes and lists alone show of a region set's results, before any pixel is made. In doubt, nothing is named."""
+"""Predicts for `check`, from shapes and lists alone, which regions will have data. It claims only what is certain."""
 
 import numpy as np
 import polars as pl

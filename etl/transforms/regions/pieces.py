@@ -43,10 +43,10 @@ def pieces_in(pieces: ParquetFile, tile: Tile) -> tuple[pa.Array, pa.Array, Shap
         left, bottom, right, top = (listed[side].to_numpy() for side in _SIDES)
         near = np.flatnonzero((left <= east) & (right >= west) & (bottom <= north) & (top >= south))
         chosen = near[listed["surface"].take(near).to_numpy() == tile.surface]
-        groups, places = np.unique(chosen // _PIECES_A_GROUP, return_inverse=True)
+        groups, ranks = np.unique(chosen // _PIECES_A_GROUP, return_inverse=True)
         shapes = reader.read_row_groups(groups.tolist(), ["geometry"], use_threads=False)["geometry"]
     regions, zones = (listed[name].take(chosen).combine_chunks().dictionary_encode() for name in ("region", "zone"))
-    return regions, zones, shapely.from_wkb(shapes.take(places * _PIECES_A_GROUP + chosen % _PIECES_A_GROUP).to_numpy())
+    return regions, zones, shapely.from_wkb(shapes.take(ranks * _PIECES_A_GROUP + chosen % _PIECES_A_GROUP).to_numpy())
 
 
 def _land_pieces(shapes: Shapes, zones: ParquetFile | None) -> list[Piece]:

@@ -70,14 +70,14 @@ def fit_regression(
 ) -> None:
     references, homes = checked_references(settings, period, regions, countries, reference)
     targets, hours = _targets(out, settings, statistics, period), Hours(period.start, len(period.hours))
-    fates: dict[str, list[str]] = {}
+    fallbacks: dict[str, list[str]] = {}
     with Workspace(out, files, optional=[main.QUANTILE_SITE, main.QUANTILE_CAPACITY_FACTOR]) as sql:
         sites = sql.connection.execute(
             "SELECT region, technology, quantile FROM quantile_site WHERE weather = ? AND technology IN ? ORDER BY ALL",
             [weather, settings.technologies],
         ).pl()
         names = sites["region"].unique().sort().to_list()
-        fates["has no potential, so no candidates and no series"] = sorted(set(homes) - set(names))
+        fallbacks["has no potential, so no candidates and no series"] = sorted(set(homes) - set(names))
         count = max(_VALUES_AT_ONCE * len(names) // max(sites.height * hours.count, 1), 1)
         for first in range(0, len(names), count):
             batch = sites.filter(pl.col("region").is_in(names[first : first + count])).with_row_index("position")
@@ -85,12 +85,21 @@ def fit_regression(
             for (region,), own in batch.group_by("region", maintain_order=True):
                 keys = (zone_id(region), homes[region], "")
                 target = next((targets[key] for key in keys if key in targets), None)
-                course = next((references[key] for key in keys if key in references), None)
-                for fate in _fit_region(out, name, settings, period, own, values[:, own["position"]], target, course):
-                    fates.setdefault(fate, []).append(region)
-    for fate, affected in fates.items():
+                reference_series = next((references[key] for key in keys if key in references), None)
+                for fallback in _fit_region(
+                    out,
+                    name,
+                    settings,
+                    period,
+                    sites=own,
+                    values=values[:, own["position"]],
+                    target=target,
+                    reference_series=reference_series,
+                ):
+                    fallbacks.setdefault(fallback, []).append(region)
+    for fallback, affected in fallbacks.items():
         if affected:
-            out.notice(Notice("regression", f"{listing(dict.fromkeys(affected))}: {fate}."))
+            out.notice(Notice("regression", f"{listing(dict.fromkeys(affected))}: {fallback}."))
 
 
 def _fit_region(
@@ -98,42 +107,46 @@ def _fit_region(
     name: str,
     settings: Regression,
     period: Period,
+    *,
     sites: pl.DataFrame,
     values: Matrix,
     target: float | None,
-    course: Floats | None,
+    reference_series: Floats | None,
 ) -> list[str]:
     """Writes the region's mixes, and returns the fallbacks that they needed."""
-    region, fates, year_hours = sites["region"][0], [], len(period.hours) / period.length_years
-    if target is None and course is None:
+    region, fallbacks, year_hours = sites["region"][0], [], len(period.hours) / period.length_years
+    if target is None and reference_series is None:
         return ["has neither a target nor a reference, so no series"]
-    if course is None:
-        fates += ["has no reference, so the mix follows the best candidate"] * bool(settings.reference)
-        course = values[:, values.mean(axis=0).argmax()]
-    elif target is None:
-        fates += ["has no target, so the mix has the reference's mean"] * bool(settings.full_load_hours)
-    known = np.isfinite(course)
+    if reference_series is None:
+        if settings.reference:
+            fallbacks.append("has no reference, so the mix follows the best candidate")
+        reference_series = values[:, values.mean(axis=0).argmax()]
+    elif target is None and settings.full_load_hours:
+        fallbacks.append("has no target, so the mix has the reference's mean")
+    known = np.isfinite(reference_series)
     # A reference for only some of the hours has their level, which the candidates tell from the whole period's.
-    level = float(course[known].mean() * values.mean() / (values[known].mean() or 1))
+    level = float(reference_series[known].mean() * values.mean() / (values[known].mean() or 1))
     mean = level if target is None else target / year_hours
-    course = course * mean / (level or 1)
+    reference_series = reference_series * mean / (level or 1)
     for combination, members in {ALL: settings.technologies, **settings.combinations}.items():
         held = sites["technology"].is_in(members).to_numpy()
         if not held.any():
-            fates.append(f"has no candidate for {combination}, so no series of it")
+            fallbacks.append(f"has no candidate for {combination}, so no series of it")
             continue
         own, candidates = sites.filter(held), values[:, held]
-        weights, means = fit_mix(candidates, mean, course), candidates.mean(axis=0)
+        weights, means = fit_mix(candidates, mean, reference_series), candidates.mean(axis=0)
         if not means.min() <= mean <= means.max():
             which = "above the best" if mean > means.max() else "below the worst"
-            fates.append(f"the target is {which} candidate of {combination}, which is taken alone and misses it")
+            fallbacks.append(f"the target is {which} candidate of {combination}, which is taken alone and misses it")
         labels = {"regression": name, "combination": combination, "region": region}
         out.write(
             main.REGRESSION_WEIGHT, own.to_dict() | labels | {"weight": weights, "full_load_hours": means * year_hours}
         )
         mixes, item = (candidates.mean(axis=1), candidates @ weights), f"{combination} {region}"
         fit = f"regressions.{name}"
-        report_error(out, fit, item, "hourly RMSE", *(np.sqrt(np.nanmean((mix - course) ** 2)) for mix in mixes))
+        report_error(
+            out, fit, item, "hourly RMSE", *(np.sqrt(np.nanmean((mix - reference_series) ** 2)) for mix in mixes)
+        )
         report_error(
             out, fit, item, "full-load hours less the target", *((mix.mean() - mean) * year_hours for mix in mixes)
         )
@@ -143,7 +156,7 @@ def _fit_region(
         write_series(
             out, main.REGRESSION_CAPACITY_FACTOR, keys, period, np.array(list(by_mode.values())) @ candidates.T
         )
-    return fates
+    return fallbacks
 
 
 def _countries(regions: ParquetFile, countries: ParquetFile | None) -> dict[str, str | None]:
@@ -163,12 +176,8 @@ def _targets(
     """Full-load hours by region or country; under empty text, for all."""
     given = settings.full_load_hours
     if given and period.length_years < 0.999:
-        out.notice(
-            Notice(
-                "target_for_other_span",
-                "The period is shorter than a year, yet its mean was made to meet a year's full-load hours.",
-            )
-        )
+        text = "The period is shorter than a year, yet its mean was made to meet a year's full-load hours."
+        out.notice(Notice("target_for_other_span", text))
     if isinstance(given, dict):
         return {zone_id(key): hours for key, hours in given.items()}
     if given != "statistics":
@@ -176,9 +185,8 @@ def _targets(
     by_zone: dict[str | None, list[float]] = {}
     for target in (one for one in statistics if period.first.year <= one.year <= period.last.year):
         if target.flag:
-            out.notice(
-                Notice("target_doubtful", f"{target.zone}: the target of {target.year} was not used: {target.flag}.")
-            )
+            text = f"{target.zone}: the target of {target.year} was not used: {target.flag}."
+            out.notice(Notice("target_doubtful", text))
         else:
             by_zone.setdefault(target.zone, []).append(target.capacity_factor * len(target.span.hours))
     return {zone: fmean(hours) for zone, hours in by_zone.items()}

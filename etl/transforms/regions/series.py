@@ -80,7 +80,7 @@ def sum_zone_series(out: StepOutput, table: str, shares: ParquetFile, zone_serie
 
 
 def _series_of(sorted_rows: pl.DataFrame, table: Table) -> tuple[pl.DataFrame, Integers]:
-    """The distinct keys, and each row's place among them."""
+    """The distinct keys, and each row's position among them."""
     keys = sorted_rows.select(column.name for column in table.primary_key if column.name != "time_utc")
     targets = keys.select(pl.struct(pl.all()).rle_id()).to_series().to_numpy().astype(np.int64)
     return keys.unique(maintain_order=True), targets

@@ -95,7 +95,7 @@ def sum_tile(
     starts, lengths = _rows_of_runs(ids, firsts, cover.lengths)
     present, pixel_km2 = np.unique(run_pieces), tile.window.row_area_km2[cover.positions // tile.window.columns]
     measured = set(keys.frame("key")["key"].unique()) if keys else set()
-    roof_keys = {key: pixel_amounts(keys, key, ids) for key in INHABITED_PROXIES if keys and key in measured}
+    roof_proxies = {key: pixel_amounts(keys, key, ids) for key in INHABITED_PROXIES if keys and key in measured}
     for maps in technologies:
         amounts, by_piece = maps.potential.arrays(*_AMOUNTS), None
         variants = [(maps.name, pair) for pair in maps.weather.items()] + [
@@ -116,21 +116,21 @@ def sum_tile(
                 | labels
                 | {"profile": profiles[slot.astype(int)], "potential_mw": megawatts, "area_km2": km2},
             )
-            for key, on_roofs in roof_keys.items() if name in PV_KINDS else ():
+            for key, on_roofs in roof_proxies.items() if name in PV_KINDS else ():
                 weights = (on_roofs * scope_share).astype(amounts[1].dtype)  # as a potential, it is the scope's part
                 piece, slot, held_amount, _ = resource_sums(
                     run_pieces, starts, lengths, cover.shares, pixel_km2, scope_share, amounts[0], weights, *blend
                 )[0].T
                 values = {"key": key, "profile": profiles[slot.astype(int)], "amount": held_amount}
                 _write(out, "profile_key", named(piece) | labels | values)
-            piece, step, site, *sums = by_hours[
-                : len(by_hours) * (name == maps.name)
-            ].T  # a fleet has no potential to report
+            if name != maps.name:  # a fleet has no potential to report
+                continue
+            piece, hours_bin, site, *sums = by_hours.T
             sites = pa.array(ids[site.astype(int)], mask=site < 0)
             _write(
                 out,
                 "yield_part",
-                named(piece) | labels | {"step": step, "site": sites} | dict(zip(YIELD_SUMS, sums, strict=True)),
+                named(piece) | labels | {"step": hours_bin, "site": sites} | dict(zip(YIELD_SUMS, sums, strict=True)),
             )
         owners, parts = by_piece or (
             run_pieces,
@@ -166,11 +166,11 @@ def sum_tile_classes(
     _write(out, "class_amount")
     for weather, files in maps.weather.items():
         profile, upper_share = (values[row] for values in files.resource.arrays("profile", "upper_share"))
-        steps = files.hours.array("full_load_hours")[row].astype(np.int64)
+        bins = files.hours.array("full_load_hours")[row].astype(np.int64)
         rows = pl.DataFrame(
             {
                 "region": runs["region"].gather(run),
-                "step": steps,
+                "step": bins,
                 "profile": profile,
                 "mw": megawatts,
                 "up": upper_share,

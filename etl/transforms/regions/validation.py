@@ -84,10 +84,8 @@ def validate(
         ).pl()
         if settings.series == "generation" and settings.technology == "pv":
             _report_roofs(out, sql, float(regions["weight"].sum()))
-        region_set, regions = (
-            regions["region_set"][0],
-            regions.select("region", *["weight"] * (table != settings.series)),
-        )
+        region_set = regions["region_set"][0]
+        regions = regions.select(["region"] if table == settings.series else ["region", "weight"])
         for weather, period in {IMPORTED: periods[IMPORTED]}.items() if table == "demand" else periods.items():
             truths = observed_by_zone(observed, period)
             wanted = regions.filter([zone_id(region) in truths for region in regions["region"]]).with_row_index(
@@ -108,10 +106,6 @@ def validate(
     if unused := sorted(set(named) - {zone_id(row["region"]) for row in found}):
         out.notice(Notice("validation_unmatched", f"There is no series to compare {listing(unused)} with."))
     for row in (row for row in found if row.get("best_lag_hours")):
-        out.notice(
-            Notice(
-                "validation_lag",
-                f"{row['region']} fits best with a lag of {row['best_lag_hours']} h under {row['weather']}.",
-            )
-        )
+        text = f"{row['region']} fits best with a lag of {row['best_lag_hours']} h under {row['weather']}."
+        out.notice(Notice("validation_lag", text))
     out.write(main.VALIDATION, as_frame(main.VALIDATION, found, validation=name))

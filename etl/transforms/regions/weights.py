@@ -12,8 +12,7 @@ from ....sql.parquet_file import ParquetFile
 from ....sql.shore import SHORE_TABLES, sea_sites_and_land
 from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
-from ..geography.placement import in_own_country
-from ..grid.corridors import regions_at
+from ..geography.placement import in_own_country, regions_at
 
 FLEET_SUFFIX = "/fleet"  # no technology of a study can have it in its name
 _MOVED_PLANT_DEG = 0.01
@@ -25,28 +24,19 @@ def weigh_regions(out: StepOutput, files: list[ParquetFile]) -> None:
         for table in (main.POTENTIAL, core.PROFILE_WEIGHT, core.DEMAND_SHARE, main.BIOMASS):
             sql.make(table)
         for technology, regions in sql.frame("without_potential").iter_rows():
-            out.notice(
-                Notice(
-                    "series_weighted_by_area",
-                    f"{technology} has no potential in {listing(regions)}, so its series there is weighted by area.",
-                )
-            )
+            text = f"{technology} has no potential in {listing(regions)}, so its series there is weighted by area."
+            out.notice(Notice("series_weighted_by_area", text))
         for technology, regions in sql.frame("partly_without_series").iter_rows():
-            out.notice(
-                Notice(
-                    "region_partly_covered",
-                    f"Over 5 % of {listing(regions)} lies where {technology} has no imported series, "
-                    "so that of the rest stands for the whole region.",
-                )
+            text = (
+                f"Over 5 % of {listing(regions)} lies where {technology} has no imported series, "
+                "so that of the rest stands for the whole region."
             )
+            out.notice(Notice("region_partly_covered", text))
         if len(partly := sql.frame("partly_without_load")["region"]):
-            out.notice(
-                Notice(
-                    "region_partly_covered",
-                    f"Over 5 % of the land of {listing(partly)} lies where there is no load, so its demand is "
-                    "incomplete.",
-                )
+            text = (
+                f"Over 5 % of the land of {listing(partly)} lies where there is no load, so its demand is incomplete."
             )
+            out.notice(Notice("region_partly_covered", text))
 
 
 def report_regions(out: StepOutput, region_set: str, files: list[ParquetFile], requests: ParquetFile) -> None:
@@ -111,15 +101,8 @@ def balance_regions(out: StepOutput, files: list[ParquetFile]) -> None:
     if outside.height:
         largest = outside.sort(pl.col("rest") / pl.col("scope_amount")).row(-1, named=True)
         amounts = [f"{row['rest']:,.1f} {row['unit']} of {row['quantity']}" for row in outside.iter_rows(named=True)]
-        out.notice(
-            Notice(
-                "outside_every_region",
-                f"In the scope but in no region: {listing(amounts, 40)}.",
-                largest["rest"],
-                largest["unit"],
-                largest["scope_amount"],
-            )
-        )
+        text = f"In the scope but in no region: {listing(amounts, 40)}."
+        out.notice(Notice("outside_every_region", text, largest["rest"], largest["unit"], largest["scope_amount"]))
 
 
 def check_series(out: StepOutput, check: str, files: list[ParquetFile]) -> None:

@@ -15,7 +15,7 @@ from ....sql.step_output import StepOutput
 from ...readers.doubts import report_doubts, report_missing_values, report_unknown_countries
 from ...readers.renewables.production import read_production
 from ...readers.source_file import SourceFile
-from ..geography.proxies import choose_spread
+from ..geography.proxies import choose_proxy
 
 PRODUCTION = "production"
 
@@ -85,9 +85,9 @@ def spread_production(
     if preferred == ["area"]:
         out.notice(Notice("spread_by_area", "Without a land_cover layer, production is spread by area."))
     for (zone,), rows in production.frame().group_by("zone", maintain_order=True):
-        spread = choose_spread(out, keys, zone, preferred, f"its {origin}")
+        spread = choose_proxy(out, keys, zone, preferred, f"its {origin}")
         for product, amount in rows.select("product", "amount").rows():
-            _write_residues(out, zone, _factors(product, own), spread.key, amount / spread.amount)
+            _write_residues(out, zone, _factors(product, own), spread.name, amount / spread.amount)
 
 
 def list_manure(out: StepOutput, animals: list[str]) -> None:

@@ -51,7 +51,7 @@ def with_intraday(
     fitted: Intraday,
     seed: int,
 ) -> dict[str, Floats]:
-    """The columns that get a course within each day, in place of the one they have."""
+    """Hourly values generated from the daily means, for the columns that have an intraday model."""
     daily = {name: by_day(hourly).mean(axis=-1, keepdims=True) for name, hourly in values.items()}
     shaped = {}
     if "ghi_wm2" in daily:

@@ -52,21 +52,12 @@ def choose_cells(
         if too_far.any():
             raise InputError(
                 f"the weather misses {area_km2(clipped(boxes[too_far], outline)).sum():,.0f} km² of the scope, which "
-                "has "
-                f"{bounds_text(outline.bounds)}; {extent}. "
+                f"has {bounds_text(outline.bounds)}; {extent}. "
                 "Download a larger area, or make the scope smaller."
             )
         lacking_km2 = area_km2(clipped(boxes[lacking], outline)).sum()
-        out.notice(
-            Notice(
-                "weather_nearest_cell",
-                f"{lacking_km2:,.1f} km² of {surface} lie up to one cell outside the "
-                "weather, and use the nearest cell.",
-                lacking_km2,
-                "km²",
-                area_km2(outline),
-            )
-        )
+        text = f"{lacking_km2:,.1f} km² of {surface} lie up to one cell outside the weather, and use the nearest cell."
+        out.notice(Notice("weather_nearest_cell", text, lacking_km2, "km²", area_km2(outline)))
     cells = np.flatnonzero(used)
     longitude, latitude = grid.centres(cells)
     out.write(

@@ -75,21 +75,14 @@ def scan_weather(out: StepOutput, file: SourceFile) -> None:
         for notice in dataset.notices:
             out.notice(notice)
         if not dataset.fields:
-            out.notice(
-                Notice(
-                    "weather_file_unused",
-                    f"{file.name} was not used: it holds only {listing(dataset.other_variables)}.",
-                )
-            )
+            text = f"{file.name} was not used: it holds only {listing(dataset.other_variables)}."
+            out.notice(Notice("weather_file_unused", text))
         elif headers[-1].longitude.step_is_assumed or headers[-1].latitude.step_is_assumed:
-            out.notice(
-                Notice(
-                    "weather_cell_size_assumed",
-                    f"A file with a single row or column does not show its cells' size, so {usual[0]}° × {usual[1]}° "
-                    "is "
-                    "assumed.",
-                )
+            text = (
+                f"A file with a single row or column does not show its cells' size, so {usual[0]}° × {usual[1]}° "
+                "is assumed."
             )
+            out.notice(Notice("weather_cell_size_assumed", text))
     out.record("headers", headers)
 
 

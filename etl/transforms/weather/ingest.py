@@ -37,7 +37,7 @@ class Chunk:
 def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None:
     chunks: list[Chunk] = []
     reach: dict[str, Mask] = {}
-    steps_within_days, falls, brightest = 0, 0, 0.0
+    timesteps_within_days, falls, brightest = 0, 0, 0.0
     for dataset in datasets(file, out.folder.parent):
         file_rows, file_columns = grid.find(dataset.longitudes, dataset.latitudes)
         rows = np.flatnonzero(file_rows >= 0)
@@ -56,7 +56,7 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                     reach.setdefault(variable, np.zeros(grid.shape, bool))[band_rows] |= known.any(axis=2)
                 if (light := values.get("ghi_wm2")) is not None and not dataset.is_daily:
                     within_day = (start + np.arange(count - 1)) % DAY != 0
-                    steps_within_days += int(within_day.sum()) * (first == 0)
+                    timesteps_within_days += int(within_day.sum()) if first == 0 else 0
                     falls += int((np.diff(light, axis=2)[..., within_day] < -_PACKING_WM2).sum())
                     brightest = max(brightest, float(np.fmax.reduce(light, axis=None, initial=0)))
                 schema = pa.schema(pa.field(variable, pa.float32(), nullable=False) for variable in values)
@@ -71,19 +71,13 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                 Chunk(name, file.name, start, count, rows.tolist(), bool(dataset.preliminary[stamps.start]), variables)
             )
     if hours := len({chunk.start + i for chunk in chunks if chunk.preliminary for i in range(chunk.count)}):
-        out.notice(
-            Notice(
-                "weather_preliminary",
-                f"{file.name}: {hours:,} hours are preliminary (ERA5T), and may still be corrected by the provider.",
-                hours,
-                "h",
-            )
-        )
+        text = f"{file.name}: {hours:,} hours are preliminary (ERA5T), and may still be corrected by the provider."
+        out.notice(Notice("weather_preliminary", text, hours, "h"))
     # ERA5-Land sums radiation from midnight, under ERA5's name and unit. Only such a sum never falls during a day.
     is_sum = (
         not falls
         and brightest > _PACKING_WM2
-        and (steps_within_days >= DAY - 2 or brightest > plausible_range("ghi_wm2")[1])
+        and (timesteps_within_days >= DAY - 2 or brightest > plausible_range("ghi_wm2")[1])
     )
     out.record("since_midnight", True if is_sum else False if falls else None)
     out.record("chunks", chunks)

@@ -1,4 +1,4 @@
-"""Learns from an hourly source how the hours of a day differ."""
+"""Fits the intraday model, which generates hours from daily means, to an hourly source."""
 
 from dataclasses import asdict, replace
 
@@ -25,12 +25,12 @@ def fit_intraday(
     months: list[tuple[Period, ParquetFile]],
     columns: dict[str, str],
 ) -> None:
-    """`columns` names the hourly source's column for each of the daily source's that it can teach."""
+    """`columns` names the hourly source's column for each of the daily source's that can be fitted."""
     fitted, learnt = intraday.Intraday(), dict[str, float]()
     if cells and columns:
         ids, longitudes, latitudes = cells.arrays("cell", "longitude", "latitude")
         chosen = np.sort(np.random.default_rng(0).permutation(len(ids))[:_MOST_CELLS])
-        places, time_utc = (
+        locations, time_utc = (
             (longitudes[chosen], latitudes[chosen]),
             np.concatenate([times(month) for month, _ in months]),
         )
@@ -39,30 +39,22 @@ def fit_intraday(
             for name, own in columns.items()
         }
         if "wind_ms" in values:
-            learnt |= intraday.fit_wind(by_day(values["wind_ms"]), *places)
+            learnt |= intraday.fit_wind(by_day(values["wind_ms"]), *locations)
         if "ghi_wm2" in values:
             light = by_day(values["ghi_wm2"])
-            learnt |= intraday.fit_sunlight(light, by_day(sun_height(sun_track(time_utc), site_terms(*places))))
+            learnt |= intraday.fit_sunlight(light, by_day(sun_height(sun_track(time_utc), site_terms(*locations))))
             if "temperature_c" in values:
                 learnt |= intraday.fit_warming(by_day(values["temperature_c"]), light)
         fitted = replace(fitted, **learnt)
-        for name, shaped in with_intraday(values, *places, time_utc, fitted, 0).items():
+        for name, shaped in with_intraday(values, *locations, time_utc, fitted, 0).items():
             if true := float(values[name].var(axis=1).mean()):
                 flat, made = by_day(values[name]).mean(axis=-1).var(axis=1).mean(), shaped.var(axis=1).mean()
                 report_error(out, fit, name, "relative error of the hourly variance", flat / true - 1, made / true - 1)
     if assumed := [name for name in asdict(fitted) if name not in learnt]:
-        out.notice(
-            Notice(
-                "weather_generated",
-                f"No hourly source of the study gives {', '.join(assumed)}, so those of Berlin were taken.",
-            )
-        )
-    out.notice(
-        Notice(
-            "weather_generated",
-            "The source is daily, so its hours are generated. Only their daily means are the model's own.",
-        )
-    )
+        text = f"No hourly source of the study gives {', '.join(assumed)}, so those of Berlin were taken."
+        out.notice(Notice("weather_generated", text))
+    text = "The source is daily, so its hours are generated. Only their daily means are the model's own."
+    out.notice(Notice("weather_generated", text))
     report_parameters(out, fit, "intraday", asdict(fitted))
     out.record("intraday", fitted)
 

@@ -1,4 +1,4 @@
-"""Long-run means of the weather in each cell: the level that an atlas corrects, and the measure of an outlier."""
+"""Long-run means of the weather in each cell: what a wind or solar atlas is compared with, and what shows outliers."""
 
 from dataclasses import replace
 
@@ -68,16 +68,12 @@ def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[Parq
     for name in sums[0].frame().columns:
         ratios[name] = outlier_ratios(np.reshape(sum(part.array(name) for part in sums), grid.shape)).ravel()
         if len(odd := np.flatnonzero(ratios[name] != 1)):
-            places = [
+            locations = [
                 f"{x:g}, {y:g} (by {ratio:.2f})"
                 for x, y, ratio in zip(*grid.centres(odd), ratios[name][odd], strict=True)
             ]
-            out.notice(
-                Notice(
-                    "weather_outliers_repaired",
-                    f"In {year}, {name} stood out in {len(odd)} cells, and was divided there: at {listing(places, 5)}.",
-                    len(odd),
-                    "cells",
-                )
+            text = (
+                f"In {year}, {name} stood out in {len(odd)} cells, and was divided there: at {listing(locations, 5)}."
             )
+            out.notice(Notice("weather_outliers_repaired", text, len(odd), "cells"))
     out.write_private(REPAIRS, pa.table(ratios))

@@ -61,15 +61,11 @@ def assemble_weather(
     hours = np.array(month.hours)
     for column in columns:
         if len(filled := hours[column.source_hours(_held(chunks), month.hours) != hours]):
-            out.notice(
-                Notice(
-                    "weather_edge_filled",
-                    f"{len(filled)} h of {column} from {hour_text(filled[0])}, at the edge of the period, "
-                    "were copied from the neighbouring day or hour.",
-                    len(filled),
-                    "h",
-                )
+            text = (
+                f"{len(filled)} h of {column} from {hour_text(filled[0])}, at the edge of the period, "
+                "were copied from the neighbouring day or hour."
             )
+            out.notice(Notice("weather_edge_filled", text, len(filled), "h"))
     out.write(core.WEATHER)
     for band, values in hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs):
         adjustments.apply(values, band, grid, times(month))

@@ -1,4 +1,4 @@
-"""By how much each cell's irradiance is scaled in each calendar month, so that its clearness is the stations'."""
+"""Bias correction of irradiance, by cell and calendar month, to the clearness that stations' sunshine hours give."""
 
 import numpy as np
 import polars as pl
@@ -49,34 +49,26 @@ def fit_stations(
     stations = monthly.unique("station", maintain_order=True)
     x, y = np.append(longitudes, stations["longitude"]), np.append(latitudes, stations["latitude"])
     classes, shares = _zone_shares(zones, x, y)
-    cell_places, station_places = np.split(on_globe(x, y), [len(ids)])
+    cell_points, station_points = np.split(on_globe(x, y), [len(ids)])
     monthly = monthly.with_columns(index=pl.col("station").rle_id().cast(pl.Int64))
     measured, station_shares = monthly.drop_nulls("clearness"), shares[len(ids) :]
     coefficients = _coefficients(measured, station_shares)
     if measured.is_empty():
-        out.notice(
-            Notice(
-                "stations_sparse",
-                "No station measures irradiation, so the usual coefficients a = 0.25 and b = 0.5 were taken.",
-            )
-        )
+        text = "No station measures irradiation, so the usual coefficients a = 0.25 and b = 0.5 were taken."
+        out.notice(Notice("stations_sparse", text))
     for zone, by_season in zip(classes, coefficients, strict=True):
         for season, (a, b) in enumerate(by_season, start=1):
             report_parameters(out, fit, f"zone {zone} month {season}", {"a": a, "b": b})
-    if far := int((KDTree(station_places).query(cell_places)[0] * 6371 > _FAR_KM).sum()):
-        out.notice(
-            Notice(
-                "stations_sparse",
-                f"{far:,} weather cells lie over {_FAR_KM} km from every station, and get about their mean sunshine.",
-            )
-        )
+    if far := int((KDTree(station_points).query(cell_points)[0] * 6371 > _FAR_KM).sum()):
+        text = f"{far:,} weather cells lie over {_FAR_KM} km from every station, and get about their mean sunshine."
+        out.notice(Notice("stations_sparse", text))
     own, ratios, misses = _own_clearness(latitudes, sums), {"cell": ids}, []
     for month in range(1, 13):
         usual = monthly.filter(month=month).group_by("index", maintain_order=True).agg(pl.col("sunshine").mean())
         ratio: Floats = np.ones(len(ids))
         if usual.height:
             known = usual["sunshine"].to_numpy()
-            field, left_out = sunshine.kriged(station_places[usual["index"]], known, cell_places)
+            field, left_out = sunshine.kriged(station_points[usual["index"]], known, cell_points)
             others = (known.sum() - known) / (len(known) - 1 or np.nan)
             misses += list(zip(others - known, left_out - known, strict=True))
             clearness = sunshine.clearness_of(coefficients, shares[: len(ids)], _seasons(month, latitudes), field)
@@ -97,7 +89,7 @@ def fit_stations(
         "RMSE of the sunshine fraction, each left out",
         *np.sqrt(np.mean(np.square(misses), axis=0)),
     )
-    distances, nearest = KDTree(cell_places).query(station_places)
+    distances, nearest = KDTree(cell_points).query(station_points)
     for (index, name), rows in measured.group_by("index", "station", maintain_order=True):
         fitted = _coefficients(measured.filter(pl.col("index") != index), station_shares)
         usual = rows.with_columns(estimate=sunshine.clearness_of(fitted, *_terms(rows, station_shares)))
@@ -175,7 +167,7 @@ def _own_clearness(latitudes: Floats, sums: list[tuple[Period, ParquetFile]]) ->
 
 
 def _zone_shares(zones: Raster | None, longitudes: Floats, latitudes: Floats) -> tuple[list[str], Floats]:
-    """The classes, and each one's share of the land round each place. A place with none has the mean of all."""
+    """The classes, and each one's share of the land round each location. One with none has the mean of all."""
     if zones is None:
         return ["all"], np.ones((len(longitudes), 1))
     offsets_m, samples = np.linspace(-_BLEND_KM, _BLEND_KM, 7) * 1000, np.empty((len(longitudes), 49))

@@ -20,12 +20,8 @@ class WindAtHeight:
         self.variables = ["wind_ms", *helpers[:1]]
         if height_m != self._from_m and "wind_low_ms" not in helpers:
             law = "the logarithmic law over its roughness" if helpers else "the one-seventh power law"
-            notify(
-                Notice(
-                    "weather_method",
-                    f"The weather has wind only at {self._from_m:g} m, so {law} gives the speed at {height_m:g} m.",
-                )
-            )
+            text = f"The weather has wind only at {self._from_m:g} m, so {law} gives the speed at {height_m:g} m."
+            notify(Notice("weather_method", text))
 
     def __call__(self, variables: dict[str, Floats]) -> Floats:
         speed = variables["wind_ms"]

@@ -38,5 +38,5 @@ class Exclusion(Settings):
         words += [
             f"{side} {limit:g}" for side, limit in (("above", self.above), ("below", self.below)) if limit is not None
         ]
-        words += [f"within {self.buffer_m:g} m"] * bool(self.buffer_m)
-        return " ".join(filter(None, ["outside"] * self.outside + words))
+        buffer = f"within {self.buffer_m:g} m" if self.buffer_m else ""
+        return " ".join(filter(None, ["outside" if self.outside else "", *words, buffer]))

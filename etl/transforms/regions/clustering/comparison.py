@@ -1,4 +1,4 @@
-"""How much of each map a region set keeps, and how much its borders lose."""
+"""Judges a region set by the share of each map's variance that lies between its regions, and within them."""
 
 import numpy as np
 

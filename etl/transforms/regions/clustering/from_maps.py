@@ -39,9 +39,8 @@ def cluster_by_maps(
     )
     window = Window.around(outline.bounds, per_degree // side).padded(1, 1)
     if side > 1:
-        out.notice(
-            Notice("clustering", f"The maps were averaged over {side} × {side} pixels, whose edges the borders follow.")
-        )
+        text = f"The maps were averaged over {side} × {side} pixels, whose edges the borders follow."
+        out.notice(Notice("clustering", text))
     features = np.dstack(
         [
             _standardised(out, entry.key, *_cell_means(values, entry.key, window, side)) * entry.weight
@@ -79,14 +78,8 @@ def _parents(out: StepOutput, name: str, outline: Geometry, within: ParquetFile 
         return {name: outline}
     shapes = clipped(within.shapes(), outline)
     if (rest_km2 := float(area_km2(outline) - area_km2(shapes).sum())) > 1e-3:
-        out.notice(
-            Notice(
-                "clustering",
-                f"{rest_km2:,.1f} km² of the scope lie in no region of the set under `within`, and so in no cluster.",
-                rest_km2,
-                "km²",
-            )
-        )
+        text = f"{rest_km2:,.1f} km² of the scope lie in no region of the set under `within`, and so in no cluster."
+        out.notice(Notice("clustering", text, rest_km2, "km²"))
     return {region: shape for region, shape in zip(within.array("region"), shapes, strict=True) if not shape.is_empty}
 
 
@@ -115,15 +108,8 @@ def _standardised(out: StepOutput, key: str, means: Floats, known_km2: Floats, a
     if not known_km2.any():
         raise InputError(f"by: {key} has no values in the scope. Choose another map.")
     if (lacking_km2 := float(all_km2[known_km2 == 0].sum())) > 1e-3:
-        out.notice(
-            Notice(
-                "map_has_gaps",
-                f"{key} has no value in {lacking_km2:,.1f} km², which count as average.",
-                lacking_km2,
-                "km²",
-                all_km2.sum(),
-            )
-        )
+        text = f"{key} has no value in {lacking_km2:,.1f} km², which count as average."
+        out.notice(Notice("map_has_gaps", text, lacking_km2, "km²", all_km2.sum()))
     centred = np.nan_to_num(means - np.average(np.nan_to_num(means).astype(float), weights=known_km2))
     spread = np.sqrt(np.average(centred**2, weights=known_km2))
     if spread <= 1e-6 * np.nanmax(np.abs(means)):

@@ -24,7 +24,7 @@ from .outlines import numbered, outline_of
 
 SOURCE_TABLES = (core.PERIOD, core.PROFILE, core.PIXEL_RESOURCE, core.WEATHER_CELL)
 _SHOWN = 100
-_HOURS_A_STEP = {"daily_anomalies": 24, "monthly_anomalies": 730}
+_TIMESTEP_HOURS = {"daily_anomalies": 24, "monthly_anomalies": 730}
 
 
 def cluster_by_series(
@@ -46,12 +46,11 @@ def cluster_by_series(
             "position", "profile", "weight"
         )
         hours = periods(sql.connection)[f"weather.{weather}"]
-        steps = hours.count // _HOURS_A_STEP.get(settings.series, 1)
-        if len(shapes) > limits.CLUSTERED_CELLS or steps * len(shapes) > limits.CLUSTERED_VALUES:
+        timesteps = hours.count // _TIMESTEP_HOURS.get(settings.series, 1)
+        if len(shapes) > limits.CLUSTERED_CELLS or timesteps * len(shapes) > limits.CLUSTERED_VALUES:
             raise InputError(
-                f"{len(shapes):,} weather cells with {steps:,} steps pass the limits of {limits.CLUSTERED_CELLS:,} "
-                "cells and "
-                f"{limits.CLUSTERED_VALUES:,} values. Use a coarser `series` or a smaller scope."
+                f"{len(shapes):,} weather cells with {timesteps:,} steps pass the limits of {limits.CLUSTERED_CELLS:,} "
+                f"cells and {limits.CLUSTERED_VALUES:,} values. Use a coarser `series` or a smaller scope."
             )
 
         def hourly() -> Iterator[tuple[Times, Matrix]]:
@@ -73,21 +72,13 @@ def cluster_by_series(
     )
     rest = polygonal(shapely.difference(outline, shapely.union_all(regions)))
     if (rest_km2 := float(area_km2(rest))) > 1e-6:
-        out.notice(
-            Notice(
-                "clustering",
-                f"{rest_km2:,.1f} km² lie in no weather cell of {settings.by}, and joined the nearest region.",
-            )
-        )
+        text = f"{rest_km2:,.1f} km² lie in no weather cell of {settings.by}, and joined the nearest region."
+        out.notice(Notice("clustering", text))
         regions = np.array(
             [polygonal(shape) for shape in shapely.union(regions, share_out(rest, regions))], dtype=object
         )
-    out.notice(
-        Notice(
-            "clustering",
-            f"{found.components} components hold {found.scree[: found.components].sum():.1%} of the variance.",
-        )
-    )
+    text = f"{found.components} components hold {found.scree[: found.components].sum():.1%} of the variance."
+    out.notice(Notice("clustering", text))
     write_areas(out, numbered(name, regions), regions)
     scree, distances = found.scree[: max(_SHOWN, found.components)], found.ward_distances[: max(_SHOWN, len(regions))]
     out.write(main.SCREE, pl.DataFrame({"region_set": name, "position": np.arange(len(scree)) + 1, "share": scree}))

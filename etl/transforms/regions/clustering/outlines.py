@@ -1,4 +1,4 @@
-"""What all clustered sets share: whole shapes, and names that follow from their place."""
+"""What all clustered sets share: whole shapes, and names that follow from their location."""
 
 import numpy as np
 import shapely

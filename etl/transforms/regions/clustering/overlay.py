@@ -39,14 +39,11 @@ def overlay_regions(out: StepOutput, settings: OverlaidRegions, layers: list[Par
             split = {key[depth] for key in pieces if names.count(key[depth]) > 1 and owners[key] != depth}
             crossed = {name for name in names if names.count(name) > 1}
             if found := sorted(crossed - split if is_kept else split):
-                out.notice(
-                    Notice(
-                        "clustering",
-                        f"Conflict: other borders cross {listing(found)} of {settings.overlay[depth].region_set}, "
-                        "which "
-                        f"{words}.",
-                    )
+                text = (
+                    f"Conflict: other borders cross {listing(found)} of {settings.overlay[depth].region_set}, "
+                    f"which {words}."
                 )
+                out.notice(Notice("clustering", text))
     labels = [" & ".join(filter(None, key)) for key in groups]
     labels = [" & ".join(key) if labels.count(label) > 1 else label for key, label in zip(groups, labels, strict=True)]
     write_areas(out, labels, np.array([polygonal(shapely.union_all(parts)) for parts in groups.values()], dtype=object))
@@ -90,9 +87,6 @@ def _without_slivers(out: StepOutput, pieces: _Pieces, units: list[dict[str, Geo
     large = np.flatnonzero(~is_sliver)
     for sliver in np.flatnonzero(hosts < 0).tolist():
         hosts[sliver] = large[shapely.distance(shapes[sliver], shapes[large]).argmin()] if len(large) else sliver
-    out.notice(
-        Notice(
-            "clustering", f"{is_sliver.sum():,} slivers of {km2[is_sliver].sum():,.2f} km² in all joined a neighbour."
-        )
-    )
+    text = f"{is_sliver.sum():,} slivers of {km2[is_sliver].sum():,.2f} km² in all joined a neighbour."
+    out.notice(Notice("clustering", text))
     return {keys[host]: polygonal(shapely.union_all(shapes[hosts == host])) for host in np.unique(hosts)}
