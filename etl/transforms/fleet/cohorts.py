@@ -1,6 +1,7 @@
 """Years of commissioning for capacity whose source gives none."""
 
 import hashlib
+import math
 from itertools import pairwise
 from statistics import NormalDist
 
@@ -39,7 +40,8 @@ def cohort_shares(
     built = dict(listed.group_by("cohort").agg(pl.col("capacity_mw").sum()).rows())
     amounts = {year: max(total - before - built.get(year, 0), 0) for (_, before), (year, total) in pairwise(history)}
     (first_year, first_mw), (mean, spread) = history[0], vintage
-    older_mw = max(first_mw - sum(mw for year, mw in built.items() if year <= first_year), 1e-9)
+    # The groups come in any order, which would change the last bit of a plain sum.
+    older_mw = max(first_mw - math.fsum(mw for year, mw in built.items() if year <= first_year), 1e-9)
     for quantile in _QUANTILES:
         year = min(int(mean + spread * NormalDist().inv_cdf(quantile)), first_year)
         amounts[year] = amounts.get(year, 0) + older_mw / len(_QUANTILES)
