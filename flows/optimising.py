@@ -11,8 +11,7 @@ from ..etl.transforms.optimisation.checking import OptimisationPreview
 from ..etl.transforms.optimisation.fitting import fit_of
 from ..etl.transforms.optimisation.sites import Sites
 from ..models.optimisation.allocation import Fit
-from ..models.optimisation.pyomo_route import pyomo_model
-from ..models.optimisation.quadratic import QuadraticProgramme
+from ..models.optimisation.quadratic import QuadraticProgramme, pyomo_model
 from ..schema.errors import InputError, located
 from ..schema.notices import Notify
 from ..schema.study.sections.exports import Export

@@ -2,7 +2,7 @@
 
 from .optimisation.allocation import Fit, Limits
 from .optimisation.portfolio import Portfolio
-from .optimisation.pyomo_route import pyomo_model
+from .optimisation.quadratic import pyomo_model
 from .renewables.solar import pv_capacity_factor
 from .renewables.wind import PowerCurve, wind_capacity_factor
 

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from functools import cache, wraps
 from threading import Lock
-from types import CodeType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
@@ -20,6 +20,14 @@ Shapes = NDArray[Any]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 _compiling = Lock()
+_inlined: dict[Callable[..., Any], bool] = {}
+"""Each function, and whether numba has been told of it."""
+
+
+def inlined(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Lets kernels call a function, at no cost. For other callers it stays plain Python."""
+    _inlined[function] = False
+    return function
 
 
 def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -29,6 +37,8 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     def compiled() -> Callable[_P, _R]:
         import numba
 
+        for callee in [callee for callee, is_known in _inlined.items() if not is_known]:
+            _inlined[callee] = bool(numba.extending.register_jitable(inline="always")(callee))
         fast = {"nsz", "arcp", "contract", "afn"}  # NaN must stay NaN, and sums must keep their order
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
         # numba's cache notices only edits to the function's own file. It names its files after the function.
@@ -47,7 +57,7 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
 
 
 def _outside_values(function: Any) -> Iterator[object]:
-    """The constants, and the compiled functions, that numba builds into a function."""
+    """The constants, and the inlined functions, that numba builds into a function."""
     codes = [function.__code__]
     for code in codes:
         codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
@@ -59,5 +69,5 @@ def _outside_values(function: Any) -> Iterator[object]:
             yield value.tolist()
         elif isinstance(value, int | float | str | tuple | np.generic):
             yield value
-        elif (callee := getattr(value, "py_func", None)) and callee is not function:
-            yield from (inspect.getsource(callee), *_outside_values(callee))
+        elif isinstance(value, FunctionType) and value in _inlined:
+            yield from (inspect.getsource(value), *_outside_values(value))

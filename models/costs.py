@@ -12,10 +12,8 @@ def annuity(interest_rate: float, lifetime_years: float) -> float:
 
 def annual_cost(assumed: Mapping[str, float]) -> float:
     """What a MW costs each year, whether or not it runs."""
-    return (
-        assumed["investment_eur_per_mw"] * annuity(assumed["interest_rate"], assumed["lifetime_years"])
-        + assumed["fixed_eur_per_mw"]
-    )
+    share = annuity(assumed["interest_rate"], assumed["lifetime_years"])
+    return assumed["investment_eur_per_mw"] * share + assumed["fixed_eur_per_mw"]
 
 
 def storage_cost_over_lifetime(assumed: Mapping[str, float]) -> float:

@@ -6,13 +6,18 @@ from contextlib import contextmanager
 
 
 class InputError(Exception):
-    """Something is wrong with the user's input. Each problem says where it is, and gives the remedy."""
+    """Something is wrong with the user's input.
+
+    Args:
+        problems: One message for each problem, with where it is and the remedy. Repeats are dropped.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*dict.fromkeys(problems))
 
     @property
     def problems(self) -> tuple[str, ...]:
+        """The messages, one for each problem."""
         return self.args
 
     def __str__(self) -> str:

@@ -19,10 +19,19 @@ FORMAT_VERSION = 2
 
 
 def connect(folder: str | PathLike[str], *, version: int | None = None) -> Connection:
-    """A read-only DuckDB connection to the warehouse in `folder`, with the spatial extension loaded.
+    """Opens a warehouse with DuckDB.
 
-    It keeps showing the version that was current when it was opened, whatever is built meanwhile. `version` picks
-    an earlier one that is still kept.
+    The connection keeps showing the version that was current when it was opened, whatever is built meanwhile.
+
+    Args:
+        folder: The warehouse: the folder that a build wrote, or the catalog in it.
+        version: The number of an earlier version that is still kept. By default, the current one.
+
+    Returns:
+        A read-only connection, with the spatial extension loaded.
+
+    Raises:
+        InputError: If there is no such warehouse or version, or its format is newer than this program.
     """
     connection = open_warehouse(folder, version)
     load_spatial(connection)
@@ -30,7 +39,17 @@ def connect(folder: str | PathLike[str], *, version: int | None = None) -> Conne
 
 
 def engine(folder: str | PathLike[str]) -> "Engine":
-    """A read-only SQLAlchemy engine on the warehouse in `folder`. Each new connection sees the newest version."""
+    """Opens a warehouse with SQLAlchemy.
+
+    Args:
+        folder: The warehouse: the folder that a build wrote, or the catalog in it.
+
+    Returns:
+        A read-only engine. Each new connection sees the newest version.
+
+    Raises:
+        InputError: If there is no such warehouse, or its format is newer than this program.
+    """
     from sqlalchemy import URL, NullPool, create_engine, event
 
     warehouse = warehouse_at(folder)

@@ -56,6 +56,20 @@ class DegreeDayModel:
     def fit(
         cls, days: Days, load_mw: Floats, heating_c: float | None = None, cooling_c: float | None = None
     ) -> "DegreeDayModel":
+        """Fits load = (base + h × heating degrees + c × cooling degrees) × daily cycle, for each type of day.
+
+        Args:
+            days: The calendar and the temperature of each hour.
+            load_mw: The observed load in each hour.
+            heating_c: The daily mean below which heating starts. By default cross-validation chooses it.
+            cooling_c: The daily mean above which cooling starts, likewise.
+
+        Returns:
+            The model, fitted by Bayesian ridge regression.
+
+        References:
+            Tantet et al. (2019), e4clim 1.0, appendix A.3.4.
+        """
         from sklearn.linear_model import BayesianRidge
 
         cycles, level_mw = _mean_days(days, load_mw), float(load_mw.mean())

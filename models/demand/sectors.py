@@ -8,9 +8,15 @@ _WEEK = 168
 
 
 def sector_split(load_mw: Floats, profiles: Floats, shares: Floats) -> Floats:
-    """Sectors × hours that follow the profiles, sum to the load in every hour, and meet their shares of it.
+    """Splits load into sectors by iterative proportional fitting (Deming and Stephan 1940).
 
-    Scaling rows and columns in turn (Deming and Stephan 1940) finds the split that is nearest to the profiles.
+    Args:
+        load_mw: The total in each hour.
+        profiles: Each sector's standard load profile, sectors × hours, in any unit.
+        shares: Each sector's share of the energy.
+
+    Returns:
+        MW, sectors × hours: the split nearest to the profiles that sums to the load in every hour and meets the shares.
     """
     split = np.maximum(profiles / profiles.mean(axis=1, keepdims=True), 1e-9)
     totals = shares / shares.sum() * load_mw.sum()
@@ -23,16 +29,22 @@ def sector_split(load_mw: Floats, profiles: Floats, shares: Floats) -> Floats:
 
 
 def household_factor(day_of_year: Integers) -> Floats:
-    """BDEW's seasonal factor for households."""
+    """BDEW's dynamisation factor for the household profile H0, as in demandlib.
+
+    Args:
+        day_of_year: From 1.
+
+    Returns:
+        The factor on the day's load, highest in winter.
+    """
     return np.polyval([-3.92e-10, 3.2e-7, -7.02e-5, 2.1e-3, 1.24], day_of_year.astype(float))
 
 
 def bdew_season(month: Integers, day: Integers) -> np.ndarray:
     """Winter runs from 1 November to 20 March, and summer from 15 May to 14 September."""
     date = month.astype(int) * 100 + day
-    return np.where(
-        (date >= 1101) | (date <= 320), "winter", np.where((date >= 515) & (date <= 914), "summer", "transition")
-    )
+    is_winter, is_summer = (date >= 1101) | (date <= 320), (date >= 515) & (date <= 914)
+    return np.where(is_winter, "winter", np.where(is_summer, "summer", "transition"))
 
 
 def same_weekday_hours(hours: range, year_start: int, source: range) -> Integers:

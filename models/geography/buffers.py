@@ -31,15 +31,17 @@ def cell_edges(marked: Mask, longest: int) -> Integers:
 
 def near_segments(batches: Iterable[Floats], window: Window, buffer_m: float) -> Mask:
     """The samples within a distance of any segment. A batch is segments × ends × (longitude, latitude)."""
-    starts, sample_m = _empty_starts(window), _sample_m(window)
+    # For each sample, how many stretches start there less how many end. A stretch then costs two writes.
+    starts = np.zeros((window.rows, window.columns + 1), np.int32)
+    east_m, north_m = (length / window.per_degree for length in degree_m(window.latitudes))
     for segments in batches:
         tails, heads = (
             (segments[:, end] + (180, -90)) * (window.per_degree, -window.per_degree)
             - (window.column + 0.5, window.row + 0.5)
             for end in (0, 1)
         )
-        _draw_capsules(starts, tails, heads, *sample_m, buffer_m)
-    return _filled(starts)
+        _draw_capsules(starts, tails, heads, east_m, north_m, buffer_m)
+    return np.asarray(np.cumsum(starts, axis=1, out=starts)[:, :-1] > 0)
 
 
 def near_shapes(shapes: Shapes, window: Window, buffer_m: float) -> Mask:
@@ -55,20 +57,6 @@ def near_shapes(shapes: Shapes, window: Window, buffer_m: float) -> Mask:
         ends = np.where((line[following] == line)[:, None], points[following], points)
         near |= near_segments([np.stack([points, ends], axis=1)], window, buffer_m)
     return near
-
-
-def _sample_m(window: Window) -> tuple[Floats, Floats]:
-    east, north = degree_m(window.latitudes)
-    return east / window.per_degree, north / window.per_degree
-
-
-def _empty_starts(window: Window) -> Integers:
-    """For each sample, how many stretches start there less how many end. A stretch then costs two writes."""
-    return np.zeros((window.rows, window.columns + 1), np.int32)
-
-
-def _filled(starts: Integers) -> Mask:
-    return np.asarray(np.cumsum(starts, axis=1, out=starts)[:, :-1] > 0)
 
 
 def _runs(is_edge: Mask, longest: int) -> Integers:

@@ -27,11 +27,8 @@ class Cover:
 
     def by_pixel(self) -> tuple[Integers, Integers, Floats]:
         """The shape, position and share of every covered pixel."""
-        return (
-            np.repeat(self.shapes, self.lengths),
-            expanded(self.positions, self.lengths),
-            np.repeat(self.shares, self.lengths),
-        )
+        positions = expanded(self.positions, self.lengths)
+        return np.repeat(self.shapes, self.lengths), positions, np.repeat(self.shares, self.lengths)
 
 
 def expanded(firsts: Integers, lengths: Integers) -> Integers:
@@ -85,12 +82,8 @@ def _covered_runs(points: Floats, rings: Integers, starts: Integers, rows: int, 
                     middle = min(max((a + b) / 2 - column, 0.0), 1.0) if column >= 0 else 0.0
                     change[row, max(column, 0)] += part * (1 - middle)
                     change[row, max(column, 0) + 1] += part * middle
-                top, bottom, left, right = (
-                    min(top, row),
-                    max(bottom, row + 1),
-                    min(left, max(first, 0)),
-                    max(right, last + 2, 2),
-                )
+                top, bottom = min(top, row), max(bottom, row + 1)
+                left, right = min(left, max(first, 0)), max(right, last + 2, 2)
         for row in range(top, bottom):
             cover, before, column = 0.0, 0.0, left
             while column < right:
@@ -105,12 +98,7 @@ def _covered_runs(points: Floats, rings: Integers, starts: Integers, rows: int, 
                 elif share:
                     if count == len(runs):
                         runs = np.concatenate((runs, np.empty_like(runs)))
-                    runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = (
-                        shape,
-                        row * columns + column,
-                        end - column,
-                        share,
-                    )
+                    runs[count] = float(shape), float(row * columns + column), float(end - column), share
                     count += 1
                 before, column = share, end
     return runs[:count]

@@ -35,12 +35,9 @@ class Window:
 
     @property
     def bounds(self) -> Bounds:
-        return (
-            self.column / self.per_degree - 180,
-            90 - (self.row + self.rows) / self.per_degree,
-            (self.column + self.columns) / self.per_degree - 180,
-            90 - self.row / self.per_degree,
-        )
+        west, east = (column / self.per_degree - 180 for column in (self.column, self.column + self.columns))
+        north, south = (90 - row / self.per_degree for row in (self.row, self.row + self.rows))
+        return west, south, east, north
 
     @property
     def longitudes(self) -> Floats:
@@ -59,8 +56,7 @@ class Window:
     def pixel_ids(self, positions: Integers) -> Integers:
         """The global numbers of the pixels at these positions of the flattened window."""
         rows, columns = np.divmod(positions.astype(np.int64), self.columns)
-        ids: Integers = (rows + self.row) * (360 * self.per_degree) + columns + self.column
-        return ids
+        return np.asarray((rows + self.row) * (360 * self.per_degree) + columns + self.column)
 
     def pixels_at(self, longitudes: Floats, latitudes: Floats) -> Integers:
         """The global numbers of the pixels that hold some points."""
@@ -69,8 +65,7 @@ class Window:
 
     def positions(self, pixel_ids: Integers) -> Integers:
         rows, columns = np.divmod(pixel_ids, 360 * self.per_degree)
-        positions: Integers = (rows - self.row) * self.columns + columns - self.column
-        return positions
+        return np.asarray((rows - self.row) * self.columns + columns - self.column)
 
     def slices(self, part: "Window") -> tuple[slice, slice]:
         """Where a part of this window lies in an array over it."""

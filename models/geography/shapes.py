@@ -155,9 +155,8 @@ def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: fl
 
 def _surely_within(part: Geometry, owner: Geometry, plane: LocalPlane, km: float) -> bool:
     west, south, east, north = part.bounds
-    return bool(
-        np.hypot((east - west) * plane.east_km, (north - south) * plane.north_km) < km and part.intersects(owner)
-    )
+    diagonal_km = np.hypot((east - west) * plane.east_km, (north - south) * plane.north_km)
+    return bool(diagonal_km < km and part.intersects(owner))
 
 
 def _voronoi_parts(piece: Geometry, owners: Shapes, plane: LocalPlane) -> list[Geometry]:

@@ -1,12 +1,10 @@
 """How far sites at sea lie from shore."""
 
-import numpy as np
 import polars as pl
 import scipy
 import shapely
 
-from ..arrays import Floats
-from .geodesy import distance_km
+from .geodesy import distance_km, on_globe
 
 _SAMPLE_DEG = 0.005
 
@@ -24,14 +22,9 @@ def mean_shore_km(sites: pl.DataFrame, land: bytes | None, keys: list[str]) -> p
         return sites.clear().select(*keys, shore_km=megawatts)
     shore = shapely.get_coordinates(shapely.segmentize(shapely.from_wkb(land), _SAMPLE_DEG))
     points = sites.select("mean_longitude", "mean_latitude").to_numpy()
-    nearest = shore[scipy.spatial.KDTree(_on_sphere(shore), compact_nodes=False).query(_on_sphere(points))[1]]
+    nearest = shore[scipy.spatial.KDTree(on_globe(*shore.T), compact_nodes=False).query(on_globe(*points.T))[1]]
     return (
         sites.with_columns(shore_km=distance_km(*points.T, *nearest.T))
         .group_by(keys, maintain_order=True)
         .agg((pl.col("shore_km") * megawatts).sum() / megawatts.sum())
     )
-
-
-def _on_sphere(points_deg: Floats) -> Floats:
-    east, north = np.radians(points_deg).T
-    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

@@ -1,4 +1,4 @@
-"""What the shape of the ground does."""
+"""Slope, and the effect of elevation on wind."""
 
 import numpy as np
 
@@ -8,7 +8,19 @@ _SPEED_UP_PER_M = 0.00046  # the low end of pyGRETA's fits to the Global Wind At
 
 
 def slope_percent(elevation_m: Floats, east_m: Floats, north_m: Floats) -> Floats:
-    """Horn's (1981) slope of all cells but the outermost. The cells' sizes are given for each inner row."""
+    """The slope by Horn's weighted differences over 3 × 3 cells.
+
+    Args:
+        elevation_m: Rows × columns, with NaN where it is unknown.
+        east_m: The width of a cell in each inner row.
+        north_m: The height of a cell in each inner row.
+
+    Returns:
+        100 × rise over run, for all cells but the outermost.
+
+    References:
+        Horn (1981), Proceedings of the IEEE 69(1), 14-47.
+    """
     centre = elevation_m[1:-1, 1:-1]
     rows, columns = centre.shape
 
@@ -16,9 +28,8 @@ def slope_percent(elevation_m: Floats, east_m: Floats, north_m: Floats) -> Float
         """From one neighbour to the opposite one. Where one is missing, as on a coast, the other does for both."""
         ahead = elevation_m[1 + down : 1 + down + rows, 1 + right : 1 + right + columns] - centre
         behind = centre - elevation_m[1 - down : 1 - down + rows, 1 - right : 1 - right + columns]
-        return np.nan_to_num(
-            np.where(np.isnan(ahead), 2 * behind, np.where(np.isnan(behind), 2 * ahead, ahead + behind))
-        )
+        both = np.where(np.isnan(ahead), 2 * behind, np.where(np.isnan(behind), 2 * ahead, ahead + behind))
+        return np.nan_to_num(both)
 
     falling, rising = rise(1, 1), rise(-1, 1)
     across = (2 * rise(0, 1) + falling + rising) / (8 * east_m[:, None])
@@ -27,5 +38,15 @@ def slope_percent(elevation_m: Floats, east_m: Floats, north_m: Floats) -> Float
 
 
 def speed_up(elevation_m: Floats) -> Floats:
-    """Wind speed relative to that at sea level. The sea's bed counts as its surface."""
+    """How much windier high ground is: exp(0.00046 × elevation).
+
+    Args:
+        elevation_m: Above sea level. The sea's bed counts as its surface.
+
+    Returns:
+        Wind speed over that at sea level.
+
+    References:
+        The form is that of pyGRETA 1's correction for terrain.
+    """
     return np.asarray(np.exp(_SPEED_UP_PER_M * np.maximum(elevation_m, 0)))

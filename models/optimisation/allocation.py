@@ -17,24 +17,46 @@ Range = float | tuple[float, float]
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """What a mix must meet. A total is one amount, or the least and the most."""
+    """Linear limits on a mix of capacities.
+
+    All are in the unit of the result, MW or shares. A total is one amount, or a pair of the least and the most.
+
+    Args:
+        totals: The total of each technology, by its name.
+        total: The total of all technologies together.
+        lower: The least at each site, or one number for all.
+        upper: The most at each site, or one number for all.
+        no_less: Two groups of technologies. The first has no less capacity than the second: CLIMAX's rs2w rule.
+        production: Capacity factors as timesteps × sites, and the least output in each of those timesteps.
+
+    References:
+        Jerez et al., CLIMAX's manual.
+    """
 
     totals: Mapping[str, Range] = field(default_factory=dict)
-    """Of each technology."""
     total: Range | None = None
-    """Of all technologies together."""
     lower: ArrayLike = 0.0
     upper: ArrayLike = np.inf
-    """Of each site."""
     no_less: tuple[Sequence[str], Sequence[str]] | None = None
-    """The first technologies together have no less than the second: CLIMAX's rs2w rule."""
     production: tuple[ArrayLike, ArrayLike] | None = None
-    """A matrix of capacity factors with a column for each site, and the least output in each of its rows."""
 
     def feasible_set(
         self, technologies: Sequence[str], sites: Sequence[str] | None = None, steps: Sequence[str] | None = None
     ) -> FeasibleSet:
-        """`sites` and `steps` name the columns and the rows of production in messages."""
+        """The limits as named linear constraints on some sites.
+
+        Args:
+            technologies: The technology of each site.
+            sites: The name of each site, for messages and for Pyomo's variables.
+            steps: The name of each row of `production` in the limits, for messages.
+
+        Returns:
+            The bounds, and a row for each other limit.
+
+        Raises:
+            InputError: If a minimum exceeds its maximum.
+            ValueError: If `totals` names a technology that no site has.
+        """
         count, kinds = len(technologies), np.array(technologies)
         if unknown := set(self.totals) - set(technologies):
             raise ValueError(f"totals names {sorted(unknown)}, which no column has.")
@@ -62,7 +84,12 @@ def ends(amount: Range) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Allocation:
-    """An amount for each column of the series, and the mean squared difference from the reference that they give."""
+    """The solution of a `Fit`.
+
+    Args:
+        amounts: The capacity at each site, in the unit of the limits.
+        mean_square: The mean squared difference between their output and the reference.
+    """
 
     amounts: Matrix
     mean_square: float
@@ -70,10 +97,24 @@ class Allocation:
 
 @dataclass(frozen=True)
 class Fit:
-    """One of CLIMAX's problems."""
+    """Least-squares allocation of capacity: minimise mean((Xw − r)²) within `limits`.
+
+    X holds the sites' series, w their capacities and r the reference. CLIMAX's problems OD, ODS, OL and OLS differ only
+    in their limits and units. `Fit.of` makes one from arrays.
+
+    Args:
+        chunks: Gives the series in blocks of timesteps, anew at each call. A block has a column for each site, and then
+            one for the reference.
+        technologies: The technology of each site.
+        limits: What the capacities must meet.
+        sites: The name of each site, for messages and for Pyomo's variables.
+        steps: The name of each row of `production` in the limits, for messages.
+
+    References:
+        Jerez et al., CLIMAX's manual, eq. 1.
+    """
 
     chunks: Callable[[], Iterable[Matrix]]
-    """The series, with a column for each site and then one for the reference."""
     technologies: Sequence[str]
     limits: Limits
     sites: Sequence[str] | None = None
@@ -81,7 +122,20 @@ class Fit:
 
     @classmethod
     def of(cls, series: ArrayLike, technologies: Sequence[str], limits: Limits, reference: ArrayLike = 0.0) -> "Fit":
-        """From a matrix with a row for each time step, and a column for each entry of `technologies`."""
+        """The problem for series that are in memory.
+
+        Args:
+            series: Capacity factors or their anomalies, timesteps × sites.
+            technologies: The technology of each site.
+            limits: What the capacities must meet.
+            reference: The output to follow in each timestep, or one number for all, in the unit of the limits.
+
+        Returns:
+            The problem, not yet solved.
+
+        Raises:
+            ValueError: If a value is missing, or the columns do not match `technologies`.
+        """
         values = np.asarray(series, dtype=float)
         if values.ndim != 2 or values.shape[1] != len(technologies) or not np.isfinite(values).all():
             raise ValueError("series needs one column for each entry of technologies, and no missing values.")
@@ -92,6 +146,7 @@ class Fit:
 
     @cached_property
     def programme(self) -> QuadraticProgramme:
+        """The problem as a quadratic programme, for `pyomo_model`. Its objective lacks the constant mean(r²)."""
         feasible = self.limits.feasible_set(self.technologies, self.sites, self.steps)
         moments = Moments(len(self.technologies) + 1)
         for chunk in self.chunks():
@@ -100,7 +155,18 @@ class Fit:
         return QuadraticProgramme(products[:-1, :-1], -products[:-1, -1], feasible)
 
     def solve(self, solver: str | None = None) -> Allocation:
-        """The mean square is taken from the series again, because the moments lose it where the fit is nearly exact."""
+        """Finds the best capacities.
+
+        Args:
+            solver: The name of a solver in Pyomo, to use in place of the bundled PIQP.
+
+        Returns:
+            The capacities and their mean squared error.
+
+        Raises:
+            InputError: If the limits conflict. It names a smallest group of them that does.
+        """
         amounts = self.programme.solve(solver=solver)
+        # From the series again, because the moments lose the error where the fit is nearly exact.
         residuals = np.concatenate([chunk @ np.append(amounts, -1) for chunk in self.chunks()])
         return Allocation(amounts, float(np.mean(residuals**2)))

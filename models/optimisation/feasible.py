@@ -15,6 +15,10 @@ class InfeasibleError(InputError):
     """No point meets all constraints."""
 
 
+def _crossed(bounds: list[str]) -> InfeasibleError:
+    return InfeasibleError(f"the minimum exceeds the maximum for {listing(bounds)}. Loosen one of them.")
+
+
 @dataclass(frozen=True)
 class FeasibleSet:
     """row_min ≤ rows·x ≤ row_max and lower ≤ x ≤ upper."""
@@ -32,15 +36,12 @@ class FeasibleSet:
     @classmethod
     def box(cls, variables: Sequence[str], lower: Matrix, upper: Matrix) -> "FeasibleSet":
         if (crossed := np.flatnonzero(lower > upper)).size:
-            texts = (f"{variables[at]} by {lower[at] - upper[at]:.6g}" for at in crossed.tolist())
-            raise InfeasibleError(f"the minimum exceeds the maximum for {listing(texts)}. Loosen one of them.")
+            raise _crossed([f"{variables[at]} by {lower[at] - upper[at]:.6g}" for at in crossed.tolist()])
         return cls(variables, lower, upper, (), np.empty((0, len(lower))), np.empty(0), np.empty(0))
 
     def with_row(self, name: str, row: Matrix, least: float = -np.inf, most: float = np.inf) -> "FeasibleSet":
         if least > most:
-            raise InfeasibleError(
-                f"the minimum exceeds the maximum for {name} by {least - most:.6g}. Loosen one of them."
-            )
+            raise _crossed([f"{name} by {least - most:.6g}"])
         if np.isinf(least) and np.isinf(most):
             return self
         return replace(
@@ -60,9 +61,8 @@ class FeasibleSet:
     def size(self) -> float:
         """About how large the sum of the variables is, as far as the constraints tell."""
         demanded = max(self.lower.sum(), (self.row_min / self._row_scales).max(initial=0))
-        allowed = min(
-            self.upper.sum(), (np.where(self.row_max > 0, self.row_max, np.inf) / self._row_scales).min(initial=np.inf)
-        )
+        caps = np.where(self.row_max > 0, self.row_max, np.inf) / self._row_scales
+        allowed = min(self.upper.sum(), caps.min(initial=np.inf))
         return float(demanded or (allowed if 0 < allowed < np.inf else 1))
 
     def in_units_of(self, size: float) -> "FeasibleSet":
@@ -72,9 +72,8 @@ class FeasibleSet:
 
     def violation(self, x: Matrix) -> float:
         activity = self.rows @ x
-        return float(
-            np.concatenate([self.row_min - activity, activity - self.row_max, self.lower - x, x - self.upper]).max()
-        )
+        excesses = [self.row_min - activity, activity - self.row_max, self.lower - x, x - self.upper]
+        return float(np.concatenate(excesses).max())
 
     def cheapest(self, costs: Matrix, upper: Matrix | None = None) -> Matrix:
         """The point of least cost, or infinities if the cost has no floor."""
@@ -106,7 +105,7 @@ class FeasibleSet:
         return replace(self, names=[self.names[at] for at in kept], **rows)
 
     def require_any(self) -> None:
-        """If no point is feasible, name a smallest group of constraints that conflict, and by how much."""
+        """If no point is feasible, name an irreducible group of constraints that conflict, and by how much."""
         if self.stated:
             return self.stated.require_any()
         size, none = self.size, np.zeros(len(self.lower))
@@ -127,8 +126,8 @@ class FeasibleSet:
         for word, binds in (("minima", (prices > 1e-9) & (self.lower > 0)), ("maxima", prices < -1e-9)):
             if binds.any():
                 given.append(f"the {word} of {listing(self.variables[at] for at in np.flatnonzero(binds).tolist())}")
+        context = f", given {'; '.join(given)}" if given else ""
         raise InfeasibleError(
             f"{self.names[last]} must be at {words} {limit:.6g}, but the nearest that it can come is {reached:.6g}, "
-            "which "
-            f"misses by {abs(reached - limit):.6g}{', given ' * bool(given)}{'; '.join(given)}. Loosen one of these."
+            f"which misses by {abs(reached - limit):.6g}{context}. Loosen one of these."
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...schema.errors import InputError
 from ..arrays import Matrix
-from .quadratic import QuadraticProgramme
+from .feasible import FeasibleSet
 
 
 def _pyomo() -> Any:
@@ -17,9 +17,9 @@ def _pyomo() -> Any:
     return pyomo.environ
 
 
-def pyomo_model(programme: QuadraticProgramme) -> Any:
-    """The programme as a Pyomo model. Its variables `x` and its `constraints` are indexed by their names."""
-    pyo, limits = _pyomo(), programme.feasible
+def concrete_model(quadratic: Matrix, linear: Matrix, limits: FeasibleSet) -> Any:
+    """Minimise x'·quadratic·x + 2·linear'·x within the limits."""
+    pyo = _pyomo()
     model = pyo.ConcreteModel()
     bounds = dict(zip(limits.variables, zip(limits.lower.tolist(), limits.upper.tolist(), strict=True), strict=True))
     model.x = pyo.Var(list(limits.variables), bounds=bounds)
@@ -32,8 +32,8 @@ def pyomo_model(programme: QuadraticProgramme) -> Any:
     for name, row, least, most in zip(limits.names, limits.rows, limits.row_min, limits.row_max, strict=True):
         if row.any():
             model.constraints[name] = (float(least), dot(row, x), float(most))
-    squares = pyo.quicksum(variable * dot(row, x) for variable, row in zip(x, programme.quadratic, strict=True))
-    model.objective = pyo.Objective(expr=squares + dot(2 * programme.linear, x))
+    squares = pyo.quicksum(variable * dot(row, x) for variable, row in zip(x, quadratic, strict=True))
+    model.objective = pyo.Objective(expr=squares + dot(2 * linear, x))
     return model
 
 
@@ -46,8 +46,6 @@ def pyomo_solver(solver: str) -> Any:
     return factory(solver)
 
 
-def solve_with_pyomo(programme: QuadraticProgramme, solver: str) -> Matrix:
-    model = pyomo_model(programme)
+def solve_with_pyomo(model: Any, solver: str) -> Matrix:
     pyomo_solver(solver).solve(model)
-    values = np.array([variable.value or 0 for variable in model.x.values()], dtype=float)
-    return np.asarray(np.clip(values, programme.feasible.lower, programme.feasible.upper))
+    return np.array([variable.value or 0 for variable in model.x.values()], dtype=float)

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Matrix
 from .feasible import FeasibleSet
+from .pyomo_route import concrete_model, solve_with_pyomo
 
 _FEASIBILITY = 1e-10
 _OPTIMALITY = 1e-7
-_SOLVE_WHOLE = 200  # up to this many variables, choosing among them costs more than it saves
+_SOLVE_WHOLE = 200  # up to this many variables, column generation costs more than it saves
 _AT_BOUND = 1e-9
 _FAR = 1e7  # a huge number that stands for no limit derails an interior-point method
 
@@ -25,18 +27,26 @@ class QuadraticProgramme:
     feasible: FeasibleSet
 
     def solve(self, start: Matrix | None = None, solver: str | None = None) -> Matrix:
-        """The optimum. `start` is a point near it, and `solver` a name in Pyomo to use in place of the bundled one.
+        """The optimum: scaled, solved by column generation, and checked for first-order optimality.
 
-        Solvers lose digits far from 1, so the problem is solved in units of its own size.
+        The variables are scaled to sum to about 1, because solvers lose digits far from it.
+
+        Args:
+            start: A point near the optimum.
+            solver: The name of a solver in Pyomo, to use in place of the bundled PIQP.
+
+        Returns:
+            The value of each variable.
+
+        Raises:
+            InputError: If the limits conflict. It names a smallest group of them that does.
         """
         size = float(start.sum()) if start is not None and start.any() else self.feasible.size
         for _ in range(4):
             scaled = self._in_units_of(size)
             if solver:
-                from .pyomo_route import solve_with_pyomo
-
                 self.feasible.require_any()
-                x = solve_with_pyomo(scaled, solver)
+                x = np.clip(solve_with_pyomo(pyomo_model(scaled), solver), scaled.feasible.lower, scaled.feasible.upper)
             else:
                 x = scaled._solve_by_columns(None if start is None else start / size)
             total = float(np.abs(x).sum())
@@ -54,6 +64,21 @@ class QuadraticProgramme:
         return _Scaled(self.quadratic / scale, self.linear / (scale * size), self.feasible.in_units_of(size))
 
 
+def pyomo_model(programme: QuadraticProgramme) -> Any:
+    """A quadratic programme as a Pyomo model, to add constraints to or to give to another solver.
+
+    Args:
+        programme: From `Fit.programme` or `Frontier.programme`.
+
+    Returns:
+        A `ConcreteModel` with an `objective`. Its variables `x` and its `constraints` are indexed by their names.
+
+    Raises:
+        InputError: If Pyomo is not installed.
+    """
+    return concrete_model(programme.quadratic, programme.linear, programme.feasible)
+
+
 class _Scaled(QuadraticProgramme):
     @cached_property
     def _is_fixed(self) -> NDArray[np.bool_]:
@@ -63,9 +88,7 @@ class _Scaled(QuadraticProgramme):
         return self.quadratic @ x + self.linear
 
     def _solve_by_columns(self, start: Matrix | None) -> Matrix:
-        """Most variables end at a bound. So a few are freed at a time, until none of the others would gain
-        by moving.
-        """
+        """Column generation: most variables end at a bound, so only those with a gainful reduced cost are freed."""
         lower, upper = self.feasible.lower, self.feasible.upper
         if len(lower) <= _SOLVE_WHOLE:
             return self._solve_among(lower, lower < upper)[0]
@@ -107,7 +130,7 @@ class _Scaled(QuadraticProgramme):
         return x, self._gradient(x) + prices
 
     def _polished(self, x: Matrix) -> Matrix:
-        """Solvers stop near their bounds and not on them. With those that bind known, the rest is one linear system."""
+        """Active-set polishing: solvers stop near their bounds, so those that bind are solved for as equalities."""
         limits, best = self.feasible, x
         for margin in (1e-5, 1e-7, _AT_BOUND):
             at_lower, at_upper = x - limits.lower < margin, limits.upper - x < margin
@@ -125,7 +148,7 @@ class _Scaled(QuadraticProgramme):
         return best
 
     def _is_optimal(self, x: Matrix) -> bool:
-        """A solver's word is not enough. By convexity, no point is better than the best one on the tangent plane."""
+        """First-order optimality, which is enough for a convex problem: no feasible direction lowers the objective."""
         if not self.feasible.violation(x) <= _FEASIBILITY:
             return False
         gradient = self._gradient(x)

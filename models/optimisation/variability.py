@@ -1,4 +1,4 @@
-"""Where a mix's variance comes from: which places, which cycles, and how finely it was allowed to choose."""
+"""Where a mix's variance comes from: which locations, which cycles, and how finely it was allowed to choose."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement
@@ -24,11 +24,8 @@ def variance_by_place(
         for first, second in combinations_with_replacement(sorted(set(technologies)), 2):
             pair = np.outer(kinds == first, kinds == second)
             if first == second or name != "own":
-                yield (
-                    name,
-                    first if first == second else f"{first} × {second}",
-                    float(terms[among & (pair | pair.T)].sum()),
-                )
+                label = first if first == second else f"{first} × {second}"
+                yield name, label, float(terms[among & (pair | pair.T)].sum())
 
 
 def variance_by_cycle(time_utc: Times, values: Matrix) -> dict[str, float]:
@@ -58,11 +55,11 @@ def spectrum(hourly: Matrix) -> tuple[Matrix, Matrix]:
 def coarser_sites(
     longitudes: Matrix, latitudes: Matrix, technologies: Sequence[str], weights: Matrix
 ) -> Iterator[tuple[int, Matrix]]:
-    """The number of places, and each site's share in its merged site, as ever larger boxes merge the places."""
-    places = np.column_stack([longitudes - longitudes.min(), latitudes - latitudes.min()])
-    kinds, finer = np.unique(technologies, return_inverse=True)[1], len(np.unique(places, axis=0))
+    """The number of locations, and each site's share in its merged site, as ever larger boxes merge the locations."""
+    locations = np.column_stack([longitudes - longitudes.min(), latitudes - latitudes.min()])
+    kinds, finer = np.unique(technologies, return_inverse=True)[1], len(np.unique(locations, axis=0))
     for across in np.unique(np.geomspace(1, np.sqrt(finer) + 1, 10).round())[::-1]:
-        boxes = np.floor(places / ((places.max() or 1) * (1 + 1e-9)) * across)
+        boxes = np.floor(locations / ((locations.max() or 1) * (1 + 1e-9)) * across)
         if (count := len(np.unique(boxes, axis=0))) < finer:
             merged, finer = np.unique(np.column_stack([boxes, kinds]), axis=0, return_inverse=True)[1].ravel(), count
             shares = (merged[:, None] == np.arange(merged.max() + 1)) * (weights[:, None] + 1e-9)
@@ -84,7 +81,6 @@ def asymptote(counts: Matrix, ratios: Matrix) -> float | None:
     best = int(np.argmin([fit(value)[0] for value in tried]))
     if best == len(tried) - 1:
         return None
-    found = minimize_scalar(
-        lambda value: fit(value)[0], bounds=(tried[max(best - 1, 0)], tried[best + 1]), method="bounded"
-    )
+    bounds = tried[max(best - 1, 0)], tried[best + 1]
+    found = minimize_scalar(lambda value: fit(value)[0], bounds=bounds, method="bounded")
     return float(fit(found.x)[1][0])

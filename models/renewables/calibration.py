@@ -6,11 +6,19 @@ from ..arrays import Floats
 from .profiles import LEVEL_RATIO
 
 TRIAL_LEVELS = np.arange(-12, 13)
-"""Output is tried at these steps of the profiles' own ladder, from 0.4 to 2.5 times the resource."""
+"""The levels of the resource factor at which output is computed: from 0.4 to 2.5 times the resource."""
 
 
 def factor_for(outputs: Floats, target: float) -> float | None:
-    """`outputs` are those at the trial rungs. None if the target is beyond them."""
+    """The resource factor at which output meets the target, by monotone cubic interpolation between the levels.
+
+    Args:
+        outputs: The output at each of the `TRIAL_LEVELS`.
+        target: In the unit of `outputs`.
+
+    Returns:
+        The least such factor, or None if the target is out of reach.
+    """
     from scipy.interpolate import PchipInterpolator
 
     # Past its peak, more wind gives less, because turbines cut out.
@@ -22,4 +30,5 @@ def factor_for(outputs: Floats, target: float) -> float | None:
 
 
 def output_at_one(outputs: Floats) -> float:
+    """The output before calibration: that at a resource factor of 1."""
     return float(outputs[TRIAL_LEVELS == 0][0])

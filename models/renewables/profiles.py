@@ -1,4 +1,8 @@
-"""The numbering of profiles: a weather cell, a group within it, and a rung on the ladder of resource factors."""
+"""Numbers the profiles. A profile's number encodes its weather cell, its group in that cell, and its level.
+
+Level n is the resource factor 1.08^n, which scales the cell's wind speed or irradiance. A group is a calibration zone
+and an albedo.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +15,20 @@ _UNIT_LEVEL = 64
 MOST_ZONES = 4096
 _ALBEDOS = 32
 _GROUPS = MOST_ZONES * _ALBEDOS
-_ALBEDO_STEP = 0.05
+_ALBEDO_BIN = 0.05
 
 
 def blend(cells: Integers, groups: Integers | int, resource_factors: Floats) -> tuple[Integers, Floats]:
-    """The profile on the rung at or below each factor, and the weight of the next one up."""
+    """How each pixel's series is interpolated between the two profiles round its resource factor.
+
+    Args:
+        cells: Each pixel's weather cell.
+        groups: Each pixel's group, from `group_of`.
+        resource_factors: Each pixel's wind speed or irradiance over that of its weather cell.
+
+    Returns:
+        The profile at the level at or below each factor, and the weight of the next level up.
+    """
     factors = np.clip(resource_factors.astype(float), 0.01, 100)
     levels = np.floor(np.log(factors) / np.log(LEVEL_RATIO) + 1e-5).astype(np.int64)
     upper_share = (factors / LEVEL_RATIO**levels - 1) / (LEVEL_RATIO - 1)
@@ -37,8 +50,8 @@ def profile_factors(profiles: Integers) -> Floats:
 
 
 def group_of(zones: Integers | int, albedo: ArrayLike) -> Integers:
-    """Pixels share profiles if they are in one calibration zone and their ground is as bright."""
-    return np.asarray(zones * _ALBEDOS + np.round(np.asarray(albedo) / _ALBEDO_STEP), dtype=np.int64)
+    """Pixels share profiles if they are in one calibration zone and have the same albedo, to the nearest 0.05."""
+    return np.asarray(zones * _ALBEDOS + np.round(np.asarray(albedo) / _ALBEDO_BIN), dtype=np.int64)
 
 
 def profile_zones(profiles: Integers) -> Integers:
@@ -46,4 +59,4 @@ def profile_zones(profiles: Integers) -> Integers:
 
 
 def profile_albedos(profiles: Integers) -> Floats:
-    return (profile_groups(profiles) % _ALBEDOS * _ALBEDO_STEP).astype(np.float32)
+    return (profile_groups(profiles) % _ALBEDOS * _ALBEDO_BIN).astype(np.float32)

@@ -7,7 +7,18 @@ from ..arrays import Floats
 
 
 def latitude_tilt_deg(longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> Floats:
-    """The latitude, flattened where skies are often cloudy: beyond 35°, more so in Europe, and in East Asia."""
+    """The latitude up to 55°, flattened where skies are often cloudy: beyond 35°, more so in Europe and East Asia.
+
+    Args:
+        longitude_deg: East of Greenwich.
+        latitude_deg: North of the equator.
+
+    Returns:
+        The tilt of fixed modules from the horizontal.
+
+    References:
+        The rule is that of pyGRETA's code.
+    """
     longitude, latitude = np.broadcast_arrays(longitude_deg, latitude_deg)
     tilt = np.minimum(np.abs(latitude), 55.0)
     for applies, pivot, slope in (
@@ -20,6 +31,14 @@ def latitude_tilt_deg(longitude_deg: ArrayLike, latitude_deg: ArrayLike) -> Floa
 
 
 def equator_azimuth_deg(latitude_deg: ArrayLike) -> Floats:
+    """The compass direction of the equator.
+
+    Args:
+        latitude_deg: North of the equator.
+
+    Returns:
+        180 in the north, and 0 in the south.
+    """
     return np.where(np.asarray(latitude_deg) >= 0, 180.0, 0.0)
 
 
@@ -33,6 +52,12 @@ def ground_cover_ratio(latitude_deg: ArrayLike, tilt_deg: ArrayLike, azimuth_deg
         latitude_deg: North or south.
         tilt_deg: From the horizontal.
         azimuth_deg: The compass direction that the modules face, across the rows. By default, the equator.
+
+    Returns:
+        The area of modules over that of the ground, from 0.2 to 0.9.
+
+    References:
+        The hours and the bounds are those of pyGRETA's code. The term for other azimuths is Wattshed's own.
     """
     tilt, latitude = np.radians(tilt_deg), np.radians(np.minimum(np.abs(latitude_deg), 89))
     azimuth = np.radians(0 if azimuth_deg is None else azimuth_deg)

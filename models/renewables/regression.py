@@ -10,9 +10,18 @@ _LEAST_WEIGHT = 1e-5
 
 
 def fit_mix(candidates: Matrix, mean: float, reference: Floats) -> Matrix:
-    """Weights that sum to 1, for hours × candidates. Hours without a reference count only for the mean.
+    """Least-squares weights of candidate series, such that their mix has a given mean.
 
-    A mean that no mix has gives the nearest candidate alone.
+    Args:
+        candidates: Capacity factors, hours × candidates.
+        mean: The mix's mean capacity factor. If no mix has it, the nearest candidate is taken alone.
+        reference: The series to follow. Hours with NaN count only for the mean.
+
+    Returns:
+        Weights that are not negative and sum to 1.
+
+    References:
+        Siala, Houmy and Huezo Rodriguez (2022), pyGRETA's manual, section 1.5.4.
     """
     means, count = candidates.mean(axis=0), candidates.shape[1]
     if not means.min() < mean < means.max():

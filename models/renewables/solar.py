@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers, kernel
-from ..weather.sun import plane_normal, site_terms, sun_track
+from ..weather.sun import plane_normal, site_terms, sun_east, sun_north_up, sun_track
 from .pv_layout import equator_azimuth_deg, latitude_tilt_deg
 
-ROSS_K_M2_PER_W = 0.0208
-POWER_PER_K = -0.0037
+ROSS_K_M2_PER_W = 0.0208  # pyGRETA's, and the usual value for a free-standing array
+POWER_PER_K = -0.0037  # pyGRETA's temperature coefficient of power, from 25 °C
 AXES = {"none": 0, "single_axis": 1, "dual_axis": 2}
-LOWEST_SUN = 0.05234  # the sine of 3°; below it, all light counts as diffuse
+LOWEST_SUN = 0.05234  # the sine of 3°; below it, all light counts as diffuse, by Wattshed's own rule
 
 
 class Sky(NamedTuple):
@@ -59,10 +59,33 @@ def pv_capacity_factor(
 ) -> Floats:
     """Hourly capacity factors of PV modules at one site.
 
-    `time_utc` is the start of each hour, and the weather is its mean. `direct_wm2` is direct irradiance on a
-    horizontal plane; without it, the Erbs model splits global irradiance. By default the modules face the equator,
-    at a tilt that follows the latitude. A single axis lies level from north to south, turns up to 60°, and backtracks
-    at a ground cover ratio of 0.35.
+    The weather is each hour's mean, as one value for each hour or one for all. Shading, snow and the inverter are not
+    modelled: `losses` stands for them.
+
+    Args:
+        time_utc: The start of each hour.
+        longitude_deg: East of Greenwich.
+        latitude_deg: North of the equator.
+        ghi_wm2: Global horizontal irradiance.
+        temperature_c: Air temperature at 2 m.
+        direct_wm2: Direct irradiance on a horizontal plane, not the direct normal. By default the Erbs model estimates
+            it.
+        tilt_deg: Of fixed modules, from the horizontal. By default it follows the latitude, by pyGRETA's rule.
+        azimuth_deg: The compass direction that fixed modules face: 90 is east, 180 south. By default, the equator.
+        tracking: A single axis lies level from north to south, turns up to 60°, and backtracks at a ground cover ratio
+            of 0.35.
+        albedo: The share of light that the ground reflects.
+        losses: The share of output that is lost, besides the effect of temperature.
+
+    Returns:
+        Output over the rating at 1000 W/m² and 25 °C, from 0 to 1, for each hour.
+
+    References:
+        Sun: Michalsky (1988), Solar Energy 40(3), 227-235.
+        Direct irradiance: Erbs, Klein and Duffie (1982), Solar Energy 28(4), 293-302.
+        Tilted plane (Hay, Davies, Klucher and Reindl): Reindl, Beckman and Duffie (1990), Solar Energy 45(1), 9-17.
+        Module temperature: Ross (1976), 12th IEEE Photovoltaic Specialists Conference, 801-806.
+        Backtracking: Lorenzo, Narvarte and Muñoz (2011), Tracking and back-tracking, doi:10.1002/pip.1085.
     """
     track = sun_track(time_utc)
 
@@ -83,13 +106,27 @@ def pv_capacity_factor(
 
 @kernel
 def erbs_direct_wm2(track: Floats, sites: Floats, ghi_wm2: Floats) -> Floats:
-    """Direct horizontal irradiance, cells × hours, from the clearness of the sky (Erbs, Klein and Duffie 1982)."""
+    """Direct irradiance by the Erbs model, in which the diffuse fraction follows from the clearness index.
+
+    As in pvlib, the clearness index takes the sine of the sun's elevation to be at least 0.065.
+
+    Args:
+        track: From `sun_track`, 4 × hours.
+        sites: From `site_terms`, cells × 4.
+        ghi_wm2: Global horizontal irradiance, cells × hours.
+
+    Returns:
+        Direct irradiance on a horizontal plane in W/m², cells × hours.
+
+    References:
+        Erbs, Klein and Duffie (1982), Solar Energy 28(4), 293-302.
+    """
     f = np.float32
     direct = np.empty_like(ghi_wm2)
     for cell in range(len(sites)):
-        sin_lon, cos_lon, sin_lat, cos_lat = sites[cell, 0], sites[cell, 1], sites[cell, 2], sites[cell, 3]
+        site = sites[cell, 0], sites[cell, 1], sites[cell, 2], sites[cell, 3]
         for hour in range(track.shape[1]):
-            up = sin_lat * track[0, hour] + cos_lat * (track[1, hour] * cos_lon - track[2, hour] * sin_lon)
+            up = sun_north_up(track, hour, site)[1]
             k = ghi_wm2[cell, hour] / (track[3, hour] * max(up, f(0.065)))
             cloudy = f(0.9511) + k * (f(-0.1604) + k * (f(4.388) + k * (f(-16.638) + k * f(12.336))))
             diffuse_share = f(1) - f(0.09) * k if k <= f(0.22) else (cloudy if k <= f(0.8) else f(0.165))
@@ -101,9 +138,23 @@ def erbs_direct_wm2(track: Floats, sites: Floats, ghi_wm2: Floats) -> Floats:
 def pv_profiles(
     sky: Sky, temperature_c: Floats, system: PvSystem, cells: Integers, resource_factors: Floats, albedos: Floats
 ) -> Floats:
-    """Capacity factors, profiles × hours. `cells`, `resource_factors` and `albedos` describe the profiles.
+    """Capacity factors of PV modules, from the irradiance on their plane and their temperature.
 
-    The tilted plane follows Hay, Davies, Klucher and Reindl (1990), and the modules' temperature Ross (1976).
+    Args:
+        sky: The sun and the irradiance.
+        temperature_c: Air temperature at 2 m, cells × hours.
+        system: The mounting and the losses.
+        cells: Each profile's weather cell, as a row of the weather's arrays.
+        resource_factors: Each profile's factor on irradiance.
+        albedos: The share of light that each profile's ground reflects.
+
+    Returns:
+        Profiles × hours, from 0 to 1.
+
+    References:
+        Tilted plane (Hay, Davies, Klucher and Reindl): Reindl, Beckman and Duffie (1990), Solar Energy 45(1), 9-17.
+        Module temperature: Ross (1976), 12th IEEE Photovoltaic Specialists Conference, 801-806.
+        Backtracking: Lorenzo, Narvarte and Muñoz (2011), Tracking and back-tracking, doi:10.1002/pip.1085.
     """
     f = np.float32
     track, sites, ghi_wm2, direct_wm2 = sky
@@ -112,15 +163,13 @@ def pv_profiles(
     least_up, most_east = f(np.cos(np.radians(max_rotation_deg))), f(np.sin(np.radians(max_rotation_deg)))
     for profile in range(len(cells)):
         cell = cells[profile]
-        sin_lon, cos_lon, sin_lat, cos_lat = sites[cell, 0], sites[cell, 1], sites[cell, 2], sites[cell, 3]
+        site = sites[cell, 0], sites[cell, 1], sites[cell, 2], sites[cell, 3]
         face_east, face_north, face_up = normals[cell, 0], normals[cell, 1], normals[cell, 2]
         factor, albedo = resource_factors[profile], albedos[profile]
         ghi_row, direct_row, air_row = ghi_wm2[cell], direct_wm2[cell], temperature_c[cell]
         for hour in range(track.shape[1]):
-            toward_meridian = track[1, hour] * cos_lon - track[2, hour] * sin_lon
-            east = -(track[2, hour] * cos_lon + track[1, hour] * sin_lon)
-            north = cos_lat * track[0, hour] - sin_lat * toward_meridian
-            up = sin_lat * track[0, hour] + cos_lat * toward_meridian
+            north, up = sun_north_up(track, hour, site)
+            east = sun_east(track, hour, site)
             height = max(up, f(LOWEST_SUN))
             if axes and up <= 0:  # trackers rest flat at night
                 face_east, face_north, face_up = f(0), f(0), f(1)
@@ -129,7 +178,7 @@ def pv_profiles(
             elif axes == 1:
                 length = np.sqrt(east * east + up * up)
                 toward, over = abs(east) / length, up / length
-                # Rows turn back from the sun until their shadows just meet (Lorenzo, Narvarte and Muñoz 2011).
+                # Backtracking: rows turn back from the sun until their shadows just meet.
                 cos_back = min(over / max(f(ground_cover_ratio), f(1e-9)), f(1))
                 sin_back = np.sqrt(f(1) - cos_back * cos_back)
                 lean = min(toward * cos_back - over * sin_back, most_east)

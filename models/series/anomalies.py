@@ -1,4 +1,4 @@
-"""Departures of series from what is usual for the time of year."""
+"""Departures of series from what is climatology for the time of year."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -29,13 +29,13 @@ def anomalies(chunks: Callable[[], Iterable[tuple[Times, Matrix]]], unit: str) -
 
     def means() -> Iterator[tuple[Matrix, NDArray[np.int64]]]:
         for time_utc, hourly in chunks():
-            steps, step_of_hour = np.unique(time_utc.astype(f"datetime64[{unit}]"), return_inverse=True)
-            yield GroupMeans(len(steps), hourly.shape[1]).add(hourly, step_of_hour).means, month_and_hour(steps)
+            timesteps, timestep_of = np.unique(time_utc.astype(f"datetime64[{unit}]"), return_inverse=True)
+            yield GroupMeans(len(timesteps), hourly.shape[1]).add(hourly, timestep_of).means, month_and_hour(timesteps)
 
-    usual = None
+    climatology = None
     for values, seasons in means():
-        usual = (usual or GroupMeans(MONTH_HOURS, values.shape[1])).add(values, seasons)
-    if usual is None:
+        climatology = (climatology or GroupMeans(MONTH_HOURS, values.shape[1])).add(values, seasons)
+    if climatology is None:
         raise ValueError("There are no series.")
-    normal = usual.means
+    normal = climatology.means
     return lambda: (values - normal[seasons] for values, seasons in means())

@@ -15,11 +15,8 @@ def runs(marked: Mask) -> list[tuple[int, int]]:
 
 def consecutive(hours: Integers) -> list[tuple[int, int]]:
     """Sorted hours as stretches: the first hour, and the one after the last."""
-    return [
-        (int(part[0]), int(part[-1]) + 1)
-        for part in np.split(hours, np.flatnonzero(np.diff(hours) != 1) + 1)
-        if len(part)
-    ]
+    parts = np.split(hours, np.flatnonzero(np.diff(hours) != 1) + 1)
+    return [(int(part[0]), int(part[-1]) + 1) for part in parts if len(part)]
 
 
 def filled_from_day_before(values: Floats) -> Floats:

@@ -44,7 +44,7 @@ def chosen_periods(values: Matrix, most: Matrix | None, starts: Positions, lengt
 def typical_periods(
     values: Matrix, most: Matrix, count: int, length: int, equal_weights: bool, first_hour: int = 0
 ) -> Steps:
-    """Ward's clusters of periods, each shown by its member nearest to the centre.
+    """The medoid of each cluster of periods (Ward linkage): the period nearest to the cluster's mean.
 
     With `equal_weights`, for models that know no weights, the clusters are made equally large.
     The first period begins at `first_hour`, and every series keeps its mean.
@@ -52,19 +52,15 @@ def typical_periods(
     whole = np.roll(values, -first_hour, axis=0)[: len(values) // length * length]
     spans = np.ptp(whole, axis=0)
     periods = (whole / np.where(spans > 0, spans, 1)).reshape(len(whole) // length, -1)
-    labels = (
-        np.arange(count)
-        if count == len(periods)
-        else scipy.cluster.hierarchy.cut_tree(scipy.cluster.hierarchy.linkage(periods, "ward"), count).ravel()
-    )
-    for _ in range(_BALANCING_ROUNDS * equal_weights):
-        seats = np.arange(len(periods)) % count
-        before, labels = (
-            labels,
-            seats[scipy.optimize.linear_sum_assignment(_distances(periods, labels, count)[:, seats])[1]],
-        )
-        if np.array_equal(before, labels):
+    labels = np.arange(count)
+    if count != len(periods):
+        labels = scipy.cluster.hierarchy.cut_tree(scipy.cluster.hierarchy.linkage(periods, "ward"), count).ravel()
+    slots = np.arange(len(periods)) % count
+    for _ in range(_BALANCING_ROUNDS if equal_weights else 0):
+        balanced = slots[scipy.optimize.linear_sum_assignment(_distances(periods, labels, count)[:, slots])[1]]
+        if np.array_equal(balanced, labels):
             break
+        labels = balanced
     own = np.where(labels[:, None] == np.arange(count), _distances(periods, labels, count), np.inf)
     medoids = own.argmin(axis=0)
     sizes = np.ones(count) if equal_weights else np.bincount(labels)[np.argsort(medoids)].astype(float)
@@ -92,8 +88,8 @@ def time_slices(
     month = (time_utc.astype("datetime64[M]").astype(int) + months // 2) % 12
     season = month // months
     if most is not None:
-        place = np.argsort(np.argsort(month, kind="stable"))
-        season = place // 24 * len(np.unique(season)) // -(-len(values) // 24)
+        rank = np.argsort(np.argsort(month, kind="stable"))
+        season = rank // 24 * len(np.unique(season)) // -(-len(values) // 24)
     part = (time_utc.astype("datetime64[h]").astype(int) - day_start_utc) % 24 // (24 // day_parts)
     slices, first, labels, sizes = np.unique(
         season * day_parts + part, return_index=True, return_inverse=True, return_counts=True

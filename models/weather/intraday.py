@@ -9,7 +9,7 @@ from ..geography.geodesy import on_globe
 
 _EARTH_KM = 6371
 _WAVES = 128
-_WARMING_LAG_H = 2
+_WARMING_LAG_H = 2  # Wattshed's own assumption
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,33 @@ class Intraday:
 
 
 def hourly_irradiance(daily_wm2: Floats, height: Floats, noon_exponent: float) -> Floats:
-    """`height` is the sine of the sun's elevation. With an exponent of 0 the day has one clearness index."""
+    """Spreads a day's irradiance over its hours, in proportion to a power of the sun's height.
+
+    Args:
+        daily_wm2: Mean global horizontal irradiance, cells × days.
+        height: The sine of the sun's elevation.
+        noon_exponent: With 0 the day has one clearness index, as in e4clim. More, Wattshed's own addition, makes noon
+            clearer.
+
+    Returns:
+        Hourly global horizontal irradiance in W/m².
+
+    References:
+        Tantet et al. (2019), e4clim 1.0, appendix A.3.2.
+    """
     shape = height ** np.float32(1 + noon_exponent) + np.float32(1e-12)  # where the sun stays down, twilight is even
     return np.asarray(daily_wm2[..., None] * shape / shape.mean(axis=-1, keepdims=True))
 
 
 def warming_course(ghi_wm2: Floats) -> Floats:
+    """The shape of the daily cycle of temperature. By Wattshed's own model, it lags irradiance by two hours.
+
+    Args:
+        ghi_wm2: Hourly global horizontal irradiance.
+
+    Returns:
+        The lagged irradiance less its daily mean, in W/m². Times `warming_k_per_wm2`, it is in K.
+    """
     return np.asarray(np.roll(ghi_wm2, _WARMING_LAG_H, axis=-1) - ghi_wm2.mean(axis=-1, keepdims=True))
 
 
@@ -43,7 +64,23 @@ def wind_course(
 ) -> Floats:
     """Each hour's speed over the day's mean: Weibull draws that are correlated in space and time.
 
-    A draw depends on the place, the day and the seed alone, so neither the scope nor the period changes it.
+    A draw depends on the location, the day and the seed alone, so neither the scope nor the period changes it. The
+    forms of the variance and of the correlations are Wattshed's own.
+
+    Args:
+        daily_ms: Mean wind speed, cells × days.
+        longitudes: Of each cell, in degrees.
+        latitudes: Of each cell, in degrees.
+        days: Counted from 1970-01-01.
+        fitted: The variance and the correlations.
+        seed: Of the random draws.
+
+    Returns:
+        Factors with a mean of 1 in each day.
+
+    References:
+        Tantet et al. (2019), e4clim 1.0, appendix A.3.1.
+        The Weibull shape: Justus et al. (1978), Journal of Applied Meteorology 17(3), 350-353.
     """
     from scipy.special import log_ndtr
 
@@ -55,7 +92,7 @@ def wind_course(
     heights = [np.random.default_rng([seed, 1, day + 400_000]).normal(size=(2 * _WAVES, 24)) @ mixing.T for day in days]
     normal = (np.hstack([np.cos(phases), np.sin(phases)]) @ np.hstack(heights)).reshape(*daily_ms.shape, 24)
     variation = fitted.wind_deviation_ms * np.maximum(daily_ms, 0.1) ** (fitted.wind_exponent - 1)
-    shape = np.clip(variation, 1e-3, 0.7)[..., None] ** -1.086  # Justus et al. 1978
+    shape = np.clip(variation, 1e-3, 0.7)[..., None] ** -1.086
     draws = (-log_ndtr(-normal / np.sqrt(_WAVES))) ** (1 / shape)
     return np.asarray(draws / draws.mean(axis=-1, keepdims=True), np.float32)
 
@@ -68,24 +105,30 @@ def _mixing(persistence: float) -> Floats:
 
 
 def fit_wind(speed_ms: Floats, longitudes: Floats, latitudes: Floats) -> dict[str, float]:
+    """Fits the variance and the correlations of `wind_course` to hourly weather.
+
+    Args:
+        speed_ms: Hourly wind speed.
+        longitudes: Of each cell, in degrees.
+        latitudes: Of each cell, in degrees.
+
+    Returns:
+        The fields of `Intraday` that the data can tell, by name.
+    """
     from scipy.optimize import curve_fit, minimize_scalar
     from scipy.spatial.distance import pdist
 
     means, variances = speed_ms.mean(axis=-1, dtype=float), speed_ms.var(axis=-1, dtype=float)
     if not variances.any():
         return {}
+    x, y = means.ravel(), variances.ravel()
     (deviation, exponent), _ = curve_fit(
-        lambda mean, a, b: a**2 * mean ** (2 * b),
-        means.ravel(),
-        variances.ravel(),
-        (1, 0.3),
-        sigma=np.maximum(means.ravel(), 1),
-        bounds=([0, 0], [20, 1.5]),
+        lambda mean, a, b: a**2 * mean ** (2 * b), x, y, (1, 0.3), sigma=np.maximum(x, 1), bounds=([0, 0], [20, 1.5])
     )
     departures = (speed_ms - means[..., None]) / np.maximum(means[..., None], 0.1) ** exponent
-    steps = np.mean(np.diff(departures) ** 2) / np.mean(departures**2)
+    hourly_change = np.mean(np.diff(departures) ** 2) / np.mean(departures**2)
     persistence = minimize_scalar(
-        lambda value: abs((np.diff(_mixing(value), axis=0) ** 2).sum() / 23 - steps), bounds=(0, 0.99)
+        lambda value: abs((np.diff(_mixing(value), axis=0) ** 2).sum() / 23 - hourly_change), bounds=(0, 0.99)
     ).x
     fitted = {"wind_deviation_ms": deviation, "wind_exponent": exponent, "wind_persistence": persistence}
     km = pdist(on_globe(longitudes, latitudes)) * _EARTH_KM
@@ -99,7 +142,15 @@ def fit_wind(speed_ms: Floats, longitudes: Floats, latitudes: Floats) -> dict[st
 
 
 def fit_sunlight(ghi_wm2: Floats, height: Floats) -> dict[str, float]:
-    """The exponent that gives the hours their true variance, as far as a smooth course can."""
+    """Fits the exponent that gives the hours their true variance, as far as a smooth course can.
+
+    Args:
+        ghi_wm2: Hourly global horizontal irradiance.
+        height: The sine of the sun's elevation.
+
+    Returns:
+        `noon_exponent`, by name.
+    """
     from scipy.optimize import minimize_scalar
 
     daily, wanted = ghi_wm2.mean(axis=-1), ghi_wm2.var(dtype=float)
@@ -110,5 +161,14 @@ def fit_sunlight(ghi_wm2: Floats, height: Floats) -> dict[str, float]:
 
 
 def fit_warming(temperature_c: Floats, ghi_wm2: Floats) -> dict[str, float]:
+    """Fits the daily cycle of temperature to `warming_course`, by least squares.
+
+    Args:
+        temperature_c: Hourly air temperature.
+        ghi_wm2: Hourly global horizontal irradiance.
+
+    Returns:
+        `warming_k_per_wm2`, by name.
+    """
     course = warming_course(ghi_wm2).astype(float)
     return {"warming_k_per_wm2": float((course * temperature_c).sum() / max((course**2).sum(), 1e-9))}

@@ -10,9 +10,16 @@ _THRESHOLD = 0.35  # pyGRETA's
 
 
 def outlier_ratios(means: Floats) -> Floats:
-    """Each outlier's mean over the median of its neighbours', and 1 for all other cells of the grid.
+    """Finds the cells whose mean differs by over 35 % from the median of their neighbours'.
 
-    The median keeps an outlier from making outliers of its neighbours. A cell needs three of them to be judged.
+    The threshold is pyGRETA's. The median, where pyGRETA takes the mean, keeps an outlier from making outliers of its
+    neighbours. A cell needs three of them to be judged.
+
+    Args:
+        means: A variable's mean over time, rows × columns of the weather grid.
+
+    Returns:
+        Each outlier's mean over that median, and 1 for all other cells.
     """
     rows, columns = means.shape
     padded = np.pad(means, 1, constant_values=np.nan)

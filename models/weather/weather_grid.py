@@ -22,14 +22,14 @@ class WeatherGrid:
     rows: int
 
     @classmethod
-    def around(cls, bounds: Bounds, centre: tuple[float, float], steps_deg: tuple[float, float]) -> "WeatherGrid":
+    def around(cls, bounds: Bounds, centre: tuple[float, float], cell_deg: tuple[float, float]) -> "WeatherGrid":
         """The grid through a cell's centre that covers the bounds, with two cells to spare."""
         starts, counts = [], []
-        for low, high, through, step in zip(bounds[:2], bounds[2:], centre, steps_deg, strict=True):
-            first = math.floor((low - through) / step + 0.5) - 2
-            starts.append(round(through + first * step, 5))
-            counts.append(math.floor((high - through) / step + 0.5) + 3 - first)
-        return cls(starts[0], starts[1], steps_deg[0], steps_deg[1], counts[0], counts[1])
+        for low, high, through, size in zip(bounds[:2], bounds[2:], centre, cell_deg, strict=True):
+            first = math.floor((low - through) / size + 0.5) - 2
+            starts.append(round(through + first * size, 5))
+            counts.append(math.floor((high - through) / size + 0.5) + 3 - first)
+        return cls(starts[0], starts[1], cell_deg[0], cell_deg[1], counts[0], counts[1])
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -54,8 +54,8 @@ class WeatherGrid:
     def find(self, longitudes: Floats, latitudes: Floats) -> tuple[Integers, Integers]:
         """For each of this grid's rows and columns, its index on a file's axes, or -1 where the file lacks it."""
 
-        def indices(apart: Floats, step: float) -> Integers:
-            matches = np.abs(apart) < step / 50
+        def indices(apart: Floats, size: float) -> Integers:
+            matches = np.abs(apart) < size / 50
             return np.where(matches.any(axis=1), matches.argmax(axis=1), -1)
 
         return (

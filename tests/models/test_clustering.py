@@ -95,7 +95,9 @@ def test_planted_groups_are_recovered_from_noisy_series(seed, steps):
 def test_a_network_parts_at_its_weak_line():
     chain = np.column_stack([np.arange(5), np.arange(5) + 1])
     places = np.column_stack([np.arange(6.0), np.zeros(6)])
-    labels = cluster_network(places, np.ones(6), chain, chain, np.array([900, 900, 10, 800, 800.0]), 2, 2)
+    labels = cluster_network(
+        places, np.ones(6), chain, chain, np.array([900, 900, 10, 800, 800.0]), count=2, final_count=2
+    )
     assert len(set(labels[:3])) == len(set(labels[3:])) == 1 < len(set(labels))
 
 

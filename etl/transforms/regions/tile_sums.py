@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ....models.arrays import Floats, Integers
 from ....models.geography.cover import expanded, pixel_cover
-from ....models.regions.aggregation import YIELD_SUMS, resource_sums, run_sums
+from ....models.regions.aggregation import YIELD_SUMS, Runs, resource_sums, run_sums
 from ....schema.tables import core
 from ....sql.parquet_file import ParquetFile, conformed
 from ....sql.step_output import StepOutput
@@ -94,6 +94,7 @@ def sum_tile(
     ids, scope_share = pixels.arrays("pixel", "scope_share")
     starts, lengths = _rows_of_runs(ids, firsts, cover.lengths)
     present, pixel_km2 = np.unique(run_pieces), tile.window.row_area_km2[cover.positions // tile.window.columns]
+    pixel_runs = Runs(run_pieces, starts, lengths, cover.shares, pixel_km2)
     measured = set(keys.frame("key")["key"].unique()) if keys else set()
     roof_proxies = {key: pixel_amounts(keys, key, ids) for key in INHABITED_PROXIES if keys and key in measured}
     for maps in technologies:
@@ -104,9 +105,7 @@ def sum_tile(
         for name, (weather, files) in variants:
             profiles, labels = files.profiles.array("profile"), {"technology": name, "weather": weather}
             blend = (*files.resource.arrays("profile", "upper_share"), files.hours.array("full_load_hours"), profiles)
-            by_profile, by_hours = resource_sums(
-                run_pieces, starts, lengths, cover.shares, pixel_km2, scope_share, *amounts, *blend
-            )
+            by_profile, by_hours = resource_sums(pixel_runs, scope_share, amounts[0], amounts[1], blend)
             by_piece = by_hours[:, 0].astype(int), [by_hours[:, 3 + YIELD_SUMS.index(key)] for key in _AMOUNTS]
             piece, slot, megawatts, km2 = by_profile.T
             _write(
@@ -118,9 +117,7 @@ def sum_tile(
             )
             for key, on_roofs in roof_proxies.items() if name in PV_KINDS else ():
                 weights = (on_roofs * scope_share).astype(amounts[1].dtype)  # as a potential, it is the scope's part
-                piece, slot, held_amount, _ = resource_sums(
-                    run_pieces, starts, lengths, cover.shares, pixel_km2, scope_share, amounts[0], weights, *blend
-                )[0].T
+                piece, slot, held_amount, _ = resource_sums(pixel_runs, scope_share, amounts[0], weights, blend)[0].T
                 values = {"key": key, "profile": profiles[slot.astype(int)], "amount": held_amount}
                 _write(out, "profile_key", named(piece) | labels | values)
             if name != maps.name:  # a fleet has no potential to report

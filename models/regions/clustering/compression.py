@@ -38,7 +38,7 @@ def compress(inside: Mask, values: Floats, budget: int | None) -> Integers:
         _seeds(points[cells], int(np.ceil(budget * score / scores.sum())) if budget else _elbow(points[cells]))
         for cells, score in zip(members, scores, strict=True)
     ]
-    centres = _settled(points, np.vstack(seeds))
+    centres = _k_means(points, np.vstack(seeds))
     nearest = scipy.spatial.KDTree(centres).query(points)[1]
     return _connected(neighbouring_cells(inside), nearest, _SMALLEST_SHARE * len(rows) / len(centres))
 
@@ -51,10 +51,10 @@ def _seeds(points: Floats, count: int) -> Floats:
     if count >= len(points):
         return points
     sample = _sample(points, count)
-    return sample.take(_far_apart(sample, np.random.default_rng(1).random(count)), axis=0)
+    return sample.take(_k_means_plus_plus(sample, np.random.default_rng(1).random(count)), axis=0)
 
 
-def _settled(points: Floats, seeds: Floats) -> Floats:
+def _k_means(points: Floats, seeds: Floats) -> Floats:
     """The centres after some rounds of k-means."""
     centres, sample = seeds.copy(), _sample(points, len(seeds))
     for _ in range(8):
@@ -66,7 +66,7 @@ def _settled(points: Floats, seeds: Floats) -> Floats:
 
 
 @kernel
-def _far_apart(points: Floats, draws: Floats) -> Integers:
+def _k_means_plus_plus(points: Floats, draws: Floats) -> Integers:
     """The seeding of k-means++. SciPy's takes time with the square of the count."""
     chosen, squares = np.zeros(len(draws), np.int64), np.full(len(points), np.inf)
     for seed in range(1, len(draws)):
@@ -87,18 +87,14 @@ def _far_apart(points: Floats, draws: Floats) -> Integers:
 def _elbow(points: Floats) -> int:
     """The count at which the curve of inertia lies furthest below its chord."""
     sample = points[:: max(len(points) // 2000, 1)]
-    inertia = np.array(
-        [
-            np.sum(scipy.spatial.KDTree(_settled(sample, _seeds(sample, count))).query(sample)[0] ** 2)
-            for count in _ELBOW_COUNTS
-        ]
-    )
+    centres = (_k_means(sample, _seeds(sample, count)) for count in _ELBOW_COUNTS)
+    inertia = np.array([np.sum(scipy.spatial.KDTree(one).query(sample)[0] ** 2) for one in centres])
     chord = np.interp(_ELBOW_COUNTS, _ELBOW_COUNTS[:: len(inertia) - 1], inertia[[0, -1]])
     return _ELBOW_COUNTS[int(np.argmax(chord - inertia))]
 
 
 def _connected(pairs: Integers, clusters: Integers, smallest: float) -> Integers:
-    """Each cluster's connected parts. Its largest stays; specks are overgrown by their neighbours."""
+    """Each cluster's connected parts. Its largest stays; other small ones join their neighbours."""
     parts = components(pairs[clusters[pairs[:, 0]] == clusters[pairs[:, 1]]], len(clusters))
     sizes, largest = np.bincount(parts)[parts], np.zeros(clusters.max() + 1, np.int64)
     np.maximum.at(largest, clusters, sizes)

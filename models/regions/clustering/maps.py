@@ -45,18 +45,17 @@ def cluster_maps(
         rows, columns = np.nonzero(inside)
         labels = compress(inside, values[here][inside], pieces and int(np.ceil(pieces * len(rows) / cells)))
         km2 = area.shares[inside] * area.window.row_area_km2[rows]
-        places = on_globe(area.window.longitudes[columns], area.window.latitudes[rows])
+        points = on_globe(area.window.longitudes[columns], area.window.latitudes[rows])
         weights = np.bincount(labels, km2).astype(float)
         means = np.column_stack(
-            [np.bincount(labels, km2 * column) / weights for column in (*places.T, *values[here][inside].T)]
+            [np.bincount(labels, km2 * column) / weights for column in (*points.T, *values[here][inside].T)]
         )
         pairs = labels[neighbouring_cells(inside)]
         edges = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)
         edges = np.vstack([edges, island_links(edges, means[:, :3])])
         means[:, :3] = (means[:, :3] - middle) / extent * compactness
-        graphs.append(
-            Graph(means, weights, np.bincount(labels, (amounts[here] * area.shares)[inside]).astype(float), edges)
-        )
+        piece_amounts = np.bincount(labels, (amounts[here] * area.shares)[inside]).astype(float)
+        graphs.append(Graph(means, weights, piece_amounts, edges))
         members.append(labels)
     found = _merged(graphs, count, floor)
     images: list[Integers] = []
@@ -68,8 +67,8 @@ def cluster_maps(
 
 def _middle_and_extent(areas: Sequence[Area]) -> tuple[Floats, float]:
     corners = np.array([area.window.bounds for area in areas])
-    places = on_globe(corners[:, ::2].ravel(), corners[:, 1::2].ravel())
-    return places.mean(axis=0), float(np.linalg.norm(np.ptp(places, axis=0)) / np.sqrt(12)) or 1.0
+    points = on_globe(corners[:, ::2].ravel(), corners[:, 1::2].ravel())
+    return points.mean(axis=0), float(np.linalg.norm(np.ptp(points, axis=0)) / np.sqrt(12)) or 1.0
 
 
 def _merged(graphs: list[Graph], count: int | None, floor: float) -> list[Integers]:

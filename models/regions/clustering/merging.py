@@ -1,4 +1,4 @@
-"""Merges pieces into connected regions that are as even within as can be."""
+"""Merges pieces into connected regions, with the least variance within them that can be found."""
 
 import heapq
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ....schema.errors import InputError
 from ...arrays import Integers
-from .graph import Graph, adjacency, components
+from .graph import Graph, adjacency, components, root_labels
 from .refinement import refine
 
 _MOVES = 4_000_000
@@ -44,11 +44,9 @@ def most_regions(graph: Graph, floor: float) -> Integers:
 def _attempt(graph: Graph, count: int, floor: float) -> Integers | None:
     labels, neighbours = _ward(graph, count, floor), adjacency(graph.edges, len(graph.weights))
     sweeps = int(np.clip(_MOVES // len(labels), 30, 400))
-    values, weights, amounts = (
-        np.ascontiguousarray(one, float) for one in (graph.values, graph.weights, graph.amounts)
-    )
+    values, weights, amounts = (np.ascontiguousarray(one, float) for one in graph[:3])
     starts, others = neighbours.indptr.astype(np.int64), neighbours.indices.astype(np.int64)
-    refine(starts, others, values, weights, amounts, labels, count, float(floor), sweeps)
+    refine(Graph(values, weights, amounts, graph.edges), starts, others, labels, float(floor), sweeps)
     return labels if np.bincount(labels, graph.amounts).min() >= floor * (1 - 1e-12) else None
 
 
@@ -61,11 +59,8 @@ def _ward(graph: Graph, count: int, floor: float) -> Integers:
 
     def entry(a: int, b: int) -> tuple[float, float, int, int]:
         distance = sum((x - y) ** 2 for x, y in zip(means[a], means[b], strict=True))
-        urgency = 0.0
-        if floor:
-            urgency = 2.0 * (min(amounts[a], amounts[b]) >= floor) + (amounts[a] + amounts[b] > 1.3 * floor) * (
-                1 + min(amounts[a], amounts[b]) / floor
-            )
+        smaller, together = min(amounts[a], amounts[b]), amounts[a] + amounts[b]
+        urgency = 2.0 * (smaller >= floor) + (together > 1.3 * floor) * (1 + smaller / floor) if floor else 0.0
         return urgency, distance * weights[a] * weights[b] / (weights[a] + weights[b]), a, b
 
     heap = [entry(a, b) for a, others in enumerate(near) for b in others if a < b]
@@ -78,15 +73,12 @@ def _ward(graph: Graph, count: int, floor: float) -> Integers:
         parents.append(merged)
         weights.append(weights[a] + weights[b])
         amounts.append(amounts[a] + amounts[b])
-        means.append(
-            [(x * weights[a] + y * weights[b]) / weights[merged] for x, y in zip(means[a], means[b], strict=True)]
-        )
+        pairs = zip(means[a], means[b], strict=True)
+        means.append([(x * weights[a] + y * weights[b]) / weights[merged] for x, y in pairs])
         near.append((near[a] | near[b]) - {a, b})
         for other in near[merged]:
             near[other] -= {a, b}
             near[other].add(merged)
             heapq.heappush(heap, entry(other, merged))
         near[a] = near[b] = set()
-    for node in reversed(range(len(parents))):
-        parents[node] = parents[parents[node]]
-    return np.unique(parents[: len(graph.weights)], return_inverse=True)[1]
+    return root_labels(parents, len(graph.weights))

@@ -2,35 +2,24 @@
 
 import numpy as np
 
-from ...arrays import Floats, Integers, kernel
+from ...arrays import Integers, kernel
+from .graph import Graph
 
 _SEARCH_LIMIT = 150
 
 
 @kernel
-def refine(
-    starts: Integers,
-    neighbours: Integers,
-    values: Floats,
-    weights: Floats,
-    amounts: Floats,
-    labels: Integers,
-    count: int,
-    floor: float,
-    sweeps: int,
-) -> None:
-    """Changes `labels`, and keeps every region connected.
+def refine(graph: Graph, starts: Integers, neighbours: Integers, labels: Integers, floor: float, sweeps: int) -> None:
+    """Local search on `labels`, in place, that keeps every region connected.
 
-    With a floor it anneals first, and a region below the floor pays a rising price for more. What is then still
-    lacking is passed along from regions with a surplus. Last, and without a floor only, come moves that are pure gain.
+    With a floor, simulated annealing comes first, with a rising penalty on regions below the floor. Any deficit that
+    is left is passed along a chain of neighbours from a region with a surplus. Last come greedy moves that lower the
+    variance and break no floor. `starts` and `neighbours` are the graph's adjacency in compressed sparse rows.
     """
+    values, weights, amounts, count = graph.values, graph.weights, graph.amounts, labels.max() + 1
     pieces, features = values.shape
-    sums, weight, held, members = (
-        np.zeros((count, features)),
-        np.zeros(count),
-        np.zeros(count),
-        np.zeros(count, np.int64),
-    )
+    sums, weight, held = np.zeros((count, features)), np.zeros(count), np.zeros(count)
+    members = np.zeros(count, np.int64)
     seen, queue, stamp = np.zeros(pieces, np.int64), np.zeros(pieces, np.int64), np.zeros(1, np.int64)
 
     def add(piece: int, region: int, sign: int) -> None:
@@ -45,9 +34,8 @@ def refine(
         distance = 0.0
         for feature in range(features):
             distance += (values[piece, feature] - sums[region, feature] / weight[region]) ** 2
-        return float(
-            sign * distance * weights[piece] * weight[region] / max(weight[region] + sign * weights[piece], 1e-300)
-        )
+        after = max(weight[region] + sign * weights[piece], 1e-300)
+        return float(sign * distance * weights[piece] * weight[region] / after)
 
     def can_leave(piece: int) -> bool:
         """Whether its neighbours in its region reach each other without it, by a short way."""
@@ -103,7 +91,7 @@ def refine(
         if held[needy] >= floor * (1 - 1e-12):
             break
         hops = np.full(count, count + 1.0)
-        for level in range(count):  # how many gifts each region is from one that can spare a piece
+        for level in range(count):  # how many transfers each region is from one with a piece to spare
             grew = False
             for piece in range(pieces):
                 old = labels[piece]

@@ -1,4 +1,4 @@
-"""Groups of places whose series vary alike: PCA, Ward, then k-means (Lorente-Plazas et al. 2015, as in CLIMAX)."""
+"""Locations whose series vary alike: PCA, Ward, then k-means (Lorente-Plazas et al. 2015, as in CLIMAX)."""
 
 from dataclasses import dataclass
 
@@ -16,11 +16,11 @@ class SeriesClusters:
     """Each component's share of the variance."""
     components: int
     ward_distances: Floats
-    """For 2, 3, ... clusters: the share of the kept variance among places that is lost by having one fewer."""
+    """For 2, 3, ... clusters: the share of the kept variance among locations that is lost by having one fewer."""
 
 
 def cluster_series(series: Floats, components: float, count: int | None, ward_distance: float) -> SeriesClusters:
-    """`series` is steps × places. `components` below 1 is the share of variance to keep.
+    """`series` is timesteps × locations. `components` below 1 is the share of variance to keep.
 
     Without a count, there are as many clusters as have a Ward distance of at least `ward_distance`.
     """
@@ -45,9 +45,8 @@ def cluster_series(series: Floats, components: float, count: int | None, ward_di
     if labels.max() + 1 != count:
         raise InputError(f"count: the weather cells form only {labels.max() + 1} different groups. Ask for no more.")
     for _ in range(300):
-        nearest = scipy.cluster.vq.vq(
-            loadings, np.array([loadings[labels == label].mean(axis=0) for label in range(count)])
-        )[0]
+        centres = np.array([loadings[labels == label].mean(axis=0) for label in range(count)])
+        nearest = scipy.cluster.vq.vq(loadings, centres)[0]
         if np.array_equal(nearest, labels) or len(np.unique(nearest)) < count:
             break
         labels = nearest

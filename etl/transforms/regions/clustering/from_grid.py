@@ -56,8 +56,8 @@ def cluster_by_grid(out: StepOutput, name: str, settings: GridClusters, scope: P
         np.array([border[:2] for border in shared_borders(held)], np.int64).reshape(-1, 2),
         nearest(ends_km)[1].reshape(-1, 2)[counts],
         lines.array("capacity_mw")[counts],
-        settings.count,
-        settings.towards or settings.count,
+        count=settings.count,
+        final_count=settings.towards or settings.count,
     )
     # Borders go back to degrees as one set of lines, so that both sides of each stay the same.
     merged = [shapely.union_all(cells[labels == label]) for label in range(settings.count)]
