@@ -11,24 +11,24 @@ from ..schema.notices import RankedNotice
 from ..schema.study.loader import load_study
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
+from .engine.context import BuildContext
 from .engine.progress import Progress
 from .engine.runner import Runner
 from .engine.tasks import in_process
 from .pipeline import check_inputs
-from .reading import Inputs, Reading
 
 
 def check(path: Path) -> list[RankedNotice]:
     """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
-    with trial_reading(path) as reading:
-        check_inputs(reading.runner, reading.study, reading.finder)
-        return reading.runner.notices()
+    study = load_study(path)
+    with trial_context(path) as context:
+        check_inputs(context, study)
+        return context.runner.notices()
 
 
 @contextmanager
-def trial_reading(path: Path) -> Iterator[Reading]:
-    """For steps whose results are thrown away."""
-    study = load_study(path)
-    with tempfile.TemporaryDirectory() as folder, in_process(usable_cores()) as execute, located(path.name):
-        runner = Runner(Folder(Path(folder)), execute, Progress(shown=False))
-        yield Reading(study, SourceFinder(path.absolute().parent, None), runner, Inputs())
+def trial_context(path: Path) -> Iterator[BuildContext]:
+    """For steps of the study at `path` whose results are thrown away."""
+    with tempfile.TemporaryDirectory() as folder, in_process(usable_cores()) as executor, located(path.name):
+        runner = Runner(Folder(Path(folder)), executor, Progress(shown=False))
+        yield BuildContext(runner, SourceFinder(path.absolute().parent, None))

@@ -17,9 +17,9 @@ from ..schema.study.downloads import DOWNLOADS, Download
 from ..schema.study.loader import load_study
 from ..schema.study.sources import Source
 from ..schema.study.study import Study
-from .checking import trial_reading
+from .checking import trial_context
 from .engine.tasks import Executor, Task
-from .inputs import scope_parts
+from .stages.inputs.reading import read_geography
 
 _WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}
 
@@ -36,49 +36,50 @@ def fetch_study(path: Path, say: Callable[[str], None], executor: Executor) -> i
     except Timeout:
         raise InputError(f"another fetch is writing to {folder / DOWNLOADS}. Wait for it.") from None
 
-    def fetch(place: str, download: Download, area: list[float] | Bounds | None, paths: list[str]) -> None:
-        with located(f"{path.name}: {place}"):
-            for file in _weather(study, place, download, area, folder) if area else fetch_files(download, folder):
+    def fetch(study_key: str, download: Download, area: list[float] | Bounds | None, paths: list[str]) -> None:
+        with located(f"{path.name}: {study_key}"):
+            for file in _weather(study, download, area, folder) if area else fetch_files(download, folder):
                 say(f"Fetched {file.relative_to(folder).as_posix()}")
                 paths.append(str(file.resolve()))
 
     with lock:
-        for place, download in wanted:
+        for study_key, download in wanted:
             if download.service in _WEATHER and problems.found:
                 break
-            bounds = (download.area or _scope_bounds(path)) if download.service in _WEATHER else None
+            bounds = (download.area or _scope_bounds(path, study)) if download.service in _WEATHER else None
             paths: list[str] = []  # filled as they arrive, so that the steps that read them depend on this task
-            call = partial(fetch, place, download, bounds, paths)
+            call = partial(fetch, study_key, download, bounds, paths)
             with problems.collected():
                 executor.run_here(
-                    Task(call=call, name="fetch", title=f"Fetching {place}", stage="fetch", provides=paths)
+                    Task(call=call, name="fetch", title=f"Fetching {study_key}", stage="fetch", provides=paths)
                 )
             count += len(paths)
     problems.raise_any()
     return count
 
 
-def _downloads(value: Any, place: str) -> Iterator[tuple[str, Download]]:
+def _downloads(value: Any, study_key: str) -> Iterator[tuple[str, Download]]:
     if isinstance(value, Source):
-        yield from ((place, download) for download in value.fetch)
+        yield from ((study_key, download) for download in value.fetch)
     if isinstance(value, list):
         for item in value:
-            yield from _downloads(item, place)
+            yield from _downloads(item, study_key)
     elif isinstance(value, Settings | dict):
         for key, item in dict(value).items():
-            yield from _downloads(item, f"{place}.{key}".lstrip("."))
+            yield from _downloads(item, f"{study_key}.{key}".lstrip("."))
 
 
-def _scope_bounds(path: Path) -> Bounds:
-    with trial_reading(path) as reading:
-        for read_part in scope_parts(reading.study):
-            read_part(reading)
-        return reading.inputs.scope.bounds
+def _scope_bounds(path: Path, study: Study) -> Bounds:
+    with trial_context(path) as context:
+        geography, _ = read_geography(context, study)
+        context.problems.raise_any()
+        assert geography.scope
+        return geography.scope.bounds
 
 
-def _weather(study: Study, place: str, download: Download, area: list[float] | Bounds, folder: Path) -> Iterator[Path]:
+def _weather(study: Study, download: Download, area: list[float] | Bounds, folder: Path) -> Iterator[Path]:
     """Over the source's period, and over the years with which atlases and stations are compared."""
-    if not (source := study.weather.get(place.removeprefix("weather."))):
+    if not (source := next((one for one in study.weather.values() if any(download is own for own in one.fetch)), None)):
         raise InputError(f"{download.service} is weather. Name it under `weather`.")
     own, (west, south, east, north) = source.period or study.period, area
     further = [*(layer.reference_period for layer in study.layers.values()), source.stations and source.stations.period]

@@ -1,49 +1,25 @@
-"""Optimisations as steps of a build, and on their own."""
+"""Optimises on a published warehouse, or on CLIMAX's own files."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..etl.readers.optimisation.climax import read_climax
-from ..etl.readers.source_file import SourceFile, SourceFinder
+from ..etl.readers.source_file import SourceFinder
 from ..etl.transforms.optimisation import running
-from ..etl.transforms.optimisation.checking import OptimisationPreview
 from ..etl.transforms.optimisation.fitting import fit_of
 from ..etl.transforms.optimisation.sites import Sites
 from ..models.optimisation.allocation import Fit
 from ..models.optimisation.quadratic import QuadraticProgramme, pyomo_model
-from ..schema.errors import InputError, located
+from ..schema.errors import InputError
 from ..schema.notices import Notify
 from ..schema.study.sections.exports import Export
 from ..schema.study.sections.optimisations import MEAN_VARIANCE, Optimisation
-from ..schema.study.study import Study
 from ..schema.tables import main
 from ..sql.client import open_warehouse
 from ..sql.duck import Connection
-from ..sql.preview import Preview
 from ..sql.user_files.staging import staged_file
-from .engine.runner import Runner
-from .engine.steps import step
-
-
-def reference_files(settings: Optimisation, finder: SourceFinder) -> list[SourceFile]:
-    with located("reference"):
-        return [] if isinstance(settings.reference, str) else finder.files(settings.reference)
-
-
-def check_optimisation(preview: Preview, settings: Optimisation, finder: SourceFinder) -> None:
-    OptimisationPreview(preview, settings, reference_files(settings, finder)).check()
-
-
-def build_optimisations(runner: Runner, study: Study, finder: SourceFinder) -> None:
-    steps = []
-    for name, settings in study.optimisations.items():
-        region_sets = {*filter(None, [settings.region_set]), *settings.region_sets.values()} or set(study.region_sets)
-        files = runner.files_of((*running.SOURCE_TABLES, *running.CELL_TABLES * settings.cells), region_sets)
-        with located(f"optimisations.{name}"):
-            references = reference_files(settings, finder)
-        steps.append(step(f"optimisations.{name}", "", running.run_optimisation, name, settings, files, references))
-    runner.each("Optimisations", steps)
+from .stages.optimisation import reference_files
 
 
 def optimise_warehouse(folder: Path, settings: Optimisation, lp_file: Path | None, notify: Notify) -> dict[str, Any]:

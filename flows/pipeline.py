@@ -1,56 +1,78 @@
-"""The one description of a build. Whoever runs the steps, they come in this order."""
+"""The one description of a build. Whoever runs the steps, the stages come in this order."""
 
-from ..etl.readers.source_file import SourceFinder
-from ..etl.transforms.descriptions import describe_study
-from ..schema.errors import Problems
 from ..schema.study.study import Study
-from .clustering import Clustering
-from .demand_model import model_demand
-from .engine.runner import Runner
-from .engine.steps import step
-from .inputs import read_inputs
-from .observations import compare_with_observations
-from .optimising import build_optimisations
-from .profiles import build_profiles
-from .reading import Inputs, Reading
-from .region_sets import Core, build_region_set
-from .renewables import build_potentials
+from .engine.context import BuildContext
 from .requirements import check_later_stages
-from .systems import build_systems
-from .technologies import TechnologyPlan, plan_technologies
-from .weather_sources import build_weather
-from .zone_totals import build_zone_totals
+from .stages import fleet, optimisation, systems
+from .stages.assumptions import record_study
+from .stages.demand import load
+from .stages.demand.from_temperature import model_load
+from .stages.geography.proxies import measure_proxies
+from .stages.geography.scope import make_pixels, overlay_zone_sets
+from .stages.inputs.reading import Inputs, read_inputs
+from .stages.regions.clustering import compare_region_sets
+from .stages.regions.core import RegionFreeCore
+from .stages.regions.observations import compare_with_observations
+from .stages.regions.tables import build_region_sets
+from .stages.renewables import biomass
+from .stages.renewables.calibration import Calibrator
+from .stages.renewables.potentials import build_potentials
+from .stages.renewables.profiles import build_point_series, build_profiles, with_imported
+from .stages.renewables.technologies import TechnologyPlan, plan_technologies, surfaces_served
+from .stages.weather.corrections import build_weather
 
 
-def check_inputs(runner: Runner, study: Study, finder: SourceFinder) -> tuple[Reading, list[TechnologyPlan]]:
+def check_inputs(context: BuildContext, study: Study) -> tuple[Inputs, list[TechnologyPlan]]:
     """All problems that can be found before any long work, together. `check` stops after it; `build` goes on."""
-    problems, plans = Problems(), []
-    reading = read_inputs(Reading(study, finder, runner, Inputs()), problems)
-    if not problems.found:
-        with problems.collected():
-            plans = plan_technologies(runner, reading.study, reading.inputs)
-    with problems.collected():
-        check_later_stages(reading)
-    problems.raise_any()
-    return reading, plans
+    inputs, plans = read_inputs(context, study), None
+    if not context.problems.found:
+        plans = context.stage("renewables").attempt(
+            plan_technologies, inputs.study.sited, inputs.supply.curves, inputs.layers, inputs.weather, inputs.scope
+        )
+    context.attempt(check_later_stages, inputs)
+    context.problems.raise_any()
+    return inputs, plans or []
 
 
-def run_pipeline(runner: Runner, study: Study, finder: SourceFinder) -> Study:
-    """Returns the study with the ends of its open periods."""
-    reading, plans = check_inputs(runner, study, finder)
-    study, inputs = reading.study, reading.inputs
-    described = {name: (str(entry.kind), entry.model_dump_json()) for name, entry in study.technologies.items()}
-    runner.one("Study", step("study", "", describe_study, study.period, described))
-    renewables = build_potentials(runner, inputs, plans)
-    totals, weather = build_zone_totals(runner, study, inputs, plans, renewables), build_weather(reading, plans)
-    build_profiles(runner, study, inputs, plans, weather, totals, renewables)
-    built = Core(study, inputs, renewables, totals, model_demand(reading, weather, totals))
-    clustering, covers = Clustering(reading, built), {}
-    for name in study.region_sets:
-        clustering.make(name)
-        covers[name] = build_region_set(runner, name, built)
-    clustering.compare(covers)
-    compare_with_observations(reading)
-    build_systems(runner, study)
-    build_optimisations(runner, study, finder)
+def run_pipeline(context: BuildContext, study: Study) -> Study:
+    """Run every step of the study. Returns it with the ends of its open periods."""
+    inputs, plans = check_inputs(context, study)
+    study, geography, layers, stage = inputs.study, inputs.geography, inputs.layers, context.stage
+    record_study(stage("assumptions"), study.period, study.technologies)
+
+    # The core, which knows nothing of regions.
+    pixels = make_pixels(stage("geography"), inputs.scope, layers)
+    potentials = build_potentials(stage("renewables"), plans, inputs.scope, pixels)
+    zone_overlay = overlay_zone_sets(stage("geography"), inputs.zone_sets, inputs.scope)
+    load_proxies, residue_proxies = load.proxies_by_sector(inputs.load, layers), biomass.proxies(inputs.biomass, layers)
+    wanted = [*load_proxies.values(), *residue_proxies.values(), fleet.proxies(inputs.fleet, layers, plans)]
+    proxies = measure_proxies(stage("geography"), wanted, inputs.zones_with_totals, pixels, inputs.scope)
+    spread_load = load.spread_load(stage("demand"), inputs.load, load_proxies, proxies)
+    residues = biomass.build_residues(stage("renewables"), inputs.biomass, residue_proxies, proxies)
+    plants = fleet.build_fleet(
+        stage("fleet"), inputs.fleet, geography, potentials, proxies, plans=plans, supply=inputs.supply, layers=layers
+    )
+    weather = build_weather(stage("weather"), inputs.weather, surfaces_served(plans), layers, inputs.scope)
+    calibrator = Calibrator(inputs.targets, geography, potentials, plants, proxies)
+    profiles = build_profiles(stage("renewables"), plans, weather, potentials, calibrator)
+    profiles = with_imported(stage("renewables"), profiles, inputs.supply.imported, study.period)
+    build_point_series(stage("renewables"), inputs.points, profiles, list(study.technologies))
+    modelled_load = model_load(stage("demand"), inputs.load, inputs.temperatures, weather, proxies)
+    built = RegionFreeCore(
+        inputs=inputs,
+        profiles=profiles,
+        zone_overlay=zone_overlay,
+        proxies=proxies,
+        spread_load=spread_load,
+        residues=residues,
+        fleet=plants,
+        modelled_load=modelled_load,
+    )
+
+    # Each region set is a table of weights on the core.
+    region_sets = build_region_sets(stage("regions"), built)
+    compare_region_sets(stage("regions"), study.compare, region_sets, built)
+    compare_with_observations(stage("regions"), inputs, {name: one.outlines for name, one in region_sets.items()})
+    systems.build_systems(stage("systems"), study.scenarios, study.exports, list(region_sets), list(study.weather))
+    optimisation.build_optimisations(stage("optimisation"), study.optimisations, list(region_sets))
     return study

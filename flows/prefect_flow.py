@@ -12,7 +12,6 @@ from ..schema.errors import InputError
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
 from ..sql.upkeep.maintenance import clean
-from .building import run_build, warehouse_folder
 from .engine.prefect_server import prefect_api
 from .engine.prefect_settings import keep_private
 from .engine.prefect_tasks import FLOW_NAME, PrefectExecutor, forward_logs
@@ -20,6 +19,7 @@ from .engine.progress import Progress
 from .engine.tasks import Task
 from .fetching import fetch_study
 from .publication import PUBLISHING
+from .running import run_build, warehouse_folder
 from .summary import Summary
 
 keep_private()

@@ -12,10 +12,10 @@ from zoneinfo import available_timezones
 
 from ..schema.errors import InputError
 from ..schema.study.loader import load_study
-from .building import warehouse_folder
 from .engine.prefect_server import prefect_api
 from .engine.steps import digest
 from .prefect_flow import build_flow
+from .running import warehouse_folder
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 

@@ -1,8 +1,12 @@
 """Errors that the user can mend, and the helpers that word them."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import ParamSpec, TypeVar
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 
 class InputError(Exception):
@@ -45,6 +49,12 @@ class Problems:
             yield
         except InputError as error:
             self.found.extend(error.problems)
+
+    def attempt(self, function: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs) -> _T | None:
+        """The function's result, or None if its input is wrong."""
+        with self.collected():
+            return function(*args, **kwargs)
+        return None
 
     def raise_any(self) -> None:
         if self.found:

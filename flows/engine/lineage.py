@@ -15,7 +15,10 @@ def lineage_rows(runner: Runner, notices: list[RankedNotice]) -> dict[Table, Row
     require_unchanged()
     steps = [work for work, _ in runner.done.values()]
     found: dict[Table, list[tuple[Any, ...]]] = {
-        lineage.STEP: [(work.fingerprint, work.name, work.place, work.part, work.settings) for work in steps],
+        lineage.STEP: [
+            (work.fingerprint, work.name, work.label.study_key, work.part, work.settings, work.label.stage)
+            for work in steps
+        ],
         lineage.STEP_INPUT: [(work.fingerprint, upstream) for work in steps for upstream in sorted(work.inputs)],
         lineage.STEP_SOURCE: sorted(
             {

@@ -1,7 +1,7 @@
 """Runs the steps that are not done yet, stage by stage, and keeps the record of the build."""
 
 import logging
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -17,7 +17,6 @@ from .progress import Progress
 from .steps import Step, run_step
 from .tasks import Executor, Task
 
-_K = TypeVar("_K", bound=Hashable)
 _T = TypeVar("_T")
 _log = logging.getLogger(__name__)
 
@@ -27,18 +26,18 @@ class Runner:
         self.warehouse = warehouse
         self.done: dict[str, tuple[Step, StepResult]] = {}
         self.built: set[str] = set()
-        self.remarks: list[tuple[str, Notice]] = []
-        """Notices from planning, each with its place in the study."""
+        self.planning_notices: list[tuple[str, Notice]] = []
+        """Notices from planning, each with its key in the study."""
         self.scope: Bounds = (-180, -90, 180, 90)
         """Notices about what lies beyond it are left out."""
         self._executor, self._progress = executor, progress
         self._planners: dict[str, set[str]] = {}
-        """For each place in the study, the steps that wrote no file but the facts by which later ones are planned."""
+        """For each key of the study, the steps that wrote no file but the facts by which later ones are planned."""
 
-    def run(self, title: str, steps: Mapping[_K, Step]) -> dict[_K, StepResult]:
+    def run(self, title: str, steps: Sequence[Step]) -> list[StepResult]:
         """The result of each step. All of them are tried, so that all problems are reported together."""
-        found = {work.fingerprint: finished_step(work.folder(self.warehouse)) for work in steps.values()}
-        pending = list({work.fingerprint: work for work in steps.values() if not found[work.fingerprint]}.values())
+        found = {work.fingerprint: finished_step(work.folder(self.warehouse)) for work in steps}
+        pending = list({work.fingerprint: work for work in steps if not found[work.fingerprint]}.values())
         problems: list[str] = []
         if pending:
             with self._progress.stage(title, len(pending)) as advance:
@@ -48,17 +47,17 @@ class Runner:
         if problems:
             raise InputError(*sorted(problems))
         self.built.update(work.fingerprint for work in pending)
-        results = {}
-        for key, work in steps.items():
+        results = []
+        for work in steps:
             result = found[work.fingerprint] or finished_step(work.folder(self.warehouse))
             if result is None:
                 raise RuntimeError(
                     f"{work.name} left nothing in {self.warehouse.root}. Do all workers share that folder?"
                 )
             self.done[work.fingerprint] = (work, result)
-            results[key] = result
+            results.append(result)
             if result.facts and not result.files:
-                self._planners.setdefault(work.place, set()).add(work.fingerprint)
+                self._planners.setdefault(work.label.study_key, set()).add(work.fingerprint)
         return results
 
     def _as_task(self, title: str, work: Step) -> Task[None]:
@@ -66,9 +65,13 @@ class Runner:
             call=partial(_run_and_log, work, self.warehouse, self.scope),
             name=work.name,
             title=f"{title} ({work.part})" if work.part else title,
-            stage=work.place.partition(".")[0],
+            stage=work.label.stage,
             provides=[work.fingerprint],
-            needs={*work.inputs, *self._planners.get(work.place, ()), *(str(file.path) for file in work.sources)},
+            needs={
+                *work.inputs,
+                *self._planners.get(work.label.study_key, ()),
+                *(str(file.path) for file in work.sources),
+            },
         )
 
     def task(self, name: str, title: str, call: Callable[[], _T], *, after: Collection[str]) -> _T:
@@ -83,34 +86,37 @@ class Runner:
         built = [work for work, _ in self.done.values() if work.fingerprint in self.built]
         return {work.fingerprint for work in built}.difference(*(work.inputs for work in built))
 
-    def one(self, title: str, work: Step) -> StepResult:
-        return self.run(title, {0: work})[0]
-
-    def each(self, title: str, steps: Sequence[Step]) -> list[StepResult]:
-        return list(self.run(title, dict(enumerate(steps))).values())
+    def try_out(self, title: str, work: Step) -> None:
+        """Run a step for its problems alone. Its files are no part of the warehouse."""
+        self.run(title, [work])
+        del self.done[work.fingerprint]
 
     def files(self) -> list[ParquetFile]:
         return [file for _, result in self.done.values() for file in result.files.values()]
 
     def files_of(self, tables: Iterable[Table], region_sets: Iterable[str]) -> list[ParquetFile]:
         """The files of these tables, without those of other region sets."""
-        names, places = {table.fullname for table in tables}, {f"region_sets.{name}" for name in region_sets}
+        names, wanted = {table.fullname for table in tables}, {None, *region_sets}
         return [
             file
             for work, result in self.done.values()
-            if work.place in places or not work.place.startswith("region_sets.")
+            if work.label.region_set in wanted
             for file in result.files.values()
             if file.name in names
         ]
 
     def notices(self) -> list[RankedNotice]:
-        found = [("plan", place, notice) for place, notice in self.remarks]
-        found += [(work.name, work.place, notice) for work, result in self.done.values() for notice in result.notices]
+        found = [("plan", study_key, notice) for study_key, notice in self.planning_notices]
+        found += [
+            (work.name, work.label.study_key, notice)
+            for work, result in self.done.values()
+            for notice in result.notices
+        ]
         return merged(finding for finding in found if finding[2].touches(self.scope))
 
 
 def _run_and_log(work: Step, warehouse: Folder, scope: Bounds) -> None:
     notices = run_step(work, warehouse)
     if _log.isEnabledFor(logging.INFO):
-        for notice in merged((work.name, work.place, notice) for notice in notices if notice.touches(scope)):
+        for notice in merged((work.name, work.label.study_key, notice) for notice in notices if notice.touches(scope)):
             _log.info("[%s] %s", notice.code, notice.message)

@@ -19,7 +19,7 @@ class Task(Generic[_T]):
     title: str
     """What an operator reads, such as "Reading era5 (2019-01.nc)"."""
     stage: str
-    """The section of the study that it belongs to, or `publication`."""
+    """The stage of the pipeline that it belongs to."""
     provides: Collection[str] = ()
     needs: Collection[str] = ()
     """It depends on the earlier tasks that provide these: fingerprints, paths or names."""

@@ -56,6 +56,11 @@ class Period(Settings):
     def holds(self, other: "Period") -> bool:
         return self.first <= other.first and other.last <= self.last
 
+    @property
+    def month_name(self) -> str:
+        """Of its first day, such as 2019-03."""
+        return f"{self.first:%Y-%m}"
+
     def months(self) -> list["Period"]:
         """The period cut at the ends of calendar months."""
         months, first = [], self.first

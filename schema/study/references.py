@@ -15,6 +15,8 @@ from .sections.regions import (
     MergedRegions,
     OverlaidRegions,
     SeriesClusters,
+    merge_chain,
+    parts_of,
 )
 from .sections.scenarios import BASE
 from .sections.technologies import Reservoir, Wind
@@ -141,11 +143,11 @@ def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
 def _broken_regions(study: Study) -> Iterator[tuple[KeyPath, str]]:
     for name, entry in study.region_sets.items():
         study_key = ("region_sets", name, "merge") if isinstance(entry, MergedRegions) else ("region_sets", name)
-        sources = study.parts_of(name)
+        sources = parts_of(study.region_sets, name)
         for part in sources:
             yield from _unknown(study_key, part, study.region_sets)
         for part in sources:  # it grows until all that the set is made from is in it
-            sources += [deeper for deeper in study.parts_of(part) if deeper not in sources]
+            sources += [deeper for deeper in parts_of(study.region_sets, part) if deeper not in sources]
         if name in sources:
             yield study_key, "it is merged from itself, or made from itself. Use another region set."
         if isinstance(entry, SeriesClusters):
@@ -166,7 +168,8 @@ def _broken_regions(study: Study) -> Iterator[tuple[KeyPath, str]]:
     if isinstance(study.scope, str):
         yield from _unknown(("scope",), study.scope, study.region_sets)
         if isinstance(
-            study.region_sets.get(study.merge_chain(study.scope)[-1]), GridRegions | Clusters | OverlaidRegions
+            study.region_sets.get(merge_chain(study.region_sets, study.scope)[-1]),
+            GridRegions | Clusters | OverlaidRegions,
         ):
             yield (
                 ("scope",),

@@ -14,7 +14,7 @@ from .sections.demand import Demand
 from .sections.exports import Export
 from .sections.observations import Regression, Validation
 from .sections.optimisations import Optimisation
-from .sections.regions import GridClusters, Map, MapClusters, Maps, MergedRegions, OverlaidRegions, RegionSet
+from .sections.regions import GridClusters, Map, MapClusters, Maps, RegionSet
 from .sections.scenarios import Scenario
 from .sections.supply import Assumptions, GridSource, PlantSource, StatisticsSource
 from .sections.technologies import WITH_KINDS, AnyTechnology, Sited, Technology
@@ -140,22 +140,6 @@ class Study(Settings):
 
     def weather_period(self, weather: str) -> Period:
         return (self.weather[weather].period or self.period).closed
-
-    def merge_chain(self, name: str) -> list[str]:
-        """The region set, the one it is merged from, and so on. A chain that runs in a circle ends in a repeat."""
-        chain = [name]
-        while isinstance(entry := self.region_sets.get(chain[-1]), MergedRegions) and chain[-1] not in chain[:-1]:
-            chain.append(entry.merge)
-        return chain
-
-    def parts_of(self, name: str) -> list[str]:
-        """The region sets that one is made from."""
-        entry = self.region_sets.get(name)
-        if isinstance(entry, OverlaidRegions):
-            return [layer.region_set for layer in entry.overlay]
-        if isinstance(entry, MapClusters):
-            return [entry.within] if entry.within else []
-        return [entry.merge] if isinstance(entry, MergedRegions) else []
 
     def maps(self) -> Iterator[tuple[KeyPath, Map]]:
         """Each map that regions are made from or judged by."""

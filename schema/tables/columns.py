@@ -225,6 +225,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
         )
     },
     # Lineage
+    "stage": (_TEXT, "", "The stage of the pipeline, such as weather or fleet."),
     "step": (_TEXT, "", "Name of the step."),
     "message": (_TEXT, "", "What was filled, dropped, repaired or assumed, with amounts."),
     "level": (_TEXT, "", "'warning' where you should look before you publish, and else 'note'."),

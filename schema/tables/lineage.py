@@ -14,7 +14,7 @@ STEP = declare(
     "lineage.step",
     "The steps behind this publication.",
     key="fingerprint",
-    values="step place part settings",
+    values="step place part settings stage",
     part="The file, tile or month; empty text if the step has no parts.",
 )
 STEP_INPUT = declare("lineage.step_input", "Which step read which.", key="fingerprint input_fingerprint")

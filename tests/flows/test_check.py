@@ -152,7 +152,7 @@ def test_nothing_goes_without_the_missing_series_unasked(tmp_path):
 
 
 def test_a_refusal_that_check_misses_fails_its_test(tmp_path, monkeypatch):
-    monkeypatch.setattr(pipeline, "check_later_stages", lambda reading: None)
+    monkeypatch.setattr(pipeline, "check_later_stages", lambda context, inputs: None)
     with pytest.raises(pytest.fail.Exception, match="nothing to map"):
         built(tmp_path, **model(format="geotiff"))
 

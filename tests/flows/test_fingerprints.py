@@ -19,7 +19,7 @@ from support.files import era5
 from support.studies import Warehouse, write_study
 from wattshed.etl.demo import write_demo
 from wattshed.flows.engine.fingerprints import footprint, graph, hashing, libraries, loaded, modules
-from wattshed.flows.engine.steps import run_step, step
+from wattshed.flows.engine.steps import Step, run_step
 from wattshed.sql.folder import Folder
 
 ROOT = Path(__file__).parents[2]
@@ -176,7 +176,7 @@ def plugin(tmp_path, monkeypatch):
         forget()
         if is_restarted:
             monkeypatch.setattr(loaded, "_LOADED_NS", time.time_ns())
-        return step("tide", "", import_module("tidal.steps").work, import_module("tidal.kinds").Tide())
+        return Step(import_module("tidal.steps").work, {"kind": import_module("tidal.kinds").Tide()})
 
     yield plan
     forget()
@@ -255,11 +255,11 @@ def test_functions_and_classes_as_arguments_are_told_apart():
             lambda: 2,
         ]
 
-    first, second = ([step("", "", takes, value).fingerprint for value in values()] for _ in range(2))
+    first, second = ([Step(takes, {"value": value}).fingerprint for value in values()] for _ in range(2))
     assert first == second
     assert len(set(first)) == len(first)
     with pytest.raises(TypeError, match="cannot be fingerprinted"):
-        step("", "", takes, iter([1]))
+        Step(takes, {"value": iter([1])})
 
 
 def test_a_librarys_version_counts_only_where_it_is_used(plugin, tmp_path, monkeypatch):

@@ -1,6 +1,6 @@
 """Looks into the study's layers once, so that the steps on tiles need no headers and read only what is near."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -61,7 +61,9 @@ AnyLayer: TypeAlias = Raster | LandCover | Vectors
 
 @dataclass(frozen=True)
 class Layers:
-    by_name: dict[str, AnyLayer] = field(default_factory=dict)
+    by_name: dict[str, AnyLayer]
+    sources: dict[str, Layer]
+    """The study's settings for those that are not derived."""
 
     @property
     def land_cover(self) -> LandCover | None:

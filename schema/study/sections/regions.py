@@ -1,5 +1,6 @@
 """The ways to define a region set."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
@@ -177,3 +178,21 @@ RegionSet = Annotated[
     | Annotated[GridClusters, Tag("<grid>")],
     Discriminator(_form),
 ]
+
+
+def merge_chain(region_sets: Mapping[str, RegionSet], name: str) -> list[str]:
+    """The region set, the one it is merged from, and so on. A chain that runs in a circle ends in a repeat."""
+    chain = [name]
+    while isinstance(entry := region_sets.get(chain[-1]), MergedRegions) and chain[-1] not in chain[:-1]:
+        chain.append(entry.merge)
+    return chain
+
+
+def parts_of(region_sets: Mapping[str, RegionSet], name: str) -> list[str]:
+    """The region sets that one is made from."""
+    entry = region_sets.get(name)
+    if isinstance(entry, OverlaidRegions):
+        return [layer.region_set for layer in entry.overlay]
+    if isinstance(entry, MapClusters):
+        return [entry.within] if entry.within else []
+    return [entry.merge] if isinstance(entry, MergedRegions) else []

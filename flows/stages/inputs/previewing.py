@@ -2,25 +2,23 @@
 
 import polars as pl
 
-from ..etl.transforms.demand.load import LOAD_ZONES
-from ..etl.transforms.geography.scope import surfaces
-from ..etl.transforms.regions import coverage
-from ..etl.transforms.renewables.conversion import Physics
-from ..schema.defaults import KINDS
-from ..schema.study.sections.regions import GridClusters, MapClusters
-from ..schema.study.sections.technologies import Reservoir
-from ..schema.tables import core
-from ..sql.preview import Preview, RegionSetPreview
-from ..sql.selection import IMPORTED
-from .fleet import place_plants
-from .reading import Reading
+from ....etl.transforms.geography.scope import surfaces
+from ....etl.transforms.regions import coverage
+from ....etl.transforms.renewables.conversion import Physics
+from ....schema.defaults import KINDS
+from ....schema.study.sections.regions import GridClusters, MapClusters
+from ....schema.study.sections.technologies import Reservoir
+from ....schema.tables import core
+from ....sql.preview import Preview, RegionSetPreview
+from ....sql.selection import IMPORTED
+from .reading import Inputs
 
 
-def preview_warehouse(reading: Reading) -> Preview:
-    study, inputs = reading.study, reading.inputs
-    in_scope = {tile.surface for tile in inputs.scope.tiles} if inputs.found_scope else {"land", "sea"}
+def preview_warehouse(inputs: Inputs) -> Preview:
+    study, geography = inputs.study, inputs.geography
+    in_scope = {tile.surface for tile in inputs.scope.tiles} if geography.scope else {"land", "sea"}
     potentials = [name for name, entry in study.sited.items() if entry.surface in in_scope]
-    columns = {plan.source.name: plan.source.columns for plan in inputs.weather}
+    columns = {plan.name: plan.columns for plan in inputs.weather}
     series = {}
     for name, entry in study.technologies.items():
         if not isinstance(entry, Reservoir) and entry.series:
@@ -38,9 +36,9 @@ def preview_warehouse(reading: Reading) -> Preview:
         modelled += [IMPORTED] if model.temperature else []
     countries: list[str] | None = None if study.countries else []
     all_countries = countries
-    if inputs.countries and inputs.country_areas:
-        countries, all_countries = inputs.countries.names, inputs.country_areas.array("name").tolist()
-    running = place_plants(reading.runner, study, inputs) if study.exports or study.optimisations else None
+    if geography.countries and geography.country_areas:
+        countries, all_countries = geography.countries.names, geography.country_areas.array("name").tolist()
+    running = inputs.fleet.running if study.exports or study.optimisations else None
     plants = running.frame() if running else None
     possible_fleet = set(KINDS) if study.plants or study.statistics else set()
     if plants is not None and not study.statistics:
@@ -56,30 +54,32 @@ def preview_warehouse(reading: Reading) -> Preview:
         all_countries=all_countries,
         possible_fleet=possible_fleet,
         region_sets={
-            name: _exported_set(reading, name, plants) if name in exported else RegionSetPreview(_names(reading, name))
+            name: _exported_set(inputs, name, plants) if name in exported else RegionSetPreview(_names(inputs, name))
             for name in study.region_sets
         },
     )
 
 
-def _names(reading: Reading, region_set: str) -> list[str] | None:
-    regions = reading.inputs.regions.get(region_set)
+def _names(inputs: Inputs, region_set: str) -> list[str] | None:
+    regions = inputs.regions.get(region_set)
     return regions.array("region").tolist() if regions else None
 
 
-def _exported_set(reading: Reading, name: str, plants: pl.DataFrame | None) -> RegionSetPreview:
-    study, inputs = reading.study, reading.inputs
-    if not inputs.found_scope or (land := surfaces(inputs.scope.file).get("land")) is None:
-        return RegionSetPreview(_names(reading, name))
+def _exported_set(inputs: Inputs, name: str, plants: pl.DataFrame | None) -> RegionSetPreview:
+    study, geography = inputs.study, inputs.geography
+    if not geography.scope or (land := surfaces(inputs.scope.file).get("land")) is None:
+        return RegionSetPreview(_names(inputs, name))
     totals = None
-    if study.statistics and inputs.statistics:
-        totals = inputs.statistics[core.STATISTIC].frame().filter(year=study.statistics.year or study.period.last.year)
+    if study.statistics and inputs.fleet.statistics:
+        totals = (
+            inputs.fleet.statistics[core.STATISTIC].frame().filter(year=study.statistics.year or study.period.last.year)
+        )
     in_scope = []
     if plants is not None or not study.plants:
         in_scope = coverage.certain_fleet(
             plants,
             totals,
-            inputs.countries.fitted if inputs.countries else None,
+            geography.fitted_countries,
             has_roofs="pv_rooftop" in study.technologies,
         )
     if not (regions := inputs.regions.get(name)):
@@ -88,14 +88,13 @@ def _exported_set(reading: Reading, name: str, plants: pl.DataFrame | None) -> R
         return RegionSetPreview(fleet={technology: [] for technology in in_scope} if fills_scope else {})
     on_land, without_demand = coverage.regions_on(regions, land), []
     if inputs.load:
-        outside = coverage.regions_outside(regions, inputs.zone_sets[LOAD_ZONES].fitted, inputs.load.zones)
+        outside = coverage.regions_outside(regions, inputs.load.zone_set.fitted, inputs.load.zones)
         without_demand = sorted(set(on_land) & set(outside))
     without_series = {}
-    for technology, result in inputs.imported.items() if not inputs.scope.seas else ():
-        held = result[core.IMPORTED_PROFILE]
-        zones = inputs.zone_sets[held.array("zone_set")[0]].fitted
-        without_series[technology] = coverage.regions_outside(regions, zones, held.array("zone").tolist())
+    for technology, one in inputs.supply.imported.items() if not geography.seas else ():
+        held = one.selected[core.IMPORTED_PROFILE].array("zone").tolist()
+        without_series[technology] = coverage.regions_outside(regions, one.zones.fitted, held)
     fleet = coverage.listed_by_region(regions, plants, totals) if plants is not None else {}
     if in_scope and coverage.covers(regions, land):
         fleet = {technology: [] for technology in in_scope} | fleet
-    return RegionSetPreview(_names(reading, name), on_land, without_demand, without_series, fleet)
+    return RegionSetPreview(_names(inputs, name), on_land, without_demand, without_series, fleet)

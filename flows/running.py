@@ -1,0 +1,52 @@
+"""One run of a build, from the study file to the report, whichever executor runs its tasks."""
+
+from collections import Counter
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+from ..etl.readers.source_file import SourceFinder
+from ..exporters.report.page import discard_report, refresh_report
+from ..schema.errors import located
+from ..schema.study.loader import load_study
+from ..sql.duck import disk_faults
+from ..sql.folder import Folder
+from .engine.context import BuildContext
+from .engine.progress import Progress
+from .engine.runner import Runner
+from .engine.tasks import Executor
+from .pipeline import run_pipeline
+from .publication import PUBLISHING, current_fingerprint, open_warnings, publish
+from .summary import Summary
+from .users_work import check_output_folder
+
+
+def warehouse_folder(study: Path, out: str | PathLike[str] | None) -> Path:
+    return (study.absolute().parent / "out" if out is None else Path(out)).resolve()
+
+
+def run_build(path: Path, folder: Path, executor: Executor, progress: Progress, *, strict: bool) -> Summary:
+    study, warehouse = load_study(path), Folder(folder)
+    with located(path.name):
+        check_output_folder(study, warehouse)
+    with warehouse.locked(), disk_faults():
+        current, runner = current_fingerprint(warehouse), Runner(warehouse, executor, progress)
+        with located(path.name):
+            finder = SourceFinder(path.parent, warehouse.checksums)
+            study = run_pipeline(BuildContext(runner, finder), study)
+            published, notices = publish(runner, study, current, finder, strict=strict)
+        if study.report:
+            notices[:0] = runner.task("write_report", "Report", partial(refresh_report, warehouse), after=[PUBLISHING])
+        elif published:
+            notices[:0] = discard_report(warehouse)
+    steps = [work for work, _ in runner.done.values()]
+    return Summary(
+        folder,
+        published,
+        built=dict(Counter(work.name for work in steps if work.fingerprint in runner.built)),
+        skipped=dict(Counter(work.name for work in steps if work.fingerprint not in runner.built)),
+        notices=[notice.message for notice in notices],
+        exports=[warehouse.exports / name for name in study.exports],
+        report=warehouse.report if study.report else None,
+        warnings=open_warnings(notices, study),
+    )

@@ -1,0 +1,1 @@
+"""The load of whole zones, observed or modelled from temperature."""

@@ -1,0 +1,165 @@
+"""Reads each part of a study as far as the others allow. What is wrong is kept in the context's problems."""
+
+from dataclasses import dataclass, replace
+
+from ....etl.transforms.demand.load import LOAD_ZONES
+from ....etl.transforms.geography.layers import Layers
+from ....etl.transforms.geography.proxies import ZonesWithTotals
+from ....etl.transforms.geography.zones import COUNTRIES
+from ....etl.transforms.hourly import SERIES
+from ....etl.transforms.renewables.siting import exclusions
+from ....schema.study.period import OpenPeriod
+from ....schema.study.sections.demand import PowerSeries
+from ....schema.study.sections.technologies import ImportedSeries
+from ....schema.study.study import Study
+from ....sql.parquet_file import ParquetFile
+from ...engine.context import BuildContext
+from ..assumptions import Assumed, read_assumptions
+from ..demand.from_temperature import read_temperatures
+from ..demand.load import Load, read_load
+from ..fleet import FleetInputs, read_fleet
+from ..geography.layers import LayerUses, read_layers, read_sea
+from ..geography.outlines import RegionOutlines, read_region_file
+from ..geography.scope import Geography, Scope, ZoneSet, fit_zones, outline_scope, place_points, read_zones
+from ..grid import read_grid
+from ..renewables.biomass import BiomassInputs, read_biomass
+from ..renewables.calibration import Targets, read_targets
+from ..renewables.supply import SupplyInputs, ingest_series, read_supply
+from ..weather.sources import WeatherPlan, plan_weather
+from .open_period import with_ends
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs:
+    """A part is missing if the study lacks it, or while it or something that it needs has a problem."""
+
+    study: Study
+    """With the ends of its open periods."""
+    assumed: Assumed
+    geography: Geography
+    outlines: RegionOutlines
+    regions: dict[str, ParquetFile | None]
+    points: ParquetFile | None
+    layers: Layers
+    weather: list[WeatherPlan]
+    supply: SupplyInputs
+    load: Load | None
+    fleet: FleetInputs
+    targets: dict[str, Targets]
+    temperatures: list[ParquetFile]
+    references: dict[str, list[ParquetFile]]
+    """By regression."""
+    observed: dict[str, list[ParquetFile]]
+    """By validation."""
+    lines: ParquetFile | None
+    biomass: BiomassInputs | None
+
+    @property
+    def scope(self) -> Scope:
+        assert self.geography.scope, "a scope with a problem ends the build"
+        return self.geography.scope
+
+    @property
+    def zone_sets(self) -> dict[str, ZoneSet]:
+        found = {COUNTRIES: self.geography.countries} | {
+            one.zone_set: one.zones for one in self.supply.imported.values()
+        }
+        found[LOAD_ZONES] = self.load.zone_set if self.load else None
+        return {name: zones for name, zones in found.items() if zones}
+
+    @property
+    def zones_with_totals(self) -> ZonesWithTotals:
+        national = [*(self.biomass.production.values() if self.biomass else ()), self.fleet.statistics]
+        countries = sorted({zone for result in national if result for zone in result.facts["zones"]})
+        names = {COUNTRIES: countries, LOAD_ZONES: self.load.zones if self.load else []}
+        return {zone_set: (self.zone_sets[zone_set].fitted, held) for zone_set, held in names.items() if held}
+
+
+def read_inputs(context: BuildContext, study: Study) -> Inputs:
+    stage = context.stage
+    assumed = stage("assumptions").attempt(read_assumptions, study.assumptions, study.technologies) or Assumed()
+    geography, outlines = read_geography(stage("geography"), study)
+    if any(period and period.is_open for period in (study.period, *(one.period for one in study.weather.values()))):
+        study = context.attempt(with_ends, study, geography.countries) or study
+        context.problems.raise_any()
+    period, scope, sited, demand = study.period, geography.scope, study.sited, study.demand
+    regions = {name: stage("geography").attempt(outlines.clipped, name) for name in study.region_sets}
+    points = stage("geography").attempt(place_points, study.points, scope)
+    layers = read_layers(stage("geography"), study.layers, _layer_uses(study), geography)
+    weather = [
+        plan
+        for name, source in study.weather.items()
+        if (plan := stage("weather").attempt(plan_weather, name, source, period, scope, sited.values()))
+    ]
+    supply = read_supply(stage("renewables"), study.technologies, period, geography)
+    load = stage("demand").attempt(read_load, demand, period, assumed.dictionaries, geography) if demand else None
+    fleet = read_fleet(stage("fleet"), study.plants, study.statistics, period.last.year, assumed, geography)
+    targets = {
+        name: found
+        for name, entry in sited.items()
+        if (found := stage("renewables").attempt(read_targets, name, entry, fleet.statistics, geography))
+    }
+    temperatures = stage("demand").attempt(read_temperatures, demand.from_temperature if demand else None) or []
+    references = {
+        name: stage("regions").at(f"regressions.{name}.reference").attempt(_read_observed, entry.reference, period)
+        or []
+        for name, entry in study.regressions.items()
+    }
+    observed = {
+        name: stage("regions").at(f"validations.{name}.observed").attempt(_read_observed, entry.observed, period) or []
+        for name, entry in study.validations.items()
+    }
+    lines = stage("grid").attempt(read_grid, study.grid, assumed.dictionaries, scope) if study.grid else None
+    biomass = read_biomass(stage("renewables"), study.biomass, period, geography) if study.biomass else None
+    context.finder.save()
+    return Inputs(
+        study=study, assumed=assumed, geography=geography, outlines=outlines, regions=regions, points=points,
+        layers=layers, weather=weather, supply=supply, load=load, fleet=fleet, targets=targets,
+        temperatures=temperatures, references=references, observed=observed, lines=lines, biomass=biomass,
+    )  # fmt: skip
+
+
+def read_geography(context: BuildContext, study: Study) -> tuple[Geography, RegionOutlines]:
+    given = {name: context.attempt(read_region_file, name, source) for name, source in study.area_sources().items()}
+    outlines = RegionOutlines(study.region_sets, given)
+    areas = context.at("countries").attempt(read_zones, study.countries) if study.countries else None
+    scope = context.attempt(_outline_scope, study, outlines, areas)
+    countries = context.at("countries").attempt(fit_zones, COUNTRIES, areas, scope)
+    return Geography(scope, areas, countries, bool(study.countries)), replace(outlines, scope=scope)
+
+
+def _outline_scope(
+    context: BuildContext, study: Study, outlines: RegionOutlines, countries: ParquetFile | None
+) -> Scope | None:
+    sea = read_sea(context, study.layers["sea"]) if "sea" in study.layers else None
+    region_set = study.scope if isinstance(study.scope, str) else None
+    if not region_set and study.sited and not {"sea", "land_cover"} & set(study.layers):
+        context.at("scope").notify(
+            "box_counts_as_land", "Nothing tells land from water, so the whole box counts as land."
+        )
+    if not (extent := outlines.areas(context, study.scope) if isinstance(study.scope, str) else study.scope):
+        return None
+    return outline_scope(
+        context,
+        extent,
+        sea,
+        countries,
+        region_set=region_set,
+        per_degree=study.per_degree,
+        tile_pixels=study.tile_pixels,
+    )
+
+
+def _layer_uses(study: Study) -> LayerUses:
+    climate_zones = [source.stations.climate_zones or "" for source in study.weather.values() if source.stations]
+    return LayerUses(
+        exclusions=[rule for entry in study.sited.values() for rule in exclusions(entry, set(study.layers))],
+        maps=[*(one.map for _, one in study.maps()), *climate_zones],
+        worldwide=["protected_areas"] if study.biomass and study.biomass.wood else [],  # wood is spread over countries
+    )
+
+
+def _read_observed(
+    context: BuildContext, source: PowerSeries | ImportedSeries | None, period: OpenPeriod
+) -> list[ParquetFile]:
+    return [one[SERIES] for one in ingest_series(context, source, source.numbered_year(period))] if source else []

@@ -1,0 +1,1 @@
+"""Region sets: clustered ones, the tables of each, and their comparison with observations."""

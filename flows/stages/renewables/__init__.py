@@ -1,0 +1,1 @@
+"""Potentials, profiles and biomass residues. Nothing here depends on a region set."""

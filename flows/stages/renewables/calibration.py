@@ -1,0 +1,164 @@
+"""Calibrates a technology against its targets, before its profiles are computed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ....etl.transforms.geography.scope import Tile
+from ....etl.transforms.renewables.calibration import factors, targets, trials
+from ....etl.transforms.renewables.calibration.targets import Target
+from ....schema.errors import InputError, located
+from ....schema.study.period import Period
+from ....schema.study.sections.calibration import Calibration
+from ....schema.study.sections.technologies import Technology, Wind
+from ....schema.tables import core
+from ....sql.parquet_file import ParquetFile
+from ....sql.preview import Preview, refuse_unserved
+from ....sql.step_output import StepResult
+from ...engine.context import BuildContext
+from ..geography.proxies import MeasuredProxies
+from ..geography.scope import Geography, read_zones
+from ..weather.hourly import Weather
+from .potentials import Potentials
+from .technologies import TechnologyPlan
+
+
+@dataclass(frozen=True)
+class Targets:
+    settings: Calibration
+    listed: list[Target]
+    zones: list[str]
+    """By their number in the profiles."""
+    outlines: ParquetFile | None
+
+
+def read_targets(
+    context: BuildContext, name: str, technology: Technology, statistics: StepResult | None, geography: Geography
+) -> Targets | None:
+    context, settings = context.at(f"technologies.{name}.calibrate"), technology.calibrate
+    if not settings or settings.like or not geography.scope:
+        return None
+    if settings.full_load_hours:
+        return Targets(settings, [], [factors.SCOPE], None)
+    if settings.table:
+        found = context.run("Targets", targets.ingest_targets, context.files(settings.table), settings.table, name)
+        listed = found.fact("targets", list[Target])
+    else:
+        listed = targets_from_statistics(context, statistics, technology.kind)
+    own = read_zones(context.below("zones"), settings.zones) if settings.zones else None
+    countries = None if own else geography.fitted_countries
+    outlined = context.run(
+        "Zones to calibrate", trials.outline_zones, technology.surface, own, countries, geography.seas
+    )
+    if countries:
+        parts = countries.frame("zone", "in_scope", "area_km2").pivot("in_scope", index="zone").rows()
+        if partly := ", ".join(zone for zone, inside, outside in parts if inside > 0 and outside > 0.25 * inside):
+            text = f"The scope holds only a part of {partly}, and that part is made to meet the whole's target."
+            context.notify("target_for_other_span", text)
+    return Targets(settings, listed, outlined.facts["zones"], outlined[trials.OUTLINES])
+
+
+def targets_from_statistics(context: BuildContext, statistics: StepResult | None, kind: str) -> list[Target]:
+    if not statistics:
+        return []
+    return context.run("Targets", targets.derive_targets, statistics[core.STATISTIC], kind).fact(
+        "targets", list[Target]
+    )
+
+
+def check_calibration(name: str, settings: Calibration, wanted: Targets | None, preview: Preview) -> None:
+    study_key = f"technologies.{name}.calibrate"
+    with located(study_key):
+        refuse_unserved([name] if name in preview.unserved else [], "remove `calibrate`")
+    for weather in preview.series.get(name, ()):
+        if settings.like and not preview.has_series(settings.like, weather):
+            raise InputError(
+                f"{study_key}: {settings.like} has no series from weather.{weather}. Calibrate it on its own."
+            )
+        if wanted:
+            with located(f"{study_key} under weather.{weather}"):
+                months = list(preview.study.weather_period(weather).months())
+                factors.require_targets(settings, wanted.listed, wanted.zones, months)
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """One technology under one weather source."""
+
+    judged: TechnologyPlan
+    """What was compared with the targets: the existing fleet's own turbine, if there is one."""
+    weather: Weather
+    wanted: Targets
+    weights: StepResult
+    fit: StepResult
+
+    @property
+    def factors(self) -> dict[Period, list[float]]:
+        """For each month and zone."""
+        return dict(zip(self.weather.months, self.fit.fact("factors", list[list[float]]), strict=True))
+
+    def report(self, context: BuildContext, monthly_sums: list[ParquetFile]) -> None:
+        name, weather, months, zones = (
+            self.judged.technology,
+            self.weather.name,
+            list(self.weather.months),
+            self.wanted.zones,
+        )
+        context, settings = context.at(f"technologies.{name}.calibrate"), self.wanted.settings
+        judged_on, matches = (
+            self.weights.fact("judged_on", dict[int, str]),
+            self.fit.fact("matches", list[factors.Match]),
+        )
+        work = context.step(
+            weather, factors.report_calibration, name, weather, zones=zones, judged_on=judged_on, matches=matches,
+            months=months, weights=self.weights[trials.WEIGHTS], sums=monthly_sums,
+        )  # fmt: skip
+        context.run_all("Calibration", [work])
+        if self.judged.is_fleet or not isinstance(self.judged.settings, Wind) or settings.full_load_hours:
+            return
+        # Warn where the turbine for new plants was made to yield what existing plants do. Statistics always describe
+        # existing plants. A table is taken to do so in the zones that have some.
+        for zone in (zone for zone, basis in judged_on.items() if basis == "fleet" or not settings.table):
+            used = [match for match in matches if match.zone == zone and match.factor]
+            if notice := factors.shared_turbine(zones[zone], used, weather, months):
+                context.runner.planning_notices.append((context.study_key, notice))
+
+
+@dataclass(frozen=True)
+class Calibrator:
+    """The targets, and what tells on which sites a zone's output is judged."""
+
+    targets: Mapping[str, Targets]
+    geography: Geography
+    potentials: Potentials
+    fleet: StepResult | None
+    proxies: MeasuredProxies
+
+    def calibrate(
+        self, context: BuildContext, judged: TechnologyPlan, weather: Weather, resource: Mapping[Tile, StepResult]
+    ) -> Calibrated:
+        name, wanted, steps = judged.technology, self.targets[judged.technology], []
+        context = context.at(f"technologies.{name}.calibrate under {weather.study_key}")
+        for tile, found in resource.items():
+            files = self.potentials.pixels[tile], self.potentials.maps[name][tile], found[core.PIXEL_RESOURCE]
+            steps.append(context.step(tile, trials.weigh_tile, tile, *files, self._plants(name, tile)))
+        amounts = [result[trials.AMOUNTS] for result in context.run_all(f"Sites of {name}", steps)]
+        weights = context.run("Sites", trials.choose_weights, amounts)
+        steps = [
+            context.step(
+                month.month_name, trials.try_factors, judged.physics, month, weather.grid, weather.columns,
+                hourly=file, weights=weights[trials.WEIGHTS],
+            )
+            for month, file in weather.months.items()
+        ]  # fmt: skip
+        outputs = [result[trials.OUTPUTS] for result in context.run_all(f"Calibrating {name}", steps)]
+        fit = context.run(
+            "Factors", factors.fit_factors, wanted.settings, wanted.listed, wanted.zones,
+            judged_on=weights.fact("judged_on", dict[int, str]), months=list(weather.months), trials=outputs,
+        )  # fmt: skip
+        return Calibrated(judged, weather, wanted, weights, fit)
+
+    def _plants(self, technology: str, tile: Tile) -> trials.Fleet | None:
+        if not self.fleet:
+            return None
+        files = self.fleet[core.PLANT], self.fleet[core.SPREAD_CAPACITY], self.geography.fitted_countries
+        return trials.Fleet(technology, *files, self.geography.seas, keys=self.proxies.by_pixel.get(tile))

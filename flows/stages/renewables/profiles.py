@@ -1,0 +1,190 @@
+"""From weather to profiles and maps of full-load hours."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from sqlalchemy import Table
+
+from ....etl.transforms.descriptions import describe_weather
+from ....etl.transforms.geography.scope import Tile
+from ....etl.transforms.regions.series import ProfileMonth, sum_profiles
+from ....etl.transforms.regions.tile_sums import ResourceMaps, TechnologyMaps
+from ....etl.transforms.renewables import imported, profiles, resources, sites
+from ....etl.transforms.renewables.calibration.factors import report_uncalibrated_roofs
+from ....schema.study.period import Period
+from ....schema.tables import core, main
+from ....sql.parquet_file import ParquetFile
+from ....sql.selection import IMPORTED
+from ....sql.step_output import StepResult
+from ...engine.context import BuildContext
+from ...engine.steps import Step
+from ..weather.hourly import Weather, long_run_mean
+from .calibration import Calibrated, Calibrator
+from .potentials import Potentials
+from .supply import ImportedFactors
+from .technologies import TechnologyPlan
+
+
+@dataclass(frozen=True)
+class Profiles:
+    potentials: Potentials
+    maps: dict[Tile, list[TechnologyMaps]]
+    months: dict[tuple[str, Period], dict[str, ProfileMonth]]
+    """For each weather source and month, the profiles of each technology."""
+
+    @property
+    def all_maps(self) -> list[TechnologyMaps]:
+        return [maps for by_tile in self.maps.values() for maps in by_tile]
+
+    def pixel_files(self, technologies: list[str]) -> list[ParquetFile]:
+        """The files that describe each pixel and these technologies' resource in it."""
+        found = [pair for maps in self.all_maps if maps.name in technologies for pair in maps.weather.values()]
+        return [*self.potentials.pixels.values(), *(file for pair in found for file in (pair.resource, pair.hours))]
+
+    def series_steps(
+        self, context: BuildContext, table: Table, weights: ParquetFile, technologies: Mapping[str, str]
+    ) -> Iterator[Step]:
+        """A table of series, month by month, from weights. `technologies` names whose profiles each one runs on."""
+        for (weather, month), held in self.months.items():
+            if chosen := {name: held[runs_on] for name, runs_on in technologies.items() if runs_on in held}:
+                part = f"{table.name} {weather} {month.month_name}"
+                yield context.step(part, sum_profiles, table.name, weights, weather, month, chosen)
+
+    def sum_series(
+        self, context: BuildContext, table: Table, weights: ParquetFile, technologies: Mapping[str, str]
+    ) -> None:
+        context.run_all(f"{context.study_key}: {table.name}", self.series_steps(context, table, weights, technologies))
+
+
+def build_profiles(
+    context: BuildContext,
+    plans: list[TechnologyPlan],
+    sources: list[Weather],
+    potentials: Potentials,
+    calibrator: Calibrator,
+) -> Profiles:
+    maps = {
+        name: {tile: TechnologyMaps(name, file) for tile, file in tiles.items()}
+        for name, tiles in potentials.maps.items()
+    }
+    months: dict[tuple[str, Period], dict[str, ProfileMonth]] = {}
+    for weather in sources:
+        served = {plan.name: plan for plan in plans if weather.name in plan.weather}
+        under = {name: context.at(f"technologies.{name} under {weather.study_key}") for name in served}
+        found = {name: _find_resources(under[name], plan, weather, calibrator) for name, plan in served.items()}
+        judged = {plan.technology: plan for plan in served.values() if calibrator.fleet or not plan.is_fleet}
+        calibrated = {
+            name: calibrator.calibrate(context, plan, weather, found[plan.name])
+            for name, plan in judged.items()
+            if name in calibrator.targets
+        }
+        for name, plan in served.items():
+            calibration = calibrated.get(plan.calibrated_as or "")
+            needed, computed = _compute_profiles(under[name], plan, weather, found[name], calibration)
+            for month, result in computed.items():
+                months.setdefault((weather.name, month), {})[name] = ProfileMonth(needed, result[core.PROFILE])
+            sums = [result[core.PROFILE_MONTH] for result in computed.values()]
+            for tile, files in _map_yield(under[name], name, weather, found[name], sums).items():
+                of_tile = maps[plan.technology][tile]
+                (of_tile.fleet if plan.is_fleet else of_tile.weather)[weather.name] = files
+            if calibration and plan is calibration.judged:
+                calibration.report(context, sums)
+        if (
+            calibrator.fleet
+            and "pv" in calibrated
+            and "pv_rooftop" in served
+            and not served["pv_rooftop"].calibrated_as
+        ):
+            fleet = [calibrator.fleet[core.PLANT], calibrator.fleet[core.SPREAD_CAPACITY]]
+            context.at("technologies.pv_rooftop").run("Roofs", report_uncalibrated_roofs, fleet)
+    by_tile = {tile: [tiles[tile] for tiles in maps.values() if tile in tiles] for tile in potentials.pixels}
+    return Profiles(potentials, by_tile, months)
+
+
+def with_imported(
+    context: BuildContext, computed: Profiles, given: Mapping[str, ImportedFactors], period: Period
+) -> Profiles:
+    """Each zone's imported series becomes a profile of the weather source `imported`."""
+    months = dict(computed.months)
+    if given:
+        context.at("technologies").run("Series", describe_weather, IMPORTED, period, [])
+    for name, one in given.items():
+        context, factors = context.at(f"technologies.{name}.series"), one.selected[imported.FACTORS]
+        steps = {
+            month: context.step(month.month_name, imported.cut_month, name, factors, period, month)
+            for month in period.months()
+        }
+        for month, cut in context.run_by_key(f"Series of {name}", steps).items():
+            months.setdefault((IMPORTED, month), {})[name] = ProfileMonth(
+                one.selected[resources.PROFILES], cut[core.PROFILE]
+            )
+    return replace(computed, months=months)
+
+
+def build_point_series(
+    context: BuildContext, points: ParquetFile | None, built: Profiles, technologies: list[str]
+) -> None:
+    if points and any(maps.weather for maps in built.all_maps):
+        context = context.at("points")
+        weights = context.run("Points", sites.weigh_points, points, built.pixel_files(technologies))["point_weight"]
+        built.sum_series(context, main.POINT_CAPACITY_FACTOR, weights, {name: name for name in technologies})
+
+
+def _find_resources(
+    context: BuildContext, plan: TechnologyPlan, weather: Weather, calibrator: Calibrator
+) -> dict[Tile, StepResult]:
+    targets, cell_means = calibrator.targets.get(plan.calibrated_as or ""), None
+    if plan.downscaling:
+        level = plan.atlas_level and long_run_mean(context, weather, *plan.atlas_level)
+        cell_means = context.run(
+            "Means over weather cells", resources.average_pattern, plan.downscaling, weather.grid, weather.cells, level
+        )[resources.CELL_MEANS]
+    steps = {
+        tile: context.step(
+            tile, resources.find_resource, plan.name, weather.name, tile, file, grid=weather.grid, cells=weather.cells,
+            by_albedo=plan.physics.kind == "pv", pattern=plan.downscaling.near(tile.window.bounds),
+            cell_means=cell_means, zones=targets.outlines if targets else None,
+        )
+        for tile, file in calibrator.potentials.pixels.items()
+        if tile.surface == plan.surface
+    }  # fmt: skip
+    return context.run_by_key(f"Resource of {plan.name}", steps)
+
+
+def _compute_profiles(
+    context: BuildContext,
+    plan: TechnologyPlan,
+    weather: Weather,
+    found: dict[Tile, StepResult],
+    calibration: Calibrated | None,
+) -> tuple[ParquetFile, dict[Period, StepResult]]:
+    """The profiles that the pixels need, and their values in each month."""
+    parts = [result[resources.PROFILES] for result in found.values()]
+    needed = context.run("Listing profiles", resources.list_profiles, parts)[resources.PROFILES]
+    factors = calibration.factors if calibration else {}
+    steps = {
+        month: context.step(
+            month.month_name, profiles.compute_profiles, plan.name, plan.physics, weather.name, month,
+            grid=weather.grid, columns=weather.columns, hourly_weather=hourly, needed=needed,
+            zone_factors=factors.get(month),
+        )
+        for month, hourly in weather.months.items()
+    }  # fmt: skip
+    return needed, context.run_by_key(f"Profiles of {plan.name}", steps)
+
+
+def _map_yield(
+    context: BuildContext, name: str, weather: Weather, found: dict[Tile, StepResult], sums: list[ParquetFile]
+) -> dict[Tile, ResourceMaps]:
+    total = context.at(weather.study_key).step(name, sites.sum_profile_yield, sums, weather.period)
+    hours = context.run_all("Full-load hours", [total])[0][sites.PROFILE_YIELD]
+    steps = {
+        tile: context.step(
+            tile, sites.find_pixel_yield, name, weather.name, tile.surface, one[core.PIXEL_RESOURCE], hours
+        )
+        for tile, one in found.items()
+    }
+    return {
+        tile: ResourceMaps(found[tile][core.PIXEL_RESOURCE], found[tile][resources.PROFILES], result[core.PIXEL_YIELD])
+        for tile, result in context.run_by_key(f"Map of {name}", steps).items()
+    }

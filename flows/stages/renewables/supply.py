@@ -1,0 +1,106 @@
+"""Reads the technologies' own files: imported series, inflow and power curves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ....etl.transforms import hourly
+from ....etl.transforms.demand.load import ingest_power_series
+from ....etl.transforms.geography.zones import COUNTRIES
+from ....etl.transforms.regions.weights import FLEET_SUFFIX
+from ....etl.transforms.renewables import conversion, imported
+from ....schema.study.period import OpenPeriod
+from ....schema.study.sections.demand import PowerSeries
+from ....schema.study.sections.technologies import AnyTechnology, CurveFile, ImportedSeries, Reservoir, Technology, Wind
+from ....schema.tables import core
+from ....sql.parquet_file import ParquetFile
+from ....sql.step_output import StepResult
+from ...engine.context import BuildContext
+from ..geography.scope import Geography, ZoneSet, fit_zones, read_zones
+
+
+@dataclass(frozen=True)
+class ImportedFactors:
+    selected: StepResult
+    zone_set: str
+    zones: ZoneSet
+
+
+@dataclass(frozen=True)
+class SupplyInputs:
+    curves: dict[str, ParquetFile]
+    imported: dict[str, ImportedFactors]
+    inflow: ParquetFile | None
+
+
+def read_supply(
+    context: BuildContext, technologies: Mapping[str, AnyTechnology], period: OpenPeriod, geography: Geography
+) -> SupplyInputs:
+    curves, factors, inflow = {}, {}, None
+    for name, entry in technologies.items():
+        context = context.at(f"technologies.{name}")
+        if isinstance(entry, Reservoir):
+            inflow = context.below("inflow").attempt(_read_inflow, entry.inflow, period, geography.countries)
+        elif entry.series:
+            if found := context.below("series").attempt(_read_factors, name, entry.series, period, geography):
+                factors[name] = found
+        elif isinstance(entry, Wind):
+            curves.update(context.attempt(_make_curves, name, entry) or {})
+    return SupplyInputs(curves, factors, inflow)
+
+
+def ingest_series(context: BuildContext, source: PowerSeries | ImportedSeries, year: int | None) -> list[StepResult]:
+    """Capacity factors or power by zone. `year` dates a table that only numbers its hours."""
+    if isinstance(source, ImportedSeries):
+        return context.ingest(source, imported.ingest_factors, source.for_reading(), year)
+    return context.ingest(source, ingest_power_series, source.for_reading(), year)
+
+
+def variants(name: str, technology: Technology) -> dict[str, Technology]:
+    """The technology, and once more with the existing fleet's own turbine if it has one."""
+    if not (isinstance(technology, Wind) and technology.fleet) or technology.series:
+        return {name: technology}
+    older = {
+        "turbine": technology.fleet.turbine,
+        "hub_height_m": technology.fleet.hub_height_m or technology.hub_height_m,
+    }
+    return {name: technology, name + FLEET_SUFFIX: technology.model_copy(update=older)}
+
+
+def _read_inflow(
+    context: BuildContext, source: PowerSeries, period: OpenPeriod, countries: ZoneSet | None
+) -> ParquetFile | None:
+    parts = [part[hourly.SERIES] for part in ingest_series(context, source, source.numbered_year(period))]
+    if not countries:
+        return None
+    return context.run("Inflow", imported.select_inflow, parts, source, period, countries.names)[core.ZONE_INFLOW]
+
+
+def _read_factors(
+    context: BuildContext, name: str, source: ImportedSeries, period: OpenPeriod, geography: Geography
+) -> ImportedFactors | None:
+    parts = [part[hourly.SERIES] for part in ingest_series(context, source, source.numbered_year(period))]
+    zone_set, zones = COUNTRIES, geography.countries
+    if source.zones:
+        zone_set = f"series of {name}"
+        zones = fit_zones(context, zone_set, read_zones(context.below("zones"), source.zones), geography.scope)
+    if not zones:
+        return None
+    selected = context.run(
+        f"Series of {name}", imported.select_factors, name, zone_set, parts, source, period=period, zones=zones.names
+    )
+    return ImportedFactors(selected, zone_set, zones)
+
+
+def _make_curves(context: BuildContext, name: str, technology: Technology) -> dict[str, ParquetFile]:
+    curves = {}
+    for label, wind in variants(name, technology).items():
+        assert isinstance(wind, Wind)
+        assert isinstance(technology, Wind)
+        at_turbine = context.below("turbine" if label == name else "fleet.turbine")
+        files = at_turbine.files(wind.turbine) if isinstance(wind.turbine, CurveFile) else []
+        smoothing = (0.0 if technology.turbine else 0.15) if wind.smoothing is None else wind.smoothing
+        made = at_turbine.run(
+            "Power curve", conversion.make_curve, wind.turbine or wind.default_turbine, files, smoothing
+        )
+        curves[label] = made[conversion.CURVE]
+    return curves

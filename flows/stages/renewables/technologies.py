@@ -1,0 +1,118 @@
+"""Settles, before any long work, how each technology will be computed from the study's layers and weather."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ....etl.transforms.geography.layers import Layers
+from ....etl.transforms.renewables.conversion import Physics
+from ....etl.transforms.renewables.resources import DownscalingField
+from ....etl.transforms.renewables.siting import Siting, siting
+from ....etl.transforms.weather.hours import choose_columns
+from ....schema.errors import located
+from ....schema.study.period import Period
+from ....schema.study.sections.technologies import Technology, Wind
+from ....sql.parquet_file import ParquetFile
+from ...engine.context import BuildContext
+from ..geography.scope import Scope
+from ..weather.sources import WeatherPlan
+from .supply import variants
+
+
+@dataclass(frozen=True, kw_only=True)
+class TechnologyPlan:
+    name: str
+    technology: str
+    """The study's name for it. It differs from `name` for the existing fleet's own turbine."""
+    settings: Technology
+    siting: Siting
+    physics: Physics
+    downscaling: DownscalingField
+    atlas_level: tuple[Period, float | None] | None
+    """The reference period and the height over which an atlas's level is compared with the weather's."""
+    weather: list[str]
+    """The sources that have its variables."""
+
+    @property
+    def is_fleet(self) -> bool:
+        return self.name != self.technology
+
+    @property
+    def surface(self) -> str:
+        return self.settings.surface
+
+    @property
+    def calibrated_as(self) -> str | None:
+        """The technology whose targets give its factors."""
+        return (self.settings.calibrate.like or self.technology) if self.settings.calibrate else None
+
+
+def plan_technologies(
+    context: BuildContext,
+    technologies: Mapping[str, Technology],
+    curves: Mapping[str, ParquetFile],
+    layers: Layers,
+    weather: list[WeatherPlan],
+    scope: Scope,
+) -> list[TechnologyPlan]:
+    def plan(context: BuildContext, name: str, technology: str, settings: Technology) -> TechnologyPlan | None:
+        if settings.surface not in {tile.surface for tile in scope.tiles}:
+            context.notify("no_surface", f"The scope has no {settings.surface}, so there is no potential.")
+            return None
+        with located(context.study_key):
+            physics = Physics.of(settings, curves.get(name))
+            sources = [] if settings.series else _serving_sources(context, weather, physics)
+            downscaling, level = _downscaling(settings, layers, sources)
+            rules = siting(settings, layers, layers.sources)
+        for rule in (rule for rule in rules.rules if rule.matches_nothing):
+            text = f"No shape of {rule.settings.layer} near the scope has any of the classes"
+            context.notify("setting_unused", text, rule.settings.classes or ())
+        return TechnologyPlan(
+            name=name, technology=technology, settings=settings, siting=rules, physics=physics,
+            downscaling=downscaling, atlas_level=level, weather=[source.name for source in sources],
+        )  # fmt: skip
+
+    return [
+        planned
+        for technology, entry in technologies.items()
+        for name, settings in variants(technology, entry).items()
+        if (planned := context.at(f"technologies.{name}").attempt(plan, name, technology, settings))
+    ]
+
+
+def surfaces_served(plans: list[TechnologyPlan]) -> dict[str, list[str]]:
+    """For each weather source, whether technologies use it on land, at sea or both."""
+    sources = {name for plan in plans for name in plan.weather}
+    return {name: sorted({plan.surface for plan in plans if name in plan.weather}) for name in sources}
+
+
+def _serving_sources(context: BuildContext, sources: list[WeatherPlan], physics: Physics) -> list[WeatherPlan]:
+    lacks = {source.name: physics.lacking(source.columns) for source in sources}
+    reasons = [f"weather.{weather} lacks {' and '.join(lacking)}" for weather, lacking in lacks.items() if lacking]
+    if not sources:
+        context.notify("no_weather", "The study has no weather, so there are potentials but no series.")
+    elif all(lacks.values()):
+        context.notify("weather_lacks_variables", f"There are potentials but no series: {'; '.join(reasons)}.")
+    else:
+        for reason in reasons:
+            context.notify("no_weather", f"There are no series from one source: {reason}.")
+    return [source for source in sources if not lacks[source.name]]
+
+
+def _downscaling(
+    technology: Technology, layers: Layers, weather: list[WeatherPlan]
+) -> tuple[DownscalingField, tuple[Period, float | None] | None]:
+    wind = technology if isinstance(technology, Wind) else None
+    atlas = "wind_atlas" if wind else "solar_atlas"
+    usual = ["atlas"] if atlas in layers.sources else ["roughness"] if wind and wind.surface == "land" else []
+    methods = wind.downscale if wind and wind.downscale is not None else usual
+    if "atlas" not in methods:
+        land_cover = layers.land_cover if "roughness" in methods else None
+        elevation = layers.raster("elevation") if "terrain" in methods else None
+        return DownscalingField(wind.hub_height_m if wind else None, land_cover, elevation), None
+    source, downscaling = layers.sources[atlas], DownscalingField(atlas=layers.raster(atlas), power=3 if wind else 1)
+    if not source.reference_period:
+        return downscaling, None
+    for plan in weather:
+        with located(f"layers.{atlas}.reference_period: {plan.study_key}"):
+            choose_columns(plan.stamps, source.reference_period)
+    return downscaling, (source.reference_period, source.height_m if wind else None)

@@ -1,0 +1,1 @@
+"""From weather files to hourly values in each weather cell."""

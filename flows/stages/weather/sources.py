@@ -1,0 +1,89 @@
+"""What a weather source's headers show, before its values are read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ....etl.readers.source_file import SourceFile
+from ....etl.transforms.renewables.conversion import Physics
+from ....etl.transforms.weather import cells, headers, hours, stations
+from ....models.weather.weather_grid import WeatherGrid
+from ....schema.errors import located
+from ....schema.study.period import OpenPeriod, Period
+from ....schema.study.sections.technologies import Technology
+from ....schema.study.sections.weather import Stations, WeatherSource
+from ....sql.parquet_file import ParquetFile
+from ...engine.context import BuildContext
+from ...engine.steps import Step
+from ..geography.scope import Scope
+
+
+@dataclass(frozen=True)
+class WeatherPlan:
+    name: str
+    settings: WeatherSource
+    period: Period
+    files: list[SourceFile]
+    headers: list[headers.Header]
+    columns: list[hours.Column]
+    is_daily: bool
+    grid: WeatherGrid
+    stations: list[ParquetFile] | None
+    """The records that correct its irradiance."""
+
+    @property
+    def study_key(self) -> str:
+        return f"weather.{self.name}"
+
+    @property
+    def stamps(self) -> list[hours.Stamps]:
+        return all_stamps(self.headers)
+
+    def cell_choice(self, context: BuildContext, scope: Scope, complete: str, surfaces: list[str]) -> Step:
+        return context.step(
+            "", cells.choose_cells, self.name, self.grid, complete, scope.file,
+            served=surfaces or ["land"], per_degree=scope.per_degree, extent=headers.extent_text(self.headers),
+        )  # fmt: skip
+
+
+def all_stamps(found: list[headers.Header]) -> list[hours.Stamps]:
+    return [stamps for header in found for stamps in header.variables]
+
+
+def scan_headers(context: BuildContext, name: str, files: list[SourceFile]) -> list[headers.Header]:
+    scans = context.run_all(f"Opening {name}", (context.step(file.name, headers.scan_weather, file) for file in files))
+    found = [header for scan in scans for header in scan.fact("headers", list[headers.Header])]
+    with located(context.study_key):
+        headers.require_variables(found)
+    return found
+
+
+def plan_weather(
+    context: BuildContext,
+    name: str,
+    settings: WeatherSource,
+    study_period: OpenPeriod,
+    scope: Scope | None,
+    technologies: Iterable[Technology],
+) -> WeatherPlan | None:
+    """The source's columns and grid, once its headers show that it covers the period and the scope."""
+    context, period = context.at(f"weather.{name}"), (settings.period or study_period).closed
+    records = context.below("stations").attempt(_read_stations, settings.stations) if settings.stations else None
+    found = scan_headers(context, name, files := context.files(settings))
+    with located(context.study_key):
+        is_daily, columns = headers.are_daily(found), hours.choose_columns(all_stamps(found), period)
+        if not scope:
+            return None
+        grid = headers.common_grid(found, scope.bounds)
+    for column in (column for column in columns if column.variables[0] in hours.EXTREMES):
+        taken = " and ".join(variable.removesuffix("_c") for variable in column.variables)
+        context.notify("weather_method", f"There is no daily mean temperature, so the day's {taken} stands for it.")
+    plan = WeatherPlan(name, settings, period, files, found, columns, is_daily, grid, records)
+    served = {entry.surface for entry in technologies if not entry.series and not Physics.of(entry).lacking(columns)}
+    complete = cells.complete_cells(headers.extents(found, grid), columns, grid)
+    # The values may show that fewer cells have data than the headers promise.
+    context.runner.try_out("Weather cells", plan.cell_choice(context, scope, complete, sorted(served)))
+    return plan
+
+
+def _read_stations(context: BuildContext, source: Stations) -> list[ParquetFile]:
+    return [result[stations.RECORDS] for result in context.ingest(source, stations.ingest_stations, source)]
