@@ -2,6 +2,7 @@
 
 import filecmp
 import json
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -89,8 +90,9 @@ def remove_export(folder: Path) -> list[Notice]:
 
 
 def export_checksums(exports: Path) -> dict[Path, str]:
-    """Of the files of all exports in a warehouse."""
-    return {path: sha256 for folder in exports.glob("[!.]*") for path, sha256 in _listed(folder).items()}
+    """Of the files of the study's exports. A user's copies, and exports made by hand, are theirs to edit."""
+    own = [one for one in exports.glob("[!.]*") if read_manifest(one).get(STUDY_EXPORT, one.name) == one.name]
+    return {path: sha256 for folder in own for path, sha256 in _listed(folder).items()}
 
 
 def _listed(folder: Path) -> dict[Path, str]:
@@ -100,15 +102,28 @@ def _listed(folder: Path) -> dict[Path, str]:
 
 
 def _unedited(folder: Path) -> set[Path]:
-    return {path for path, sha256 in _listed(folder).items() if path.is_file() and checksum(path) == sha256}
+    same = {path for path, sha256 in _listed(folder).items() if path.is_file() and checksum(path) == sha256}
+    return {path for path in same if not _has_pending_edits(path)}
+
+
+def _logs(path: Path) -> list[Path]:
+    """SQLite keeps the edits to an open GeoPackage beside it, and would apply them to any file of that name."""
+    return [log for ending in ("-wal", "-journal", "-shm") if (log := path.with_name(path.name + ending)).is_file()]
+
+
+def _has_pending_edits(path: Path) -> bool:
+    return any(log.stat().st_size for log in _logs(path) if not log.name.endswith("-shm"))
 
 
 def _carry_over(target: Path, staged: Path) -> list[Path]:
-    """Copy a user's files into the new export, and return those that cannot stay."""
+    """Link a user's files into the new export, and return those that cannot stay."""
     listed, own = _listed(target), {target / MANIFEST, *_unedited(target)}
     own_folders = {parent for path in listed for parent in path.parents}
-    in_the_way: list[Path] = []
-    for path in sorted(set(target.rglob("*")) - own):
+    in_the_way = [
+        file for path in listed if path.is_file() and _has_pending_edits(path) for file in (path, *_logs(path))
+    ]
+    logs = {log for path in listed for log in _logs(path)}
+    for path in sorted(set(target.rglob("*")) - own - logs - set(in_the_way)):
         new = staged / path.relative_to(target)
         if any(parent in in_the_way for parent in path.parents):
             continue
@@ -119,7 +134,10 @@ def _carry_over(target: Path, staged: Path) -> list[Path]:
                 new.mkdir(parents=True, exist_ok=True)
         elif path not in listed and not new.exists():
             new.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(path, new, follow_symlinks=False)
+            try:  # a model that is still writing its log goes on writing to the same file
+                os.link(path, new, follow_symlinks=False)
+            except (OSError, NotImplementedError):
+                shutil.copy2(path, new, follow_symlinks=False)
         elif not (path.is_file() and new.is_file() and filecmp.cmp(path, new, shallow=False)):
             in_the_way.append(path)
     return in_the_way

@@ -78,6 +78,11 @@ def open_warehouse(folder: str | PathLike[str], version: int | None = None) -> C
 
 
 def current_catalog(warehouse: Folder) -> Path:
+    if warehouse.withdrawn_mark.exists() or (warehouse.link.is_symlink() and not warehouse.link.exists()):
+        raise InputError(
+            f"the current version of {warehouse.root} is damaged or missing. Run `wattshed build`. "
+            "Until then, `query --version` reads an earlier one."
+        )
     if not (catalog := warehouse.current()):
         hint = f"Did you mean {warehouse.root / 'out'}?" if Folder(warehouse.root / "out").current() else ""
         raise InputError(f"there is no warehouse in {warehouse.root}. {hint or 'Build one with `wattshed build`.'}")

@@ -82,6 +82,11 @@ class Folder:
         paths = (self.root, self.data, self.scratch.parent, self.scratch.parent / "lock")
         return all(os.access(path, os.W_OK) for path in paths if path.exists())
 
+    @property
+    def withdrawn_mark(self) -> Path:
+        """It exists from when `verify` sets the current version aside until the next one is published."""
+        return self.root / ".wattshed" / "withdrawn"
+
     def version(self, number: int) -> Path:
         if not (path := self.catalogs / f"v{number:06d}.duckdb").exists():
             kept = listing(int(catalog.stem[1:]) for catalog in reversed(self.versions()))
@@ -146,6 +151,7 @@ class Folder:
             shutil.copyfile(version, pending)
         try:
             pending.replace(self.link)
+            self.withdrawn_mark.unlink(missing_ok=True)
         except PermissionError:
             raise InputError(
                 f"{self.link} is held open, and this system has no links, so it still shows the old version. "

@@ -32,6 +32,7 @@ _SELF_CONTAINED = {
     *("parquet", "xlsx", "xls", "ods", "txt", "csvdata", "gz", "gdb", "tab", "h5", "yaml"),
 }
 _SELF_CONTAINED_STARTS = (b"GRIB", b"CDF", b"\x89HDF", b"PK\3\4", b"PAR1")
+_ASCII_GRID = re.compile(rb"(?i)\s*(ncols|nrows|north:|[xy]llc\w+)\s")  # under any suffix
 _VIRTUAL = re.compile(rb"<(VRTDataset|OGRVRTDataSource)")
 _SERVICE = re.compile(rb"<(GDAL_WMS|GDAL_WMTS|WCS_GDAL|OGRWFSDataSource|TileMap |WMS_Capabilities|WMT_MS_Capabilities)")
 _NAMING_ELEMENTS = ("sourcefilename", "sourcedataset", "srcdatasource")
@@ -80,7 +81,7 @@ class Companions:
             raise InputError(f"{path.name} is an index of tiles. Name the tiles themselves, or a VRT of them.")
         yield from self._beside(path, f"{path.name}.aux.xml", f"{path.name}-wal")
         yield from filter(None, [vertices_beside(path)])
-        endings = _SIDECARS.get(suffix, ())
+        endings = _OF_RASTERS if _ASCII_GRID.match(head) else _SIDECARS.get(suffix, ())
         if head.startswith(b"PK\3\4"):
             yield from _named_in_archive(path)
         elif _VIRTUAL.search(head):
@@ -160,24 +161,34 @@ def _named_in_vrt(content: bytes, label: str, folder: Path | None) -> Iterator[P
         root = ElementTree.fromstring(text.strip())
     except ElementTree.ParseError as error:
         raise InputError(f"{label} is not a whole VRT file ({error}). Write it again.") from None
+    sources = {name: _local_file(name, start) for name, start in _sources_of(root, label, folder)}
+    missing = [name for name, file in sources.items() if file is None]
+    # A mosaic may lack tiles that the scope does not need. Reading one of them fails.
+    if missing and (root.tag != "VRTDataset" or len(missing) == len(sources)):
+        raise InputError(
+            f"{label} names '{missing[0]}', which does not exist. Restore it, or write the VRT again. "
+            'A path from the VRT needs relativeToVRT="1".'
+        )
+    yield from filter(None, sources.values())
+
+
+def _sources_of(root: ElementTree.Element, label: str, folder: Path | None) -> Iterator[tuple[str, Path]]:
+    """Each name in a VRT, and the folder where it starts."""
     for element in root.iter():
-        name, tag = (element.text or "").strip(), element.tag.lower()
+        text, tag = (element.text or "").strip(), element.tag.lower()
         is_argument = tag == "argument" and "filename" in element.get("name", "")  # of a processing step
-        if not (name and (tag in _NAMING_ELEMENTS or is_argument or tag == "dempath")):
-            continue
-        if _REMOTE.search(name):
-            raise InputError(f"{label} names '{name}', but a build reads only local files. Download it, and name that.")
+        names = [text] if text and (tag in _NAMING_ELEMENTS or is_argument or tag == "dempath") else []
+        if tag == "srcsql":  # OGR's SQL joins other files as 'path'.layer
+            names = [name for name in re.findall(r"""['"]([^'"]+)['"]\.""", text) if re.search(r"[./:]", name)]
         flags = {key.lower(): value.lower() for key, value in element.attrib.items()}
         is_relative = is_argument or flags.get("relativetovrt", "0") not in ("0", "false", "no", "off")
-        if is_relative and folder is None and not Path(name).is_absolute():
-            continue
-        found = _local_file(name, folder if is_relative and folder else Path.cwd())
-        if found is None:
-            remedy = "" if is_relative or Path(name).is_absolute() else ' A path from the VRT needs relativeToVRT="1".'
-            raise InputError(
-                f"{label} names '{name}', which does not exist. Restore it, or write the VRT again.{remedy}"
-            )
-        yield found
+        for name in names:
+            if _REMOTE.search(name):
+                raise InputError(
+                    f"{label} names '{name}', but a build reads only local files. Download it, and name that."
+                )
+            if folder or not is_relative or Path(name).is_absolute():
+                yield name, folder if is_relative and folder else Path.cwd()
 
 
 def _local_file(name: str, folder: Path) -> Path | None:

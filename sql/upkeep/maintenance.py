@@ -76,6 +76,7 @@ def _catalog_fault(catalog: Path, edits: CatalogEdits, warehouse: Folder, *, rep
     if not repair:
         return f"{fault}."
     warehouse.note_damage()
+    warehouse.withdrawn_mark.touch()
     paths = [path for path in (catalog, write_ahead_log(catalog)) if path.exists()]
     return f"{fault}, and was moved into {set_aside(paths, warehouse.root)}."
 

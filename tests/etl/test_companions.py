@@ -1,6 +1,7 @@
 """Every file that is read for a source is part of its checksum and of the lineage."""
 
 import hashlib
+import re
 import zipfile
 
 import geopandas as gpd
@@ -10,7 +11,7 @@ import rasterio
 from shapely import box
 
 from support.files import write_areas
-from support.studies import Warehouse, write_study
+from support.studies import Warehouse, built, write_study
 from wattshed.etl.readers import source_file
 from wattshed.etl.readers.source_file import SourceFinder
 from wattshed.flows import build
@@ -116,6 +117,34 @@ def test_a_vrt_may_name_archives_variables_and_tables(tmp_path):
         "points.vrt": {"sites.csv", "sites.csvt"},
         "other.csv": set(),
     }
+
+
+def test_a_grid_under_any_suffix_has_its_projection_and_a_join_its_other_file(tmp_path):
+    write_tile(tmp_path / "people.txt", "1 2")
+    for name in ("people.prj", "sites.csv", "names.csv"):
+        (tmp_path / name).write_text("1")
+    (tmp_path / "joined.vrt").write_text(
+        '<OGRVRTDataSource><OGRVRTLayer name="a"><SrcDataSource relativeToVRT="1">sites.csv</SrcDataSource><SrcSQL>'
+        f"SELECT \"s\".id FROM sites s JOIN '{tmp_path}/names.csv'.names n ON s.id = n.id"
+        "</SrcSQL></OGRVRTLayer></OGRVRTDataSource>"
+    )
+    assert found(tmp_path, "*") == {"people.txt": {"people.prj"}, "joined.vrt": {"sites.csv", "names.csv"}}
+
+
+def test_a_mosaic_may_lack_only_tiles_that_the_scope_does_not_need(tmp_path):
+    write_tile(tmp_path / "here.asc", "100 300")
+    tiles = "".join(
+        f'<SimpleSource><SourceFilename relativeToVRT="1">{name}</SourceFilename><SrcRect xOff="0" yOff="0" xSize="2" '
+        f'ySize="1"/><DstRect xOff="{at}" yOff="0" xSize="2" ySize="1"/></SimpleSource>'
+        for name, at in (("here.asc", 0), ("absent.asc", 398))
+    )
+    (tmp_path / "height.vrt").write_text(
+        re.sub("<SimpleSource>.*</SimpleSource>", tiles, vrt("")).replace('XSize="2"', 'XSize="400"')
+    )
+    sections = {"layers": {"elevation": "height.vrt"}, "technologies": {"pv": {}}}
+    assert built(tmp_path, **sections).value("SELECT sum(potential_mw) FROM potential") > 0
+    with pytest.raises(InputError, match=r"height\.vrt.*absent\.asc"):
+        built(tmp_path, scope=[109.5, 50, 110, 50.5], **sections)
 
 
 def test_tables_that_only_share_a_name_stay_sources(tmp_path):

@@ -3,8 +3,10 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import duckdb
 import openpyxl
@@ -89,6 +91,41 @@ def test_a_users_files_stay_in_an_export_unless_it_takes_their_name(tmp_path, ou
     assert aside(out) == {"exports/tables/capacity.parquet": b"capacity.parquet"}
     assert all((folder / name).exists() for name in ("link/plants.csv", "results/empty", "results/run.txt"))
     assert not (folder / "capacity.csv").exists()
+
+
+def test_a_model_goes_on_writing_its_log_in_an_export_that_is_replaced(tmp_path, out):
+    with (out / "exports/tables/solver.log").open("w", buffering=1) as log:
+        print("start", file=log)
+        build(study(tmp_path, 900))
+        print("end", file=log)
+    assert (out / "exports/tables/solver.log").read_text() == "start\nend\n"
+
+
+def test_the_edits_in_an_open_geopackage_leave_with_it(tmp_path):
+    exports = {"gis": {"format": "geopackage"}}
+    [path] = build(study(tmp_path, exports=exports)).exports[0].glob("*.gpkg")
+    with closing(sqlite3.connect(path, isolation_level=None)) as editor:
+        editor.executescript("PRAGMA journal_mode = WAL; CREATE TABLE mine AS SELECT 7")
+        build(study(tmp_path, 900, exports=exports))
+        assert not list(path.parent.glob("*.gpkg-*"))
+        [moved] = (tmp_path / "out").glob("set-aside/**/*.gpkg")
+        with closing(sqlite3.connect(shutil.copytree(moved.parent, tmp_path / "copy") / moved.name)) as kept:
+            assert kept.execute("SELECT * FROM mine").fetchall() == [(7,)]
+
+
+def test_verify_leaves_a_users_edited_copy_of_an_export_alone(out):
+    edit(shutil.copytree(out / "exports/tables", out / "exports/mine") / "capacity.csv", b"100", b"101")
+    assert wattshed("verify", out).status == 0
+
+
+def test_no_earlier_version_stands_in_for_a_damaged_one(tmp_path, out):
+    build(study(tmp_path, 900))
+    run_sql(out, "UPDATE capacity SET capacity_mw = 1")
+    assert wattshed("verify", out).status == 1
+    for command in (["query", out, "FROM capacity"], ["verify", out]):
+        assert "is damaged or missing. Run `wattshed build`" in wattshed(*command).err
+    build(study(tmp_path, 900))
+    assert Warehouse(out).fleet == {"coal": 900}
 
 
 @pytest.mark.parametrize("is_from_first_release", [False, True])

@@ -12,6 +12,7 @@ LATE_REFUSALS = {
         "sum radiation from midnight",
         "the atlas is .* times the weather's mean",
         "classes are needed",
+        "cannot be read as a raster",
         "has no temperature on",
     ],
     "calibration": ["no factor from 0.4 to 2.5", "no usable target .* was not used"],

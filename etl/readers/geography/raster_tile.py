@@ -183,7 +183,8 @@ def _opened(file: SourceFile, variable: str | None) -> Iterator[Any]:
             with rasterio.open(f'NETCDF:"{file.path}":{variable}' if variable else file.path) as dataset:
                 yield dataset
         except rasterio.errors.RasterioError as error:
-            raise InputError(f"it cannot be read as a raster ({error}). Check that it is complete.") from None
+            reason = error.__cause__ or error  # which names a mosaic's missing tile
+            raise InputError(f"it cannot be read as a raster ({reason}). Check that it is complete.") from None
 
 
 @cache
