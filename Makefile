@@ -40,3 +40,4 @@ docs: setup
 	$(BIN)/python -m wattshed.schema.tables.dictionary > docs/tables.md
 	$(BIN)/python -m wattshed.schema.study.manual > docs/study-keys.md
 	$(BIN)/python -m wattshed.schema.notice_manual > docs/notices.md
+	PYTHONPATH=tests $(BIN)/python -m support.stage_picture

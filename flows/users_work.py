@@ -48,8 +48,8 @@ def put_in_place(
     A retry goes on where the last attempt stopped.
     """
 
-    def tell(place: str, notices: list[Notice]) -> None:
-        for notice in merged(("publish", place, notice) for notice in notices):
+    def tell(study_key: str, notices: list[Notice]) -> None:
+        for notice in merged(("publish", study_key, notice) for notice in notices):
             notify(notice)
 
     if catalog.exists():

@@ -8,8 +8,7 @@ import yaml
 from hypothesis import settings
 
 from support.late_refusals import require_listed
-from support.studies import Warehouse
-from wattshed.etl.demo import write_demo
+from support.studies import Warehouse, small_demo
 from wattshed.flows import build, building, pipeline
 from wattshed.flows.engine.prefect_settings import keep_private
 from wattshed.schema import InputError
@@ -78,5 +77,4 @@ def _merged(given, changes):
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
     """A small demo of one week. Tests must not change it."""
-    study = write_demo(tmp_path_factory.mktemp("demo"), size_deg=0.6, period=["2023-03-22", "2023-03-28"])
-    return Warehouse(build(study).folder)
+    return small_demo(tmp_path_factory.mktemp("demo"))

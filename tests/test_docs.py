@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from support.stage_picture import picture
 from support.studies import wattshed
 from wattshed.schema.notice_manual import notice_reference
 from wattshed.schema.study.loader import load_study
@@ -68,11 +69,12 @@ def read_study(block):
 def test_a_page_runs_from_top_to_bottom(page):
     runners = {"console": run_commands, "python": lambda block: exec(block, {}), "sql": run_query, "yaml": read_study}
     for language, block in re.findall(r"```(\w*)\n(.*?)```", page.read_text(encoding="utf-8"), re.S):
-        if language != "text" and (page.name, language) not in ELSEWHERE:
+        if language not in ("text", "mermaid") and (page.name, language) not in ELSEWHERE:
             runners[language](block)
 
 
-def test_generated_pages_are_current():
+def test_generated_pages_are_current(demo):
+    assert picture(demo) in (ROOT / "docs/architecture.md").read_text(encoding="utf-8"), "run `make docs`"
     assert (ROOT / "docs/tables.md").read_text(encoding="utf-8") == data_dictionary(), "run `make docs`"
     assert (ROOT / "docs/study-keys.md").read_text(encoding="utf-8") == key_reference(), "run `make docs`"
     assert (ROOT / "docs/notices.md").read_text(encoding="utf-8") == notice_reference(), "run `make docs`"

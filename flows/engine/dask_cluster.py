@@ -46,7 +46,7 @@ def _fault(version: str, probe: Path, api_url: str) -> str | None:
 
     keep_private()
     if code_version() != version:
-        return "has another version of Wattshed. Install the same on every machine"
+        return "has other versions of Wattshed, its libraries or the time zones. Install the same on every machine"
     if not probe.exists():
         return f"does not see {probe.parents[2]}. Mount that folder at the same path on every machine"
     from prefect.settings import PREFECT_API_URL, temporary_settings

@@ -9,6 +9,7 @@ from unittest import mock
 import yaml
 
 from wattshed.cli.main import run
+from wattshed.etl.demo import write_demo
 from wattshed.etl.readers.source_file import SourceFile
 from wattshed.flows import build
 from wattshed.sql.client import open_warehouse
@@ -31,6 +32,10 @@ def write_study(folder, name="study.yaml", **sections):
 
 def built(folder, **sections):
     return Warehouse(build(write_study(folder, **sections)).folder)
+
+
+def small_demo(folder):
+    return Warehouse(build(write_demo(folder, size_deg=0.6, period=["2023-03-22", "2023-03-28"])).folder)
 
 
 @dataclass(frozen=True)
