@@ -19,7 +19,7 @@ from measuring import measure
 from wattshed.etl.readers.source_file import SourceFinder
 from wattshed.exporters.mrio.export import write_accounts
 from wattshed.flows.mrio import read_mrio_inputs
-from wattshed.schema.defaults import KINDS
+from wattshed.schema.kinds import KINDS
 from wattshed.schema.study.sections.exports import Export
 from wattshed.schema.study.sections.mrio import COST_TYPES
 

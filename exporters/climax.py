@@ -6,11 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..models.optimisation.allocation import ends
-from ..schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ..schema.errors import InputError, listing
+from ..schema.kinds import KINDS
 from ..schema.study.sections.exports import Export
 from ..schema.study.sections.optimisations import FINDS_SHARES
 from ..sql.preview import Preview
+from ..sql.selection import stored_kinds
 from .job import ExportInputs, ExportJob
 
 _NO_BOUND = 1e12
@@ -25,7 +26,7 @@ def write_climax(job: ExportJob) -> None:
     if not job.inputs.fit:
         raise ValueError("The export was given no problem.")
     fit, method = job.inputs.fit(job.connection, job.notices.append), job.settings.optimisation.method
-    kinds = dict(job.connection.sql("SELECT technology, kind FROM core.technology").fetchall())
+    kinds = stored_kinds(job.connection)
     solar, wind = _solar_and_wind(job.settings, {name: kinds[name] for name in fit.technologies})
     feasible, limits = fit.programme.feasible, fit.limits
     groups = [np.flatnonzero(np.array(fit.technologies) == name) for name in (solar, wind)]
@@ -64,7 +65,7 @@ def _solar_and_wind(settings: Export, kinds: dict[str, str]) -> tuple[str, str]:
             "optimisation: CLIMAX has no limit on all capacity together. Use `totals` in place of total_mw."
         )
     names = sorted(kinds)
-    solar, wind = ([name for name in names if kinds[name] in group] for group in (SOLAR_KINDS, WIND_KINDS))
+    solar, wind = ([name for name in names if KINDS[kinds[name]].resource == one] for one in ("sun", "wind"))
     if (len(solar), len(wind), len(names)) != (1, 1, 2):
         raise InputError(
             f"CLIMAX knows one solar and one wind technology, and there are {listing(names)}. "

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from ..models.arrays import Matrix
-from ..schema.defaults import SOLAR_KINDS, WIND_KINDS, default_rows
+from ..schema.defaults import default_rows
 from ..schema.errors import Problems
+from ..schema.kinds import KINDS
 from ..schema.notices import Notice
 from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
@@ -105,7 +106,7 @@ def _commodities(system: System, plants: list[Row]) -> Iterator[_Cells]:
             system.site_names[row["region"]],
             row["process"],
             price,
-            1 if row["kind"] in SOLAR_KINDS + WIND_KINDS else row["energy_limit_mwh"] / row["efficiency"],
+            1 if KINDS[row["kind"]].ground else row["energy_limit_mwh"] / row["efficiency"],
             0,
             kind,
         )

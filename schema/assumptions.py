@@ -6,10 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .defaults import PARAMETERS, default_rows
+from .errors import InputError, listing
+from .kinds import KINDS
 
 ALL_YEARS = 0
 SYSTEM = "system"
 LINE_KINDS = ("ac", "ac_cable", "dc", "dc_cable")
+_EVERY_KIND_NEEDS = ("investment_eur_per_mw", "fixed_eur_per_mw", "lifetime_years", "mean_year", "year_spread")
+_OPERATION_NEEDS = {"variable": "variable_eur_per_mwh", "storage": "storage_hours", "energy_limited": "annual_use"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +37,7 @@ class AssumptionSet:
     @classmethod
     def defaults(cls) -> "AssumptionSet":
         rows = [row for name in ("technologies", "lines", "system") for row in default_rows(name)]
-        return cls().overridden(
+        found = cls().overridden(
             [
                 Entry(row["subject"], parameter, int(row["year"] or ALL_YEARS), float(value), _citation(row))
                 for row in rows
@@ -41,6 +45,14 @@ class AssumptionSet:
                 if value and parameter in PARAMETERS
             ]
         )
+        for name, kind in KINDS.items():
+            found = found.with_values({name: kind.assumptions or {}}, kind.source)
+            needed = [*_EVERY_KIND_NEEDS, _OPERATION_NEEDS.get(kind.operation, "efficiency")]
+            if lacking := [parameter for parameter in needed if (name, parameter) not in found.entries]:
+                raise InputError(
+                    f"the kind {name} has no default for {listing(lacking)}. Add that to its `assumptions`."
+                )
+        return found
 
     def overridden(self, entries: list[Entry]) -> "AssumptionSet":
         """A parameter that the entries give replaces the old one in all years, so that sources are never blended."""

@@ -3,16 +3,10 @@
 import csv
 from functools import cache
 from importlib.resources import files
-from typing import Literal, get_args
+from typing import Any
 
-Kind = Literal[
-    "pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river", "reservoir", "pumped_hydro",
-    "battery", "biomass", "waste", "geothermal", "nuclear", "lignite", "coal", "gas", "oil", "other",
-]  # fmt: skip
-KINDS: tuple[str, ...] = get_args(Kind)
-VARIABLE_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river")
-SOLAR_KINDS, WIND_KINDS = ("pv", "pv_rooftop", "csp"), ("wind_onshore", "wind_offshore")
-STORAGE_KINDS = ("pumped_hydro", "battery")
+from .errors import suggestion
+
 # Technologies that every study may build, with their kind. They take from it what they have no assumption for.
 BUILT_IN_VARIANTS = {"gas_ocgt": "gas"}
 
@@ -32,6 +26,20 @@ PARAMETERS: dict[str, tuple[float, float]] = {
     "mean_year": (1800, 2200),
     "year_spread": (0, 50),
 }
+
+
+def check_parameters(values: dict[str, Any]) -> dict[str, Any]:
+    for subject, parameters in values.items():
+        for parameter, value in parameters.items():
+            if parameter not in PARAMETERS:
+                raise ValueError(f"{subject}: '{parameter}' is not a parameter. {suggestion(parameter, PARAMETERS)}")
+            lowest, highest = PARAMETERS[parameter]
+            for number in value.values() if isinstance(value, dict) else [value]:
+                if not lowest <= number <= highest:
+                    raise ValueError(
+                        f"{subject}.{parameter} must be from {lowest:g} to {highest:g}, but is {number:g}."
+                    )
+    return values
 
 
 @cache

@@ -1,5 +1,6 @@
 """Writes a catalog: small tables with their indexes, views over the Parquet files, macros and comments."""
 
+import re
 import shutil
 import tempfile
 import uuid
@@ -10,6 +11,7 @@ from pathlib import Path
 
 from sqlalchemy import Table
 
+from ..schema.kinds import kinds_with
 from ..schema.tables import has_geometry, lineage, metadata
 from .duck import Connection, identifier, literal, load_spatial, open_database, statement, without_glob
 from .folder import Folder, checksum
@@ -17,9 +19,10 @@ from .invariants import CATALOG_CHECKS, require
 from .parquet_file import ParquetFile, Rows, arrow_schema, conformed
 from .workspace import by_table, rows_of
 
+_VARIABLE_KINDS = "weights.variable_kinds"
 _MACROS = (  # each after those that it uses
     *("weights.polygon_cover", "potential_in", "capacity_factor_in", "demand_in", "capacity_factor_at"),
-    *("weights.one_of", "weights.is_region_set", "weights.series_source"),
+    *("weights.one_of", "weights.is_region_set", "weights.series_source", _VARIABLE_KINDS),
     *("residual_load", "duration_curve", "droughts", "region_lineage"),
 )
 
@@ -34,6 +37,8 @@ def write_catalog(
         root = literal(without_glob(folder.root))
         statements = [f"CREATE MACRO wattshed_root() AS coalesce(getvariable('wattshed_root'), {root})"]
         statements.append("COMMENT ON MACRO wattshed_root IS 'The folder. The variable of this name overrides it.'")
+        variable = ", ".join(map(literal, kinds_with(operation="variable")))
+        statements += [f"CREATE OR REPLACE MACRO {_VARIABLE_KINDS}() AS [{variable}]", _macro(_VARIABLE_KINDS)[1]]
         for table in metadata.tables.values():
             names = [str(part.path)[start:].replace("\\", "/") for part in parts[table.fullname]]
             query = rows_of(table.fullname, names, "wattshed_root()")
@@ -67,7 +72,9 @@ def complete_catalog(path: Path, folder: Folder, stored_columns: Mapping[str, Se
             else:
                 statements += [f"ALTER TABLE {name} ADD {identifier(column.name)} {column.type}" for column in lacking]
             statements += _comments(table)
-    macros = [text.replace("CREATE MACRO", "CREATE OR REPLACE MACRO", 1) for name in _MACROS for text in _macro(name)]
+    macros = [
+        re.sub("CREATE MACRO(?! IF)", "CREATE OR REPLACE MACRO", text) for name in _MACROS for text in _macro(name)
+    ]
     with _attached(path) as connection:
         connection.execute(";".join([*statements, *macros]))
 
@@ -122,12 +129,11 @@ def _storage(table: Table, query: str) -> Iterator[str]:
     yield f"COMMENT ON MACRO TABLE {_storage_name(table)} IS 'The files behind {table.fullname}.'"
 
 
-def _macro(name: str) -> Iterator[str]:
-    """A file in macros/ starts with the comment that the catalog shows."""
+def _macro(name: str) -> tuple[str, str]:
+    """Its definition and its comment. A file in macros/ starts with the comment that the catalog shows."""
     text = statement(f"macros/{name.rpartition('.')[2]}")
     comment = " ".join(line.removeprefix("-- ") for line in text.partition("\nCREATE")[0].splitlines())
-    yield text
-    yield f"COMMENT ON MACRO {'TABLE' if 'AS TABLE' in text else ''} {name} IS {literal(comment)}"
+    return text, f"COMMENT ON MACRO {'TABLE' if 'AS TABLE' in text else ''} {name} IS {literal(comment)}"
 
 
 def _declaration(table: Table) -> Iterator[str]:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ..schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ..schema.errors import InputError, listing, suggestion
+from ..schema.kinds import KINDS
 from ..schema.study.sections.optimisations import Optimisation
 from ..schema.study.study import Study
 from .selection import IMPORTED, Hours
@@ -68,7 +68,7 @@ class Preview:
 
 
 def optimised_technologies(settings: Optimisation, with_series: list[str], unserved: list[str]) -> list[str]:
-    usual = [name for name in (*with_series, *unserved) if name in (*SOLAR_KINDS, *WIND_KINDS)]
+    usual = [name for name in (*with_series, *unserved) if name in KINDS and KINDS[name].ground]
     named = [*settings.totals, *settings.regional, *settings.region_sets]
     chosen = (
         settings.technologies or (list(settings.totals) if settings.method in ("od", "ol") else []) or [*usual, *named]

@@ -10,6 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..schema.errors import InputError, listing, suggestion
+from ..schema.kinds import KINDS
 from ..schema.tables import metadata, series_column
 from .duck import Connection, literal
 
@@ -27,6 +28,18 @@ def chosen_weather(connection: Connection, name: str | None) -> str | None:
         return None
     query = f"SELECT weather FROM core.weather_source WHERE weather <> '{IMPORTED}'"
     return _chosen(connection, query, "weather source", "weather", name)
+
+
+def stored_kinds(connection: Connection) -> dict[str, str]:
+    """The kind of each of the study's technologies. Every kind in the warehouse must be installed."""
+    kinds = dict(connection.sql("SELECT technology, kind FROM core.technology ORDER BY 1").fetchall())
+    in_fleet = [kind for (kind,) in connection.sql("SELECT DISTINCT technology FROM capacity").fetchall()]
+    if unknown := sorted({*kinds.values(), *in_fleet} - set(KINDS)):
+        raise InputError(
+            f"the warehouse has technologies of the kind {listing(unknown)}, which no installed package adds. "
+            "Install the package that it was built with."
+        )
+    return kinds
 
 
 def unserved_technologies(connection: Connection) -> list[str]:

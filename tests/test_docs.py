@@ -21,6 +21,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The README's commands start these very tests. WIOD's need real data, and run in test_mrio.py.
 ELSEWHERE = {("README.md", "sh"), ("README.md", "bat"), ("mrio.md", "shell")}
+ELSEWHERE |= {("extending.md", language) for language in ("toml", "python", "sh", "yaml")}  # in test_extending.py
 
 
 @pytest.fixture(scope="module")

@@ -41,4 +41,4 @@ def test_it_documents_each_argument_in_order_and_its_result(name):
     section = re.search(r"^Args:\n((?: +.*\n?)+)", text, re.MULTILINE)
     documented = re.findall(r"^    (\w+): \S", section[1] if section else "", re.MULTILINE)
     assert documented == [parameter for parameter in signature.parameters if parameter != "self"]
-    assert signature.return_annotation in (None, signature.empty) or "\nReturns:\n" in text
+    assert signature.return_annotation in (None, "None", signature.empty) or "\nReturns:\n" in text

@@ -5,8 +5,9 @@ from dataclasses import astuple
 import polars as pl
 
 from ...schema.assumptions import LINE_KINDS, SYSTEM, AssumptionSet, Entry
-from ...schema.defaults import BUILT_IN_VARIANTS, KINDS
+from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import InputError, listing, suggestion
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice
 from ...schema.study.sections.supply import Values
 from ...schema.study.sources import TableSource

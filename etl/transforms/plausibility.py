@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...models.arrays import Floats
+from ...schema.kinds import STATISTIC_MEMBERS
 from ...schema.notices import Notice, Notify, rounded
 from ...schema.study.period import Period, hour_text
 
@@ -51,7 +52,7 @@ def report_odd_fleet(
 ) -> None:
     """Both are by technology, for the scope."""
     for technology, megawatts in fleet_mw.items():
-        alike = ("pv", "pv_rooftop") if technology in ("pv", "pv_rooftop") else (technology,)
+        alike = STATISTIC_MEMBERS["pv"] if technology in STATISTIC_MEMBERS["pv"] else [technology]
         potential = sum(potential_mw.get(name, 0) for name in alike)
         if potential and megawatts > _TIMES_THE_POTENTIAL * potential:
             measure = f"{megawatts / potential:,.0f} times its potential"

@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from ...schema.assumptions import LINE_KINDS
-from ...schema.defaults import BUILT_IN_VARIANTS, STORAGE_KINDS, VARIABLE_KINDS
+from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import InputError, Problems, listing
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice, Notify, merged
 from ...schema.study.sections.exports import Export
 from ...schema.study.sections.mrio import MrioOptions
@@ -25,7 +26,6 @@ from .inputs import InputOutputTable, MrioInputs
 from .own_power import own_power
 from .pymrio_folder import Legend, Vector, emission_row, write_pymrio_folder
 
-_BURN_NOTHING = [*VARIABLE_KINDS, *STORAGE_KINDS, "reservoir", "nuclear", "ac", "dc"]
 _IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
 
 
@@ -149,7 +149,8 @@ def _with_unknown_emissions(
 ) -> pl.DataFrame:
     """A plant that runs and may burn something is not taken to be clean just because no figure is given."""
     key = ["region", "technology", "year"]
-    is_clean = pl.col("technology").replace(kinds).is_in(_BURN_NOTHING)
+    clean = ["ac", "dc", *(name for name, kind in KINDS.items() if not kind.emits_co2)]
+    is_clean = pl.col("technology").replace(kinds).is_in(clean)
     running = costs.filter(pl.col("cost_type").is_in(["variable", "fuel"]), ~is_clean).select(key).unique()
     generation = pl.concat([generation, running.join(generation, on=key, how="anti")], how="diagonal_relaxed")
     generation = generation.with_columns(pl.col("co2_t").fill_nan(None).fill_null(pl.when(is_clean).then(0.0)))

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from ...models.input_output import origin_shares
-from ...schema.defaults import KINDS
 from ...schema.errors import InputError, listing, suggestion
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice, Notify
 from ...schema.study.sections.mrio import NO_SECTOR
 from .inputs import InputOutputTable, MrioInputs

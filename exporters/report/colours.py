@@ -2,29 +2,21 @@
 
 import io
 from base64 import b64encode
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
 
 from ...models.arrays import Floats
+from ...schema.kinds import KINDS, kinds_with
 
 DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#555555", "#f0e442")
-GROUPS = {
-    "solar": ("#f0c419", ("pv", "pv_rooftop", "csp")),
-    "onshore wind": ("#56b4e9", ("wind_onshore",)),
-    "offshore wind": ("#0072b2", ("wind_offshore",)),
-    "hydro and storage": ("#009e73", ("run_of_river", "reservoir", "pumped_hydro", "battery")),
-    "nuclear": ("#cc79a7", ("nuclear",)),
-    "gas": ("#d55e00", ("gas",)),
-    "coal and oil": ("#333333", ("lignite", "coal", "oil")),
-    "biomass and other": ("#b8b8b8", ("biomass", "waste", "geothermal", "other")),
-}
 VIRIDIS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5ec962", "#addc30", "#fde725")
 MAGMA = ("#000004", "#1d1147", "#51127c", "#832681", "#b73779", "#e75263", "#fc8961", "#fec488", "#fcfdbf")
 GREENS = ("#f7fcf5", "#c7e9c0", "#74c476", "#238b45", "#00441b")
 ORANGES = ("#fff5eb", "#fdd0a2", "#fd8d3c", "#d94801", "#7f2704")
-NO_VALUE = "#e4e4e4"
+NO_VALUE, _UNKNOWN_KIND = "#e4e4e4", "#8c510a"
 _LEVELS = 97  # odd, so that a constant, which lies mid-scale, is not between two
 
 
@@ -34,11 +26,15 @@ def technology_colours(kinds: dict[str, str]) -> dict[str, str]:
         cycle(("#f0c419", "#d55e00", "#cc79a7", "#8c510a")),
         cycle(("#56b4e9", "#0072b2", "#009e73", "#555555")),
     )
-    return {name: next(warm if group_of(kind) == "solar" else cool) for name, kind in kinds.items()}
+    return {name: next(warm if kind in kinds_with(resource="sun") else cool) for name, kind in kinds.items()}
 
 
-def group_of(kind: str) -> str:
-    return next(name for name, (_, kinds) in GROUPS.items() if kind in kinds)
+def kind_legend(names: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """The label and colour of each kind, in the legend's order. One whose package is missing goes by its name."""
+    known = {name: (kind.label, kind.colour) for name, kind in KINDS.items()}
+    rank = {label: position for position, (label, _) in enumerate(known.values())}
+    found = {name: known.get(name, (name, _UNKNOWN_KIND)) for name in names}
+    return dict(sorted(found.items(), key=lambda item: (rank.get(item[1][0], len(known)), item[0])))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...models.geography.pixel_grid import Window
-from ...schema.defaults import SOLAR_KINDS
+from ...schema.kinds import kinds_with
 from .colours import DISTINCT, GREENS, MAGMA, VIRIDIS, Scale
 from .contents import MOST_FIGURES, Contents, Listing, Section
 from .plots import Figure, Plot, tag
@@ -31,7 +31,7 @@ _ELIGIBLE = f"""
 
 
 def hours_colours(kind: str) -> tuple[str, ...]:
-    return MAGMA[2:] if kind in SOLAR_KINDS else VIRIDIS
+    return MAGMA[2:] if kind in kinds_with(resource="sun") else VIRIDIS
 
 
 def resource_section(contents: Contents) -> Section:

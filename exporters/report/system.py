@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from .colours import GROUPS, ORANGES, Scale, group_of
+from .colours import ORANGES, Scale, kind_legend
 from .contents import MOST_FIGURES, Contents, Listing, Section
 from .maps import MOST_REGIONS, Regions, add_pies
 from .plots import Figure, Plot, bars, number, tag
@@ -33,9 +33,8 @@ def system_section(contents: Contents) -> Section:
         figures += _fleet_map(contents, regions)
     query = "SELECT technology, sum(capacity_mw) FROM capacity WHERE region_set = ? GROUP BY ALL ORDER BY 2 DESC"
     if fleet := dict(contents.frame(query, contents.whole_set).rows()):
-        figures.append(
-            Figure("Installed capacity, MW", bars(fleet, {name: GROUPS[group_of(name)][0] for name in fleet}))
-        )
+        colours = {name: colour for name, (_, colour) in kind_legend(fleet).items()}
+        figures.append(Figure("Installed capacity, MW", bars(fleet, colours)))
     return Section(
         "Demand, capacity and grid",
         "The observed load, and the plants and lines at the period's end. A circle's area follows its amount.",
@@ -75,9 +74,10 @@ def _fleet_map(contents: Contents, regions: Regions) -> list[Figure]:
         totals = fleet.group_by("region").agg(pl.col("amount").sum())
         figures = _density_map(contents, regions, f"Capacity in {regions.name}", totals, "installed capacity")
     elif fleet.height:
-        labelled = [(region, *centres[region], group_of(kind), amount) for region, kind, amount in fleet.rows()]
+        by_kind = kind_legend(fleet["technology"])
+        labelled = [(region, *centres[region], by_kind[kind][0], amount) for region, kind, amount in fleet.rows()]
         rows = pl.DataFrame(labelled, ["region", "longitude", "latitude", "label", "amount"], orient="row")
-        colours = {name: colour for name, (colour, _) in GROUPS.items() if name in rows["label"]}
+        colours = dict(by_kind.values())
         note = f"{add_pies(plot, rows.group_by(rows.columns[:-1], maintain_order=True).sum(), colours, 'MW')} {note}"
         legend, shown = colours | legend, ["capacity", *shown]
     if shown:

@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from ...schema.defaults import BUILT_IN_VARIANTS, KINDS
+from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import located
+from ...schema.kinds import KINDS
 from ..names import safe_names
 from ..system.checking import SystemPreview
 from .from_table import checked_table, require_figures

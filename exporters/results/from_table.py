@@ -3,8 +3,8 @@
 import polars as pl
 
 from ...schema.assumptions import LINE_KINDS
-from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import InputError, listing, suggestion
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice
 from ...schema.study.sections.mrio import COST_TYPES
 from ..names import safe_names
@@ -62,7 +62,8 @@ def _with_emissions(amounts: pl.DataFrame, ground: SystemContext) -> pl.DataFram
     """Emissions that the table leaves open must not pass for none."""
     rates = []
     for technology, year in amounts.select("technology", "year").rows():
-        burns = ground.kinds.get(technology) not in (None, *VARIABLE_KINDS, *STORAGE_KINDS)
+        kind = KINDS.get(ground.kinds.get(technology, ""))
+        burns = kind and kind.operation not in ("variable", "storage")
         assumed = ground.assumed(year, technology) if burns else {}
         rates.append(assumed.get("co2_t_per_mwh_fuel", 0.0) / assumed.get("efficiency", 1.0))
     estimate_t = amounts["energy_mwh"] * pl.Series(rates, dtype=pl.Float64)

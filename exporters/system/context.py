@@ -5,13 +5,14 @@ from functools import cache, cached_property
 import polars as pl
 
 from ...schema.assumptions import LINE_KINDS, SYSTEM, AssumptionSet, Entry
-from ...schema.defaults import BUILT_IN_VARIANTS, KINDS
+from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import InputError, suggestion
+from ...schema.kinds import KINDS
 from ...schema.notices import Notify
 from ...schema.study.sections.exports import Export
 from ...schema.study.sections.scenarios import BASE, Scenario
 from ...sql.duck import Connection, statement
-from ...sql.selection import chosen_region_set, chosen_weather, periods
+from ...sql.selection import chosen_region_set, chosen_weather, periods, stored_kinds
 from .span import Span, chosen_span
 
 
@@ -26,10 +27,8 @@ class SystemContext:
         _require_known("scenario", self.scenario_name, list(scenarios))
         self.scenario = Scenario.model_validate_json(scenarios[self.scenario_name])
         self.years = model_years(self.scenario, self.span, settings)
-        self.kinds: dict[str, str] = {kind: kind for kind in KINDS} | dict(
-            connection.sql("SELECT technology, kind FROM core.technology ORDER BY 1").fetchall()
-        )
         subjects = {subject for (subject,) in connection.sql("SELECT subject FROM assumption").fetchall()}
+        self.kinds = {kind: kind for kind in KINDS if kind in subjects} | stored_kinds(connection)
         self.kinds |= {name: kind for name, kind in BUILT_IN_VARIANTS.items() if name in subjects}
         for technology in [*(settings.technologies or ()), *settings.without]:
             _require_known("technology", technology, list(self.kinds))

@@ -23,7 +23,7 @@ from .processes import describe_assets
 from .requirements import require_countries
 
 SOURCE_TABLES = (
-    *(main.REGION, main.DEMAND, main.POTENTIAL, main.BIOMASS, main.INFLOW, main.ASSUMPTION),
+    *(main.REGION, main.DEMAND, main.POTENTIAL, main.CAPACITY, main.BIOMASS, main.INFLOW, main.ASSUMPTION),
     *(main.CAPACITY_FACTOR, main.FLEET_CAPACITY_FACTOR, main.TRANSMISSION, core.LINE, core.LINE_REGION),
     *(core.PERIOD, core.SCENARIO, core.TECHNOLOGY, core.WEATHER_SOURCE, core.FLEET, core.PIXEL_COVER, core.ZONE_PART),
     *(table for table in SHORE_TABLES if table is not core.PIXEL_COVER),

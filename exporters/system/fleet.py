@@ -2,14 +2,13 @@
 
 import polars as pl
 
-from ...schema.defaults import STORAGE_KINDS, VARIABLE_KINDS
 from ...schema.errors import listing
+from ...schema.kinds import KINDS, kinds_with
 from ...schema.notices import Notice
 from ...schema.study.sections.scenarios import value_in
 from .context import SystemContext
 from .span import HOURS_A_YEAR
 
-LIMITED_KINDS = ("reservoir", "biomass")
 _HELD_INFLOW = 0.5  # a round figure for seasonal reservoirs, such as those of the Alps and Scandinavia
 _AMOUNTS = ("installed_mw", "storage_mwh", "energy_mwh")
 
@@ -24,10 +23,11 @@ def todays_fleet(ground: SystemContext) -> pl.DataFrame:
             )
     taken = [technology for technology in ground.kinds if ground.settings.takes(technology)]
     fleet = _with_inflow(ground, fleet.filter(pl.col("technology").is_in(taken)))
-    for column, kinds, parameter, factor, words in (
-        ("storage_mwh", STORAGE_KINDS, "storage_hours", 1, "hold"),
-        ("energy_mwh", LIMITED_KINDS, "annual_use", HOURS_A_YEAR, "run, in a year, for"),
+    for column, operation, parameter, factor, words in (
+        ("storage_mwh", "storage", "storage_hours", 1, "hold"),
+        ("energy_mwh", "energy_limited", "annual_use", HOURS_A_YEAR, "run, in a year, for"),
     ):
+        kinds = [name for name in fleet["technology"].unique() if KINDS[name].operation == operation]
         applies = pl.col("technology").is_in(kinds)
         hours = {kind: ground.assumed(ground.span.fleet_year, kind)[parameter] * factor for kind in kinds}
         for kind, megawatts in _megawatts(fleet.filter(applies & pl.col(column).is_null())).items():
@@ -77,7 +77,7 @@ def _with_inflow(ground: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     return fleet.with_columns(
         storage_mwh=pl.when(has_inflow)
         .then(pl.coalesce(stated_mwh, assumed_mwh))
-        .when(pl.col("technology").is_in(STORAGE_KINDS))
+        .when(pl.col("technology").is_in(kinds_with(operation="storage")))
         .then("storage_mwh")
     )
 
@@ -128,7 +128,7 @@ def _efficiencies(ground: SystemContext, fleet: pl.DataFrame) -> pl.Series:
     """Those of the years of building. The series of wind, solar and run of river are output already."""
     return pl.Series(
         [
-            1.0 if technology in VARIABLE_KINDS else ground.assumed(cohort, technology).get("efficiency", 1.0)
+            1.0 if KINDS[technology].is_variable else ground.assumed(cohort, technology).get("efficiency", 1.0)
             for technology, cohort in fleet.select("technology", "cohort").rows()
         ],
         dtype=pl.Float64,

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import polars as pl
 
 from ...schema.errors import listing
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice, Notify
 from ...sql.duck import Connection, statement
 from .description import System
 
-_GROUND = {"pv": "land", "csp": "land", "wind_onshore": "land", "pv_rooftop": "roofs", "wind_offshore": "sea"}
 _LEAST_KM2 = 1e-3
 
 
@@ -28,9 +28,10 @@ class SharedGround:
 
 def shared_ground(connection: Connection, system: System) -> list[SharedGround]:
     """The land, roofs or sea of each region and year on which the limits of new plants add up to too much."""
+    grounds = {name: kind.ground for name, kind in KINDS.items() if kind.ground}
     plants = system.processes.select(
         pl.col("region", "technology", "kind").cast(pl.String), "year", "installed_mw", "new_limit_mw"
-    ).with_columns(ground=pl.col("kind").replace_strict(_GROUND, default=None))
+    ).with_columns(ground=pl.col("kind").replace_strict(grounds, default=None))
     offered = plants.filter(pl.col("new_limit_mw") > 0).drop_nulls("ground")
     if offered["technology"].n_unique() == offered["ground"].n_unique():
         return []

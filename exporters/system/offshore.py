@@ -3,6 +3,7 @@
 from ...models.costs import with_connection
 from ...models.geography.shore import mean_shore_km
 from ...schema.errors import listing
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice
 from ...sql.shore import sea_sites_and_land
 from .context import SystemContext
@@ -13,7 +14,7 @@ def with_grid_connections(ground: SystemContext, assets: list[Row]) -> list[Row]
     """Old and new farms of a region lie at the mean distance from shore of its potential."""
 
     def is_connected(row: Row) -> bool:
-        return bool(row["kind"] == "wind_offshore" and with_connection(row, 1) != row)
+        return bool(KINDS[row["kind"]].ground == "sea" and with_connection(row, 1) != row)
 
     places = {(row["region"], row["technology"]) for row in assets if is_connected(row)}
     if not places:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ...schema.defaults import BUILT_IN_VARIANTS, STORAGE_KINDS, VARIABLE_KINDS
+from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import listing
+from ...schema.kinds import KINDS
 from ...schema.notices import Notice
 from ...schema.study.sections.scenarios import value_in
 from ...sql.duck import statement
@@ -16,10 +17,9 @@ from ..names import safe_names
 from . import requirements
 from .context import SystemContext
 from .description import Row, rows
-from .fleet import LIMITED_KINDS, standing_fleet, todays_fleet
+from .fleet import standing_fleet, todays_fleet
 from .offshore import with_grid_connections
 
-_BUILT_ANYWHERE = ("gas", "battery")
 _RESERVED = ("Elec", "CO2", "Curtailment", "Unserved", "import", "export")
 _FLEET_SERIES, _POTENTIAL_SERIES, _CLASS_SERIES = "fleet_capacity_factor", "capacity_factor", "class_capacity_factor"
 _UNSTATED = dict.fromkeys(
@@ -62,8 +62,8 @@ def describe_assets(ground: SystemContext, strict: bool) -> tuple[list[Row], lis
     ]
     assets = with_grid_connections(ground, assets)
     return (
-        [row for row in assets if row["kind"] not in STORAGE_KINDS],
-        [row for row in assets if row["kind"] in STORAGE_KINDS],
+        [row for row in assets if KINDS[row["kind"]].operation != "storage"],
+        [row for row in assets if KINDS[row["kind"]].operation == "storage"],
     )
 
 
@@ -73,7 +73,7 @@ def _assumed(ground: SystemContext, row: Row) -> Row:
     assumed = _UNSTATED | ground.assumed(row["year"], technology)
     assumed["efficiency"] = (_UNSTATED | ground.assumed(row["cohort"], technology))["efficiency"]
     assumed.setdefault("storage_lifetime_years", assumed["lifetime_years"])
-    if kind in VARIABLE_KINDS:  # their series are output already
+    if KINDS[kind].is_variable:  # their series are output already
         assumed |= {"efficiency": 1.0, "availability": 1.0, "fuel_eur_per_mwh": 0.0, "co2_t_per_mwh_fuel": 0.0}
     return {**assumed, "kind": kind}
 
@@ -87,7 +87,7 @@ def _with_series_only(
 ) -> pl.DataFrame:
     lacks = pl.Series(
         [
-            place[1] in VARIABLE_KINDS and not _first_series(series, place, _FLEET_SERIES, _POTENTIAL_SERIES)
+            KINDS[place[1]].is_variable and not _first_series(series, place, _FLEET_SERIES, _POTENTIAL_SERIES)
             for place in today.select("region", "technology").rows()
         ],
         dtype=pl.Boolean,
@@ -113,7 +113,7 @@ def _existing(ground: SystemContext, standing: pl.DataFrame, series: set[tuple[s
             "is_new": False,
             "new_limit_mw": 0.0,
             "series": _first_series(series, (row["region"], technology), _FLEET_SERIES, _POTENTIAL_SERIES),
-            "energy_limit_mwh": row["energy_mwh"] if technology in LIMITED_KINDS else math.inf,
+            "energy_limit_mwh": row["energy_mwh"] if KINDS[technology].operation == "energy_limited" else math.inf,
             "storage_hours": row["storage_mwh"] / row["installed_mw"] if row["installed_mw"] else 0.0,
         }
 
@@ -166,14 +166,14 @@ def _new(
         for region in ground.regions["region"]:
             place = (region, technology)
             table = _first_series(series, place, _POTENTIAL_SERIES, _FLEET_SERIES)
-            if kind in VARIABLE_KINDS and not table:
+            if KINDS[kind].is_variable and not table:
                 continue
             for year in ground.years:
                 # A variant stands on the same land as the fleet of its kind.
                 taken_mw = left_mw[year, region, kind]
-                most_mw = math.inf if kind in _BUILT_ANYWHERE else potential_mw.get(place, today_mw[region, kind])
+                most_mw = math.inf if KINDS[kind].built_anywhere else potential_mw.get(place, today_mw[region, kind])
                 energy_mwh = math.inf
-                if kind in LIMITED_KINDS:
+                if KINDS[kind].operation == "energy_limited":
                     grown_mwh = residue_mwh[region,] * ground.assumed(year, kind)["efficiency"] * (kind == "biomass")
                     energy_mwh = max(max(today_mwh[place], grown_mwh) - left_mwh[year, *place], 0)
                     if kind == "biomass":
@@ -205,7 +205,7 @@ def _buildable(ground: SystemContext, with_series: set[str], with_potential: set
         ground.notify(Notice("system_incomplete", f"{listing(lacking)} cannot be built, for lack of an hourly series."))
     by_kind = defaultdict(list)
     for name in wanted:
-        if name in with_series or (name == ground.kinds[name] and name not in VARIABLE_KINDS):
+        if name in with_series or (name == ground.kinds[name] and not KINDS[name].is_variable):
             by_kind[ground.kinds[name]].append(name)
     for names in (names for names in by_kind.values() if len(names) > 1):
         if not ground.settings.technologies:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...models.arrays import Matrix
 from ...models.series.time_reduction import Positions
-from ...schema.defaults import SOLAR_KINDS
 from ...schema.errors import InputError, listing
+from ...schema.kinds import kinds_with
 from ...schema.notices import Notice, Notify
 from ...schema.study.sections.exports import Export
 from ...sql.duck import Connection
@@ -95,7 +95,9 @@ def read_series(connection: Connection, system: System, settings: Export, notify
     time_utc = span.demand.times
     most = np.full(values.shape[1], np.inf)
     most[len(regions) : first_inflow] = 1
-    sunlight = values[:, positions.filter(pl.col("kind").is_in(SOLAR_KINDS))["position"].to_numpy()].sum(axis=1)
+    sunlight = values[:, positions.filter(pl.col("kind").is_in(kinds_with(resource="sun")))["position"].to_numpy()].sum(
+        axis=1
+    )
     steps = reduced(values, most, sunlight, system, settings)
     if steps.values is not values:
         notify(Notice("time_reduced", error_report(values[:, :first_inflow], len(regions), steps)))

@@ -9,7 +9,7 @@ from ...etl.transforms.descriptions import describe_study
 from ...schema.assumptions import AssumptionSet
 from ...schema.study.period import Period
 from ...schema.study.sections.supply import Assumptions
-from ...schema.study.sections.technologies import AnyTechnology
+from ...schema.study.sections.technologies import Technology
 from ..engine.context import BuildContext
 
 
@@ -26,6 +26,6 @@ def read_assumptions(context: BuildContext, given: Assumptions, technologies: It
     return Assumed(assumption_set(result.facts["entries"]), result.fact("dictionaries", Dictionaries))
 
 
-def record_study(context: BuildContext, period: Period, technologies: Mapping[str, AnyTechnology]) -> None:
+def record_study(context: BuildContext, period: Period, technologies: Mapping[str, Technology]) -> None:
     described = {name: (str(entry.kind), entry.model_dump_json()) for name, entry in technologies.items()}
     context.at("study").run("Study", describe_study, period, described)

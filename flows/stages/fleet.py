@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...etl.transforms.fleet import assembly, plants, statistics, units
 from ...etl.transforms.geography.layers import Layers
 from ...etl.transforms.geography.proxies import AREA, INHABITED_PROXIES, AllocationProxy
-from ...schema.defaults import KINDS
+from ...schema.kinds import KINDS
 from ...schema.study.sections.supply import PlantSource, StatisticsSource
 from ...schema.tables import core
 from ...sql.parquet_file import ParquetFile

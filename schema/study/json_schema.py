@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
 from .base import Settings, as_list, number_as_text
-from .sections.technologies import STUDIED_KINDS, with_kinds
+from .sections.technologies import settings_by_kind, with_kinds
 from .study import Study
 
 SCHEMA_FILE = "study.schema.json"
@@ -39,7 +39,7 @@ class _WithShortForms(GenerateJsonSchema):
             return inner | {"type": ["string", "integer"]}
         if function is with_kinds:
             variants = inner["additionalProperties"]["anyOf"]
-            return inner | {"properties": dict(zip(STUDIED_KINDS, variants, strict=True))}
+            return inner | {"properties": dict(zip(settings_by_kind(), variants, strict=True))}
         return {"anyOf": [inner, {"type": "array", "items": inner, "maxItems": 1}]}
 
     def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:

@@ -8,6 +8,7 @@ from pydantic.fields import FieldInfo
 
 from .base import Settings
 from .period import Period
+from .sections.technologies import Technology, settings_by_kind
 from .study import Study
 
 _INTRODUCTION = """# Study keys
@@ -27,7 +28,9 @@ def sections(model: type[Settings] = Study, study_key: str = "") -> Iterator[tup
 
 
 def _models_in(annotation: Any, suffix: str = "") -> Iterator[tuple[str, type[Settings]]]:
-    if isinstance(annotation, type) and issubclass(annotation, Settings):
+    if annotation is Technology:
+        yield from ((suffix, settings) for settings in settings_by_kind().values())
+    elif isinstance(annotation, type) and issubclass(annotation, Settings):
         yield suffix, annotation
     for argument in get_args(annotation):
         yield from _models_in(argument, f"{suffix}.NAME" if get_origin(annotation) is dict else suffix)

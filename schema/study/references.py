@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from ..assumptions import LINE_KINDS, SYSTEM
-from ..defaults import BUILT_IN_VARIANTS, KINDS
+from ..defaults import BUILT_IN_VARIANTS
 from ..errors import listing, suggestion
+from ..kinds import KINDS
 from .sections.exclusions import BORDER, DEPTH, SLOPE
 from .sections.exports import MODEL_FORMATS
 from .sections.regions import (
@@ -19,7 +20,6 @@ from .sections.regions import (
     parts_of,
 )
 from .sections.scenarios import BASE
-from .sections.technologies import Reservoir, Wind
 from .study import KeyPath, Study
 
 _LAYERS_WITH_OPTION = {
@@ -28,7 +28,6 @@ _LAYERS_WITH_OPTION = {
     "height_m": ["wind_atlas"],
     "reference_period": ["wind_atlas", "solar_atlas"],
 }
-_LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain": "elevation"}
 
 
 def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
@@ -42,7 +41,7 @@ def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
         "biomass": study.biomass and (study.biomass.crops or study.biomass.wood),
         "statistics": study.statistics,
         "technologies": any(
-            isinstance(entry, Reservoir) or (entry.series and not entry.series.zones)
+            entry.imported_inflow or (entry.imported_series and not entry.imported_series.zones)
             for entry in study.technologies.values()
         ),
     }
@@ -87,7 +86,7 @@ def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
         for technology, region_set in entry.region_sets.items():
             yield from _unknown(("optimisations", name, "region_sets", technology), region_set, study.region_sets)
         yield from _unknown(("optimisations", name, "weather"), entry.weather, study.weather, required=True)
-        if not study.weather and not any(getattr(entry, "series", None) for entry in study.technologies.values()):
+        if not study.weather and not any(entry.imported_series for entry in study.technologies.values()):
             yield ("optimisations", name), "it needs capacity factors. Add a source under `weather`."
         for key in ("technologies", "totals", "regional", "region_sets"):
             for technology in getattr(entry, key) or ():
@@ -131,13 +130,8 @@ def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
                 yield study_key, "slope needs the layer elevation, depth the layer bathymetry, and border `countries`."
             else:
                 yield from _unknown(study_key, rule.layer, known)
-        for method in (technology.downscale or ()) if isinstance(technology, Wind) else ():
-            if _LAYER_OF_METHOD[method] not in study.layers:
-                yield ("technologies", name, "downscale"), f"{method} needs the layer {_LAYER_OF_METHOD[method]}."
-        if isinstance(technology.availability, dict) and (
-            "land_cover" not in study.layers or technology.surface == "sea"
-        ):
-            yield ("technologies", name, "availability"), "shares by class need land cover. Give one share for all."
+        for key, message in technology.missing_layers(study.layers):
+            yield ("technologies", name, key), message
 
 
 def _broken_regions(study: Study) -> Iterator[tuple[KeyPath, str]]:
@@ -193,7 +187,7 @@ def _broken_calibrations(study: Study) -> Iterator[tuple[KeyPath, str]]:
             other
             for other, entry in study.sited.items()
             if entry.calibrate and not entry.calibrate.like and entry.surface == technology.surface
-            if isinstance(entry, Wind) == isinstance(technology, Wind)
+            if KINDS[entry.kind].resource == KINDS[technology.kind].resource
         ]
         if wanted.like and wanted.like not in models:
             yield (

@@ -17,7 +17,7 @@ from .sections.optimisations import Optimisation
 from .sections.regions import GridClusters, Map, MapClusters, Maps, RegionSet
 from .sections.scenarios import Scenario
 from .sections.supply import Assumptions, GridSource, PlantSource, StatisticsSource
-from .sections.technologies import WITH_KINDS, AnyTechnology, Sited, Technology
+from .sections.technologies import WITH_KINDS, AnyTechnology, SitedTechnology
 from .sections.weather import WeatherSource
 from .sources import AreaSource, Layer, TableSource, ZoneSource, is_source
 
@@ -33,7 +33,7 @@ _Points = Annotated[
 ]
 
 
-class Study(Settings):
+class Study(Settings, defer_build=True):
     period: OpenPeriod
     """A year, month or day, or the first and the last of them, such as [2015, 2019]. [2015, latest] runs to the last
     complete day of the weather, the load and the imported series.
@@ -130,9 +130,9 @@ class Study(Settings):
         return 3600 // self.resolution_arcsec
 
     @property
-    def sited(self) -> dict[str, Technology]:
+    def sited(self) -> dict[str, SitedTechnology]:
         """The technologies that have a potential."""
-        return {name: entry for name, entry in self.technologies.items() if isinstance(entry, Sited)}
+        return {name: entry for name, entry in self.technologies.items() if isinstance(entry, SitedTechnology)}
 
     @property
     def cost_year(self) -> int:

@@ -1,10 +1,10 @@
--- Each region's hourly demand less what its existing wind, solar and run of river can give, under each weather source.
+-- Each region's hourly demand less what its existing variable plants, such as wind, solar and run of river, can give,
+-- under each weather source.
 -- without_series_mw is their capacity that gives nothing here because the study has no series for it.
 CREATE MACRO residual_load(region_set_name) AS TABLE
 WITH fleet AS (
     SELECT region, technology, sum(capacity_mw) AS capacity_mw FROM capacity
-    WHERE region_set = region_set_name
-        AND technology IN ('pv', 'pv_rooftop', 'csp', 'wind_onshore', 'wind_offshore', 'run_of_river')
+    WHERE region_set = region_set_name AND list_contains(weights.variable_kinds(), technology)
     GROUP BY ALL
 ), output AS (
     SELECT region, source AS weather, time_utc,

@@ -6,7 +6,8 @@ from functools import cache
 
 import polars as pl
 
-from ....schema.defaults import KINDS, default_rows
+from ....schema.defaults import default_rows
+from ....schema.kinds import KINDS
 from ..doubts import doubt
 from ..tables.names import plain
 from ..tables.table import Table

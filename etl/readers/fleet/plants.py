@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from ....schema.defaults import STORAGE_KINDS
 from ....schema.errors import InputError
+from ....schema.kinds import kinds_with
 from ....schema.notices import Notice, Notify
 from ....schema.study.sections.supply import PlantSource
 from ..doubts import doubt
@@ -120,7 +120,7 @@ def _plants(table: Table, options: PlantSource, own_types: Mapping[str, str]) ->
             row="plant",
         )
     )
-    stores = pl.col("technology").is_in([*STORAGE_KINDS, "reservoir"])
+    stores = pl.col("technology").is_in([*kinds_with(operation="storage"), "reservoir"])
     return plants.with_columns(storage_mwh=pl.when(stores).then("storage_mwh")).drop("hours")
 
 

@@ -5,6 +5,7 @@ import polars as pl
 import shapely
 
 from ....models.geography.pixel_grid import Window
+from ....schema.kinds import STATISTIC_MEMBERS
 from ....schema.notices import AMOUNT, Notice
 from ....schema.tables import core
 from ....sql.parquet_file import ParquetFile, frame_of
@@ -12,7 +13,7 @@ from ....sql.step_output import StepOutput
 from ..plausibility import report_odd_fleet
 from ..reconciliation import Account, account_rows
 from .cohorts import Vintages
-from .national_total import MEMBERS, Additions, NationalTotal
+from .national_total import Additions, NationalTotal
 from .national_total import Statistics as Statistics
 from .plant_notices import report_unlisted
 from .statistics import MET
@@ -117,14 +118,15 @@ def _with_energy(
     capacities = pl.concat([frame.select("zone", "technology", "capacity_mw") for frame in (fleet, spread)])
     rows = []
     totals = totals.filter(
-        pl.col("technology").is_in(["hydro", *MEMBERS["hydro"], "biomass"]), pl.col("capacity_mw") > 0
+        pl.col("technology").is_in(["hydro", *STATISTIC_MEMBERS["hydro"], "biomass"]), pl.col("capacity_mw") > 0
     )
     for zone, group, capacity_mw, energy_mwh in (
         totals.drop_nulls("energy_mwh").select("zone", "technology", "capacity_mw", "energy_mwh").rows()
     ):
-        use = dict.fromkeys(MEMBERS.get(group, [group]), energy_mwh / capacity_mw / 8760)
+        use = dict.fromkeys(STATISTIC_MEMBERS.get(group, [group]), energy_mwh / capacity_mw / 8760)
         flowing, stored = (
-            float(capacities.filter(zone=zone, technology=kind)["capacity_mw"].sum()) for kind in MEMBERS["hydro"]
+            float(capacities.filter(zone=zone, technology=kind)["capacity_mw"].sum())
+            for kind in STATISTIC_MEMBERS["hydro"]
         )
         if group == "hydro" and zone in river and stored:
             rest = (use["reservoir"] * (flowing + stored) - river[zone] * flowing) / stored

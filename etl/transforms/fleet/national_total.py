@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from ....schema.kinds import STATISTIC_MEMBERS, kinds_with
 from ....schema.notices import AMOUNT, Notice
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
@@ -15,11 +16,8 @@ from ..geography.zones import WHOLE_ZONE_SHARE
 from ..reconciliation import Account
 from .cohorts import Vintages, cohort_shares
 from .plants import as_wkb
-from .statistics import PV_KINDS
 from .units import PotentialTile, coast_points, drawn_units
 
-MEMBERS = {"hydro": ["run_of_river", "reservoir"], "pv": PV_KINDS}
-"""The technologies of the fleet that a statistic is the sum of."""
 # Roofs had 61 % of the PV added in the EU in 2021, and 60 % in 2022 (SolarPower Europe, "Annual rooftop and utility
 # scale installations in the EU").
 _ROOFTOP_SHARE = 0.6
@@ -74,7 +72,7 @@ class NationalTotal:
         self._out, self._scope, self._given, self._added = out, scope, statistics, added
         self._zone, self._group, self._total_mw = row["zone"], row["technology"], row["capacity_mw"]
         self._account = Account(out, row["source"], self._group, "MW")
-        self._kinds = MEMBERS.get(self._group, [self._group])
+        self._kinds = STATISTIC_MEMBERS.get(self._group, [self._group])
         self._year, self._vintage = year, vintages[self._kinds[0]]
         self._cohorts: dict[int, float] = {}
         self._proxies = statistics.zone_keys.frame().filter(zone_set="countries", zone=self._zone)
@@ -175,7 +173,7 @@ class NationalTotal:
                 f"{AMOUNT} MW do not follow the listed plants."
             )
             self._out.notice(Notice("statistic_spread", text, rest_mw, "MW"))
-        if self._group == "wind_offshore":
+        if self._group in kinds_with(ground="sea"):
             points, count = coast_points(self._zone, self._given.zones, self._given.land_cover, surfaces(self._scope))
             if len(points) or not self._is_whole:
                 sites = pl.DataFrame({"geometry": as_wkb(points)}).with_columns(
@@ -206,7 +204,7 @@ class NationalTotal:
 
     def _suitable_share(self, listed: pl.DataFrame) -> float:
         """The scope's share of the zone, by suitable land or at sea by listed plants: potentials end at its edge."""
-        if self._group == "wind_offshore" and listed.height:
+        if self._group in kinds_with(ground="sea") and listed.height:
             return float(listed.drop_nulls("geometry")["capacity_mw"].sum()) / float(listed["capacity_mw"].sum())
         preferred = [proxy for proxy in (f"land for {self._group}", "area") if proxy in self._proxies["key"]]
         return choose_proxy(self._out, self._proxies, self._zone, preferred, f"its unlisted {self._group}").share
@@ -231,7 +229,7 @@ class NationalTotal:
         if megawatts <= 0:
             return
         self._report_added(f"over roofs by {proxy}" if on_roofs else f"by {proxy}", megawatts)
-        if unit_mw := self._given.unit_mw.get("hydro" if self._group in MEMBERS["hydro"] else self._group):
+        if unit_mw := self._given.unit_mw.get("hydro" if self._group in STATISTIC_MEMBERS["hydro"] else self._group):
             tiles = self._given.tiles[self._group if proxy == "potential" else "area"]
             units = drawn_units(
                 self._zone,

@@ -8,6 +8,7 @@ from shapely import Geometry
 from ....models.arrays import Shapes
 from ....models.geography.geodesy import distance_km
 from ....schema.errors import listing
+from ....schema.kinds import kinds_with
 from ....schema.notices import Notice
 from ....schema.study.sections.supply import PlantSource
 from ....sql.parquet_file import ParquetFile, frame_of
@@ -92,7 +93,7 @@ def _with_wind_typed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones:
 
 def _placed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetFile | None) -> pl.DataFrame:
     points, countries = _points(plants), plants["country"].to_numpy()
-    offshore = (plants["technology"] == "wind_offshore").to_numpy()
+    offshore = plants["technology"].is_in(kinds_with(ground="sea")).to_numpy()
     placed = locations_in_scope(points, countries, offshore, outlines, zones)
     is_outside = shapely.is_missing(placed)
     zone = zones_at(np.where(is_outside, points, placed), countries, is_outside | offshore, zones)

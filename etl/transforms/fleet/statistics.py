@@ -16,8 +16,6 @@ from ..reconciliation import account_rows
 
 MET = ["pv", "csp", "wind_onshore", "wind_offshore", "hydro", "run_of_river", "reservoir", "biomass"]
 """What can be spread where no list holds it. Large plants cannot, so the other technologies follow the list."""
-PV_KINDS = ["pv", "pv_rooftop"]
-"""What the statistic `pv` is the sum of."""
 READ = "read_statistics"
 _SAME = 0.02
 

@@ -10,8 +10,8 @@ from ....models.optimisation.allocation import Limits, Range, ends
 from ....models.series.anomalies import calendar_month
 from ....models.series.moments import GroupMeans
 from ....models.weather.sun import is_night
-from ....schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ....schema.errors import listing
+from ....schema.kinds import kinds_with
 from ....schema.notices import Notice
 from ....schema.study.sections.optimisations import FINDS_SHARES, MinimumProduction, Optimisation
 from ....sql.selection import Hours
@@ -115,7 +115,7 @@ def _even_shares(sites: Sites, technologies: list[str]) -> Matrix:
 def _rs2w(sites: Sites) -> tuple[list[str], list[str]] | None:
     if not (ratio := sites.settings.rs2w):
         return None
-    solar, wind = sites.of_kinds(SOLAR_KINDS), sites.of_kinds(WIND_KINDS)
+    solar, wind = sites.of_kinds(kinds_with(resource="sun")), sites.of_kinds(kinds_with(resource="wind"))
     if ratio is True:
         output = np.sum([factors.sum(axis=0) for _, factors, _ in sites.chunks()], axis=0)
         ratio = float(output @ _even_shares(sites, solar)) / (float(output @ _even_shares(sites, wind)) or 1e-300)

@@ -11,6 +11,7 @@ from ....models.optimisation import variability
 from ....models.optimisation.feasible import InfeasibleError
 from ....models.optimisation.portfolio import Frontier, Portfolio
 from ....schema.errors import InputError
+from ....schema.kinds import STATISTIC_MEMBERS
 from ....schema.notices import Notice
 from ....sql.selection import Hours
 from .limits import limits_of
@@ -18,7 +19,6 @@ from .requirements import require_own_names, site_position
 from .sites import Sites
 
 Row = dict[str, Any]
-_PV_KINDS = ("pv", "pv_rooftop")
 _FRONTIER, _EXISTING = "frontier_", "existing"
 
 
@@ -26,7 +26,7 @@ class MeanVariance:
     def __init__(self, sites: Sites) -> None:
         self._sites, self._settings = sites, sites.settings
         self._limits, self._months = limits_of(sites)
-        self._is_pv = np.isin(sites.technologies, sites.of_kinds(_PV_KINDS))
+        self._is_pv = np.isin(sites.technologies, sites.of_kinds(STATISTIC_MEMBERS["pv"]))
         self._portfolio = self._gather(sites.weather, sites.years())
         self._fleet = None
         if sites.existing_mw.any():

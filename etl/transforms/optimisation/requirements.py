@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from ....schema import limits
-from ....schema.defaults import SOLAR_KINDS, WIND_KINDS
 from ....schema.errors import InputError, listing, suggestion
+from ....schema.kinds import KINDS
 from ....schema.study.sections.optimisations import FINDS_SHARES, Optimisation
 from ....sql.selection import Hours
 
@@ -14,7 +14,7 @@ def require_settings(settings: Optimisation, kinds: Mapping[str, str]) -> None:
     problems = []
     if settings.method in ("od", "ol") and settings.totals and (lacking := sorted(set(kinds) - set(settings.totals))):
         problems.append(f"totals: {settings.method} needs one for {listing(lacking)} too.")
-    if settings.rs2w and not all(set(group) & set(kinds.values()) for group in (SOLAR_KINDS, WIND_KINDS)):
+    if settings.rs2w and not {"sun", "wind"} <= {KINDS[kind].resource for kind in kinds.values()}:
         problems.append("rs2w compares solar with wind, so it needs both among the technologies.")
     in_mw = [name for name in ("demand", "residual_demand") if settings.uses(name)]
     in_mw += [f"bounds: {bound}" for bound in settings.bounds]

@@ -11,8 +11,8 @@ import shapely
 from ....models.arrays import Matrix
 from ....models.demand.sectors import same_weekday_hours
 from ....models.series.anomalies import Times
-from ....schema.defaults import VARIABLE_KINDS
 from ....schema.errors import listing
+from ....schema.kinds import kinds_with
 from ....schema.notices import Notice, Notify, rounded
 from ....schema.study.sections.optimisations import Optimisation
 from ....sql.duck import Connection, statement
@@ -24,6 +24,7 @@ from ....sql.selection import (
     chosen_weather,
     periods,
     series_matrix,
+    stored_kinds,
     unserved_technologies,
 )
 from ..regions.weights import FLEET_SUFFIX
@@ -47,7 +48,7 @@ class Sites:
         self.weather = chosen_weather(connection, settings.weather) or IMPORTED
         default = settings.region_set or next(iter(settings.region_sets.values()), None)
         self.region_set = chosen_region_set(connection, default)
-        self.kinds = dict(connection.sql("SELECT technology, kind FROM core.technology ORDER BY 1").fetchall())
+        self.kinds = stored_kinds(connection)
         self._periods = periods(connection)
         self.hours = self._periods.get(f"weather.{self.weather}", self._periods["study"])
         rows = connection.sql("SELECT DISTINCT technology FROM capacity_factor ORDER BY 1").fetchall()
@@ -141,7 +142,7 @@ class Sites:
             .drop("standing_mw")
         )
 
-    def of_kinds(self, kinds: tuple[str, ...]) -> list[str]:
+    def of_kinds(self, kinds: list[str]) -> list[str]:
         return sorted({name for name in self.technologies if self.kinds[name] in kinds})
 
     def years(self, weather: str | None = None) -> list[Hours]:
@@ -254,7 +255,7 @@ class Sites:
         fleet = self.connection.execute(
             "SELECT region, technology, 0 AS position, sum(capacity_mw) AS weight FROM capacity "
             "WHERE region_set = ? AND technology IN ? GROUP BY ALL ORDER BY ALL",
-            [self.region_set, list(VARIABLE_KINDS)],
+            [self.region_set, kinds_with(operation="variable")],
         ).pl()
         output_mw = np.zeros(hours.count)
         for (technology,), plants in fleet.group_by("technology", maintain_order=True):

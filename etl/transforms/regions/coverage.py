@@ -6,12 +6,12 @@ import shapely
 from shapely import Geometry
 
 from ....models.geography.shapes import area_km2
-from ....schema.defaults import VARIABLE_KINDS
+from ....schema.kinds import KINDS, STATISTIC_MEMBERS, kinds_with
 from ....sql.parquet_file import ParquetFile
 from ..geography.zones import whole_zones, zone_parts
 
 _SLIVER_DEG2 = 1e-6
-_STATISTIC_OF = {"pv_rooftop": "pv", "run_of_river": "hydro", "reservoir": "hydro"}
+_STATISTIC_OF = {kind: name for name, kinds in STATISTIC_MEMBERS.items() for kind in kinds}
 
 
 def regions_on(regions: ParquetFile, land: Geometry) -> list[str]:
@@ -63,14 +63,14 @@ def certain_fleet(
     if totals is None or not countries:
         return sorted(found)
     listed = set() if plants is None else set(plants.select("zone", _statistic()).rows())
-    whole = whole_zones(countries)
+    whole, variable = whole_zones(countries), kinds_with(operation="variable")
     for zone, name in totals.filter(pl.col("capacity_mw") > 0).select("zone", "technology").rows():
         is_unlisted = (zone, _STATISTIC_OF.get(name, name)) not in listed
         if name == "hydro":  # what is not listed as reservoirs counts as run of river
             found |= {"run_of_river"} if is_unlisted else set()
         elif name == "pv" and has_roofs:  # its split into fields and roofs depends on their potentials
             continue
-        elif name in VARIABLE_KINDS and (zone in whole or (is_unlisted and name != "wind_offshore")):
+        elif name in variable and (zone in whole or (is_unlisted and KINDS[name].ground != "sea")):
             found.add(name)
     return sorted(found)
 
@@ -81,7 +81,9 @@ def _statistic() -> pl.Expr:
 
 def _kept(plants: pl.DataFrame, totals: pl.DataFrame | None) -> pl.DataFrame:
     """The listed plants in the scope that need a series, without those that a statistic of zero removes."""
-    kept = plants.drop_nulls("geometry").filter(pl.col("technology").is_in(VARIABLE_KINDS), pl.col("capacity_mw") > 0)
+    kept = plants.drop_nulls("geometry").filter(
+        pl.col("technology").is_in(kinds_with(operation="variable")), pl.col("capacity_mw") > 0
+    )
     if totals is None:
         return kept
     zero = totals.filter(capacity_mw=0).select("zone", statistic=_statistic())

@@ -10,10 +10,10 @@ import pyarrow as pa
 from ....models.arrays import Floats, Integers
 from ....models.geography.cover import expanded, pixel_cover
 from ....models.regions.aggregation import YIELD_SUMS, Runs, resource_sums, run_sums
+from ....schema.kinds import STATISTIC_MEMBERS
 from ....schema.tables import core
 from ....sql.parquet_file import ParquetFile, conformed
 from ....sql.step_output import StepOutput
-from ..fleet.statistics import PV_KINDS
 from ..geography.proxies import INHABITED_PROXIES, pixel_amounts
 from ..geography.scope import Tile
 from .pieces import pieces_in
@@ -115,7 +115,7 @@ def sum_tile(
                 | labels
                 | {"profile": profiles[slot.astype(int)], "potential_mw": megawatts, "area_km2": km2},
             )
-            for key, on_roofs in roof_proxies.items() if name in PV_KINDS else ():
+            for key, on_roofs in roof_proxies.items() if name in STATISTIC_MEMBERS["pv"] else ():
                 weights = (on_roofs * scope_share).astype(amounts[1].dtype)  # as a potential, it is the scope's part
                 piece, slot, held_amount, _ = resource_sums(pixel_runs, scope_share, amounts[0], weights, blend)[0].T
                 values = {"key": key, "profile": profiles[slot.astype(int)], "amount": held_amount}

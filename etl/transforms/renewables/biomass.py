@@ -1,4 +1,4 @@
-"""Residues of crops, wood and livestock, as tonnes for each unit of the key that spreads them."""
+"""Residues of crops, wood and livestock, in tonnes per unit of the proxy that distributes them."""
 
 from typing import Any
 
@@ -81,11 +81,11 @@ def spread_production(
     origin: str,
     own: dict[str, Residue],
 ) -> None:
-    keys = zone_keys.frame().filter(zone_set="countries")
+    proxies = zone_keys.frame().filter(zone_set="countries")
     if preferred == ["area"]:
         out.notice(Notice("spread_by_area", "Without a land_cover layer, production is spread by area."))
     for (zone,), rows in production.frame().group_by("zone", maintain_order=True):
-        spread = choose_proxy(out, keys, zone, preferred, f"its {origin}")
+        spread = choose_proxy(out, proxies, zone, preferred, f"its {origin}")
         for product, amount in rows.select("product", "amount").rows():
             _write_residues(out, zone, _factors(product, own), spread.name, amount / spread.amount)
 
@@ -102,14 +102,14 @@ def _factors(product: str, own: dict[str, Residue]) -> list[dict[str, Any]]:
 
 
 def _write_residues(
-    out: StepOutput, zone: str, factors: list[dict[str, Any]], key: str, product_per_key: float
+    out: StepOutput, zone: str, factors: list[dict[str, Any]], proxy: str, product_per_unit: float
 ) -> None:
     for row in factors:
-        mass_t = product_per_key * float(row["ratio"]) * float(row["availability"])
+        mass_t = product_per_unit * float(row["ratio"]) * float(row["availability"])
         amounts = {
             "mass_t": mass_t,
             "energy_mwh": mass_t * float(row["mwh_per_t"]),
             "co2_t": mass_t * float(row["co2_t_per_t"]),
         }
-        names = {"zone": zone, "origin": row["origin"], "residue": f"{row['product']} {row['residue']}", "key": key}
+        names = {"zone": zone, "origin": row["origin"], "residue": f"{row['product']} {row['residue']}", "key": proxy}
         out.write(core.RESIDUE, names | amounts)

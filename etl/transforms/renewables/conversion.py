@@ -1,27 +1,31 @@
-"""Sets up each kind of technology's physics for one weather source."""
+"""Runs a technology's physics on a month of a weather source."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from ....models.arrays import Floats, Integers
-from ....models.renewables import csp, solar, wind
-from ....models.renewables.profiles import profile_albedos
-from ....models.renewables.pv_layout import equator_azimuth_deg, latitude_tilt_deg
-from ....models.weather.sun import plane_normal, site_terms, sun_track
-from ....schema.notices import Notice, Notify
-from ....schema.study.sections.technologies import Csp, CubicTurbine, CurveFile, Modules, Pv, Technology, Turbine, Wind
+from ....models.renewables import wind
+from ....models.renewables.profiles import profile_albedos, profile_cells
+from ....models.weather.weather_grid import WeatherGrid
+from ....schema.errors import InputError
+from ....schema.notices import Notify
+from ....schema.physics import Physics, WeatherBlock
+from ....schema.study.period import Period
+from ....schema.study.sections.technologies import CubicTurbine, CurveFile, Turbine
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.renewables.turbines import file_curve, library_curve
 from ...readers.source_file import SourceFile
 from ..weather.hours import Column
-from ..weather.wind_height import WindAtHeight
+from ..weather.months import times, weather_blocks
+from ..weather.wind_height import heights_m
 
 CURVE = "power_curve"
+_ROUNDING = 1e-6
 _NEEDS = {
     "ghi_wm2": "global irradiance (ssrd or SWGDN)",
     "temperature_c": "temperature (t2m or T2M)",
@@ -30,47 +34,9 @@ _NEEDS = {
 }
 
 
-@dataclass(frozen=True)
-class Physics:
-    """The settings on which a technology's profiles depend. Others, such as exclusions, must not make them stale."""
-
-    kind: str
-    losses: float
-    tilt_deg: float | None = None
-    azimuth_deg: float | None = None
-    tracker: tuple[int, float, float] = (0, 90.0, 0.0)
-    hub_height_m: float = 0
-    air_density: bool = False
-    curve: ParquetFile | None = None
-
-    @classmethod
-    def of(cls, technology: Technology, curve: ParquetFile | None = None) -> "Physics":
-        if isinstance(technology, Wind):
-            return cls(
-                "wind",
-                technology.losses,
-                hub_height_m=technology.hub_height_m,
-                air_density=technology.air_density,
-                curve=curve,
-            )
-        if isinstance(technology, Csp):
-            return cls("csp", technology.losses)
-        if isinstance(technology, Pv) and technology.tracking != "none":
-            cover = (technology.stated_ground_cover or 0.0) * technology.backtracking
-            return cls(
-                "pv", technology.losses, tracker=(solar.AXES[technology.tracking], technology.max_rotation_deg, cover)
-            )
-        assert isinstance(technology, Modules)
-        return cls("pv", technology.losses, technology.tilt_deg, technology.azimuth_deg)
-
-    def lacking(self, columns: Sequence[Column]) -> list[str]:
-        """What it needs and the source does not have."""
-        needs = {
-            "pv": ["ghi_wm2", "temperature_c"],
-            "csp": ["ghi_wm2", "temperature_c", "wind_ms"],
-            "wind": ["wind_ms", *["temperature_c", "pressure_pa"] * self.air_density],
-        }
-        return [_NEEDS[name] for name in needs[self.kind] if name not in {column.name for column in columns}]
+def lacking_variables(physics: Physics, columns: Sequence[Column]) -> list[str]:
+    """What the physics needs and a source does not have, in words."""
+    return [_NEEDS.get(name, name) for name in physics.needs() if name not in heights_m(columns)]
 
 
 def make_curve(out: StepOutput, turbine: Turbine, files: list[SourceFile], smoothing: float) -> None:
@@ -85,67 +51,41 @@ def make_curve(out: StepOutput, turbine: Turbine, files: list[SourceFile], smoot
 
 
 @dataclass(frozen=True)
-class CellBlock:
-    """Some weather cells over a month. Each variable is cells × hours."""
+class WeatherMonth:
+    month: Period
+    grid: WeatherGrid
+    columns: list[Column]
+    hourly: ParquetFile
 
-    longitude: Floats
-    latitude: Floats
-    variables: dict[str, Floats]
+    def blocks(
+        self, physics: Physics, profiles: Integers, notify: Notify
+    ) -> Iterator[tuple[slice, Callable[[Integers, Floats], Floats]]]:
+        """For each block of cells: where its profiles lie among the sorted `profiles`, and a function that computes
+        any profiles of those cells at given resource factors, as profiles × hours.
+        """
+        names = physics.variables(heights_m(self.columns), notify)
+        for cells, variables in weather_blocks(self.hourly, len(self.month.hours), names):
+            here = slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))
+            yield here, partial(self._convert, physics, cells, variables)
 
-
-@dataclass(frozen=True)
-class Conversion:
-    variables: list[str]
-    convert: Callable[[CellBlock, Integers, Integers, Floats], Floats]
-    """From a block, some profiles, and each one's row in the block and resource factor, to profiles × hours."""
-
-
-def conversion(
-    physics: Physics, columns: Sequence[Column], times: NDArray[np.datetime64], notify: Notify
-) -> Conversion:
-    if physics.kind == "wind":
-        return _wind(physics, WindAtHeight(columns, physics.hub_height_m, notify))
-    has_direct = any(column.name == "direct_wm2" for column in columns)
-    if not has_direct:
-        notify(Notice("weather_method", "The weather has no direct irradiance, so the Erbs model estimates it."))
-    track = sun_track(times)
-    lowest = min(
-        (column for column in columns if column.height_m), key=lambda column: column.height_m or 0, default=None
-    )
-
-    def convert(block: CellBlock, profiles: Integers, rows: Integers, factors: Floats) -> Floats:
-        sites, ghi, air_c = (
-            site_terms(block.longitude, block.latitude),
-            block.variables["ghi_wm2"],
-            block.variables["temperature_c"],
+    def _convert(
+        self, physics: Physics, cells: Integers, variables: dict[str, Floats], profiles: Integers, factors: Floats
+    ) -> Floats:
+        longitude, latitude = self.grid.centres(cells)
+        block = WeatherBlock(
+            time_utc=times(self.month),
+            longitude_deg=longitude,
+            latitude_deg=latitude,
+            variables=variables,
+            heights_m=heights_m(self.columns),
+            rows=np.searchsorted(cells, profile_cells(profiles)),
+            resource_factors=factors,
+            albedos=profile_albedos(profiles),
         )
-        direct = block.variables["direct_wm2"] if has_direct else solar.erbs_direct_wm2(track, sites, ghi)
-        sky, derate = solar.Sky(track, sites, ghi, direct), 1.0 - physics.losses
-        if physics.kind == "csp" and lowest:
-            breeze_ms = wind.power_law_speed_ms(block.variables[lowest.name], lowest.height_m or 0, 2)
-            return csp.trough_profiles(sky, csp.receiver_loss_wm2(air_c, breeze_ms), derate, rows, factors)
-        tilt = latitude_tilt_deg(block.longitude, block.latitude)
-        normals = plane_normal(
-            tilt if physics.tilt_deg is None else np.full_like(tilt, physics.tilt_deg),
-            equator_azimuth_deg(block.latitude) if physics.azimuth_deg is None else physics.azimuth_deg,
-        )
-        system = solar.PvSystem(normals, derate, *physics.tracker)
-        return solar.pv_profiles(sky, air_c, system, rows, factors, profile_albedos(profiles))
-
-    extra = ["direct_wm2"] * has_direct + ([lowest.name] if lowest and physics.kind == "csp" else [])
-    return Conversion(["ghi_wm2", "temperature_c", *extra], convert)
-
-
-def _wind(physics: Physics, at_hub: WindAtHeight) -> Conversion:
-    assert physics.curve
-    table = wind.PowerCurve(physics.curve.array("speed_ms"), physics.curve.array("output")).table(physics.losses)
-
-    def convert(block: CellBlock, profiles: Integers, rows: Integers, factors: Floats) -> Floats:
-        speed = at_hub(block.variables)
-        if physics.air_density:
-            speed = wind.standard_air_speed_ms(
-                speed, block.variables["pressure_pa"], block.variables["temperature_c"], physics.hub_height_m
+        output, shape = physics.capacity_factors(block), (len(profiles), len(self.month.hours))
+        if output.shape != shape or not np.all(np.abs(output - 0.5) <= 0.5 + _ROUNDING):
+            raise InputError(
+                f"{type(physics).__name__}.capacity_factors must give {shape} values from 0 to 1, but gave "
+                f"{output.shape} from {output.min():g} to {output.max():g}. Mend the package that it comes from."
             )
-        return wind.wind_profiles(speed, rows, factors, table)
-
-    return Conversion([*at_hub.variables, *["pressure_pa", "temperature_c"] * physics.air_density], convert)
+        return output

@@ -52,6 +52,7 @@ def select_factors(
     zone_set: str,
     parts: list[ParquetFile],
     source: ImportedSeries,
+    *,
     period: Period,
     zones: list[str],
 ) -> None:

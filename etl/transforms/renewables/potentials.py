@@ -10,7 +10,6 @@ from shapely import Geometry
 from ....models.arrays import Floats, Mask
 from ....models.geography.cover import centres_within
 from ....models.geography.pixel_grid import Window, block_sum
-from ....models.renewables.pv_layout import ground_cover_ratio, latitude_tilt_deg
 from ....schema.defaults import land_classes
 from ....schema.notices import Notice
 from ....schema.tables import core, main
@@ -33,7 +32,7 @@ def find_potential(
     in_scope_km2 = np.zeros(window.shape)
     in_scope_km2.ravel()[positions] = pixels.array("area_km2") * pixels.array("scope_share")
     eligible_km2, available_km2 = in_scope_km2.copy(), in_scope_km2.copy()
-    names = ["land cover"] * bool(siting.land_cover) + [str(rule.settings) for rule in siting.rules]
+    names = (["land cover"] if siting.land_cover else []) + [str(rule.settings) for rule in siting.rules]
     removed_km2 = np.zeros((len(names), 3))
     if names:
         side, outline = _samples_a_side(siting, window), surfaces(scope)[tile.surface]
@@ -55,11 +54,12 @@ def find_potential(
                 "Without a land_cover layer, all land that no rule excludes counts as eligible and available.",
             )
         )
-    density: Floats | float = siting.density_mw_km2 * siting.availability
-    if siting.covers_by_latitude:
-        latitude = pixels.array("latitude")
-        tilt = latitude_tilt_deg(pixels.array("longitude"), latitude) if siting.tilt_deg is None else siting.tilt_deg
-        density = density * ground_cover_ratio(latitude, tilt, siting.azimuth_deg)
+    density: Floats | float
+    if callable(siting.ground_cover):
+        cover = siting.ground_cover(pixels.array("longitude"), pixels.array("latitude"))
+        density = siting.density_mw_km2 * siting.availability * cover
+    else:
+        density = siting.density_mw_km2 * siting.ground_cover * siting.availability
     rows = {"eligible_km2": eligible_km2.ravel()[positions], "potential_mw": available_km2.ravel()[positions] * density}
     out.write(core.PIXEL_POTENTIAL, {"technology": name, "surface": tile.surface, "pixel": ids, **rows})
     out.write_private(POTENTIAL_SUM, pa.table({"technology": [name]} | {key: [one.sum()] for key, one in rows.items()}))
@@ -121,7 +121,7 @@ class _Survey:
 def sum_scope_potential(
     out: StepOutput, parts: list[ParquetFile], scope: ParquetFile, surface: str, excludes_missing: list[bool]
 ) -> None:
-    """One technology's totals. `excludes_missing` is each rule's policy where its layer has no data."""
+    """One technology's totals in the scope. `excludes_missing` is each rule's policy where its layer has no data."""
     with Workspace(out, [*parts, scope]) as sql:
         sql.make(core.SCOPE_POTENTIAL)
         sql.make(main.EXCLUSION)

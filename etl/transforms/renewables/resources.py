@@ -69,10 +69,10 @@ class DownscalingField:
         return min(raster.cell_deg for raster in rasters if raster)
 
 
-def average_pattern(
-    out: StepOutput, pattern: DownscalingField, grid: WeatherGrid, cells: ParquetFile, level: ParquetFile | None
+def average_downscaling(
+    out: StepOutput, field: DownscalingField, grid: WeatherGrid, cells: ParquetFile, level: ParquetFile | None
 ) -> None:
-    """What a pixel's value is divided by: the pattern's mean over its whole weather cell, wherever the scope ends.
+    """What a pixel's value is divided by: the field's mean over its whole weather cell, wherever the scope ends.
 
     With `level`, the weather's own long-run mean in each cell, the atlas sets the level too.
     """
@@ -81,13 +81,13 @@ def average_pattern(
     parts = []
     for row in np.split(ids, np.flatnonzero(np.diff(ids // grid.columns)) + 1):
         longitude, latitude = grid.centres(row)
-        values = pattern.at(
+        values = field.at(
             (longitude[:, None] + offsets * grid.width_deg).ravel(), latitude[0] + offsets * grid.height_deg
         )
-        parts.append(_known_mean(values**pattern.power, _CELL_SAMPLES)[0] ** (1 / pattern.power))
+        parts.append(_known_mean(values**field.power, _CELL_SAMPLES)[0] ** (1 / field.power))
     means = np.concatenate(parts)
     if level and np.isfinite(means).any():
-        means = _in_atlas_units(out, level.array("mean"), means, is_wind=pattern.power == 3)
+        means = _in_atlas_units(out, level.array("mean"), means, is_wind=field.power == 3)
     out.write_private(CELL_MEANS, pa.table({"mean": means}))
 
 
@@ -121,10 +121,11 @@ def find_resource(
     weather: str,
     tile: Tile,
     pixels: ParquetFile,
+    *,
     grid: WeatherGrid,
     cells: ParquetFile,
     by_albedo: bool,
-    pattern: DownscalingField,
+    field: DownscalingField,
     cell_means: ParquetFile | None,
     zones: ParquetFile | None,
 ) -> None:
@@ -132,9 +133,9 @@ def find_resource(
     cell = grid.nearest_cells(pixels.array("longitude"), pixels.array("latitude"), available)
     factors: Floats = np.ones(len(cell))
     if cell_means:
-        side = min(samples_a_side(tile.window, pattern.cell_deg), 4)
+        side = min(samples_a_side(tile.window, field.cell_deg), 4)
         fine = tile.window.refined(side)
-        values = _known_mean(pattern.at(fine.longitudes, fine.latitudes), side).ravel()[tile.window.positions(ids)]
+        values = _known_mean(field.at(fine.longitudes, fine.latitudes), side).ravel()[tile.window.positions(ids)]
         factors = values / cell_means.array("mean")[np.searchsorted(available, cell)]
         unknown, km2 = np.isnan(factors), pixels.array("area_km2") * pixels.array("scope_share")
         text = f"{AMOUNT} km² have no data for downscaling, and keep their weather cell's resource."

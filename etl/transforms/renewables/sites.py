@@ -24,7 +24,7 @@ PROFILE_YIELD, REQUESTS = "profile_yield", "request"
 
 
 def sum_profile_yield(out: StepOutput, months: list[ParquetFile], period: Period) -> None:
-    """Full-load hours for a year: the mean over whole years, and for a shorter period its own mean carried on."""
+    """Mean annual full-load hours. For a period under a year, its mean capacity factor × the hours of a year."""
     years = period.length_years
     if years < 0.999:
         out.notice(

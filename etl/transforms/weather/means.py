@@ -1,6 +1,7 @@
 """Long-run means of the weather in each cell: what a wind or solar atlas is compared with, and what shows outliers."""
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,7 @@ from ....sql.step_output import StepOutput
 from .hours import Column
 from .ingest import unpacked
 from .months import StoredChunk, hourly_bands
-from .wind_height import WindAtHeight
+from .wind_height import WindAtHeight, heights_m
 
 SUMS, MEANS, REPAIRS = "sums", "means", "repairs"
 
@@ -40,7 +41,7 @@ def sum_resource(
     height_m: float | None,
 ) -> None:
     """Each cell's sum over a month of the wind at a height, or else of global irradiance."""
-    resource = WindAtHeight(columns, height_m, out.notice) if height_m else lambda variables: variables["ghi_wm2"]
+    resource = WindAtHeight(heights_m(columns), height_m, out.notice) if height_m else itemgetter("ghi_wm2")
     bands = hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs)
     out.write_private(
         SUMS, pa.table({"sum": np.concatenate([resource(values).sum(axis=1, dtype=float) for _, values in bands])})

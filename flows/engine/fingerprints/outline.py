@@ -1,6 +1,7 @@
 """What each top-level statement of a module defines and uses, from its syntax. Comments and docstrings do not count."""
 
 import ast
+import re
 from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from typing import Literal, TypedDict
@@ -86,7 +87,7 @@ def _statement(node: ast.stmt, package: str) -> Statement:
     names, calls = _defined(node, imported), [inner for inner in nodes if isinstance(inner, ast.Call)]
     used = _outermost([*nodes, *_quoted_types(nodes)])
     methods = [call.func for call in calls if isinstance(call.func, ast.Attribute)]
-    uses = references(used) + imported.get(ON_IMPORT, [])
+    uses = references(used) + imported.get(ON_IMPORT, []) + _registered(nodes)
     if ON_IMPORT in names:  # such as an import within `try`, which binds a name of the module
         uses += [target for targets in imported.values() for target in targets]
     is_reader = not NAMED_FILES.keys().isdisjoint(names)
@@ -106,6 +107,12 @@ def _statement(node: ast.stmt, package: str) -> Statement:
         files=[] if is_reader else sorted(set(_file_patterns(used, calls))),
         packages=[] if is_reader else sorted(set(_data_packages(calls))),
     )
+
+
+def _registered(nodes: list[ast.AST]) -> list[str]:
+    """What a registry of Wattshed's names by text, as `module:attribute`."""
+    texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]
+    return [text.replace(":", ".") for text in texts if re.fullmatch(r"wattshed(\.\w+)+:\w+", text)]
 
 
 def _is_docstring(node: ast.stmt) -> bool:

@@ -9,7 +9,7 @@ from ....etl.transforms.weather.hours import last_common_hour
 from ....schema.errors import InputError, located
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
-from ....schema.study.sections.technologies import ImportedSeries, Reservoir
+from ....schema.study.sections.technologies import ImportedSeries
 from ....schema.study.study import Study
 from ....sql.parquet_file import frame_of
 from ...engine.context import BuildContext
@@ -51,7 +51,7 @@ def _table_ends(context: BuildContext, study: Study, countries: ZoneSet | None) 
     load, ends, start = study.demand.load if study.demand else None, {}, study.period.hours.start
     sources: dict[str, PowerSeries | ImportedSeries | None] = {}
     for name, entry in study.technologies.items():
-        key, source = ("inflow", entry.inflow) if isinstance(entry, Reservoir) else ("series", entry.series)
+        key, source = ("inflow", entry.imported_inflow) if entry.imported_inflow else ("series", entry.imported_series)
         sources[f"technologies.{name}.{key}"] = source
     for study_key, source in (sources | {"demand.load": load}).items():
         if source is None or source.year:

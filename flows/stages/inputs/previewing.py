@@ -4,10 +4,9 @@ import polars as pl
 
 from ....etl.transforms.geography.scope import surfaces
 from ....etl.transforms.regions import coverage
-from ....etl.transforms.renewables.conversion import Physics
-from ....schema.defaults import KINDS
+from ....etl.transforms.renewables.conversion import lacking_variables
+from ....schema.kinds import KINDS
 from ....schema.study.sections.regions import GridClusters, MapClusters
-from ....schema.study.sections.technologies import Reservoir
 from ....schema.tables import core
 from ....sql.preview import Preview, RegionSetPreview
 from ....sql.selection import IMPORTED
@@ -21,11 +20,13 @@ def preview_warehouse(inputs: Inputs) -> Preview:
     columns = {plan.name: plan.columns for plan in inputs.weather}
     series = {}
     for name, entry in study.technologies.items():
-        if not isinstance(entry, Reservoir) and entry.series:
+        if entry.imported_series:
             series[name] = [IMPORTED]
         elif name in potentials:
-            physics = Physics.of(study.sited[name])
-            series[name] = [key for key in study.weather if key not in columns or not physics.lacking(columns[key])]
+            physics = study.sited[name].physics()
+            series[name] = [
+                key for key in study.weather if key not in columns or not lacking_variables(physics, columns[key])
+            ]
     modelled = []
     if model := study.demand and study.demand.from_temperature:
         modelled = [

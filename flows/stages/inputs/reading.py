@@ -7,7 +7,6 @@ from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.proxies import ZonesWithTotals
 from ....etl.transforms.geography.zones import COUNTRIES
 from ....etl.transforms.hourly import SERIES
-from ....etl.transforms.renewables.siting import exclusions
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
 from ....schema.study.sections.technologies import ImportedSeries
@@ -153,7 +152,7 @@ def _outline_scope(
 def _layer_uses(study: Study) -> LayerUses:
     climate_zones = [source.stations.climate_zones or "" for source in study.weather.values() if source.stations]
     return LayerUses(
-        exclusions=[rule for entry in study.sited.values() for rule in exclusions(entry, set(study.layers))],
+        exclusions=[rule for entry in study.sited.values() for rule in entry.exclusions(study.layers)],
         maps=[*(one.map for _, one in study.maps()), *climate_zones],
         worldwide=["protected_areas"] if study.biomass and study.biomass.wood else [],  # wood is spread over countries
     )

@@ -11,9 +11,9 @@ from ....etl.transforms.grid import corridors
 from ....etl.transforms.regions import pieces, series, tile_sums, weights
 from ....etl.transforms.renewables import sites
 from ....schema.assumptions import LINE_KINDS
-from ....schema.defaults import KINDS
+from ....schema.kinds import KINDS
 from ....schema.study.period import Period
-from ....schema.study.sections.technologies import Technology
+from ....schema.study.sections.technologies import SitedTechnology
 from ....schema.tables import core, main
 from ....sql.invariants import SERIES_CHECKS
 from ....sql.parquet_file import ParquetFile
@@ -163,7 +163,11 @@ def _supply_curve_step(context: BuildContext, name: str, inputs: Inputs, sums: d
 
 
 def _build_quantiles(
-    context: BuildContext, name: str, technologies: Mapping[str, Technology], profiles: Profiles, curves: StepResult
+    context: BuildContext,
+    name: str,
+    technologies: Mapping[str, SitedTechnology],
+    profiles: Profiles,
+    curves: StepResult,
 ) -> None:
     if asking := [key for key, entry in technologies.items() if entry.quantiles and not entry.series]:
         files = profiles.pixel_files(asking)
@@ -176,7 +180,7 @@ def _build_quantiles(
 def _build_resource_classes(
     context: BuildContext,
     name: str,
-    technologies: Mapping[str, Technology],
+    technologies: Mapping[str, SitedTechnology],
     profiles: Profiles,
     sums: dict[Tile, StepResult],
     curves: StepResult,

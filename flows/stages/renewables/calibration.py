@@ -9,7 +9,7 @@ from ....etl.transforms.renewables.calibration.targets import Target
 from ....schema.errors import InputError, located
 from ....schema.study.period import Period
 from ....schema.study.sections.calibration import Calibration
-from ....schema.study.sections.technologies import Technology, Wind
+from ....schema.study.sections.technologies import SitedTechnology
 from ....schema.tables import core
 from ....sql.parquet_file import ParquetFile
 from ....sql.preview import Preview, refuse_unserved
@@ -32,7 +32,7 @@ class Targets:
 
 
 def read_targets(
-    context: BuildContext, name: str, technology: Technology, statistics: StepResult | None, geography: Geography
+    context: BuildContext, name: str, technology: SitedTechnology, statistics: StepResult | None, geography: Geography
 ) -> Targets | None:
     context, settings = context.at(f"technologies.{name}.calibrate"), technology.calibrate
     if not settings or settings.like or not geography.scope:
@@ -113,7 +113,7 @@ class Calibrated:
             months=months, weights=self.weights[trials.WEIGHTS], sums=monthly_sums,
         )  # fmt: skip
         context.run_all("Calibration", [work])
-        if self.judged.is_fleet or not isinstance(self.judged.settings, Wind) or settings.full_load_hours:
+        if self.judged.is_fleet or not self.judged.physics.power_curve or settings.full_load_hours:
             return
         # Warn where the turbine for new plants was made to yield what existing plants do. Statistics always describe
         # existing plants. A table is taken to do so in the zones that have some.
@@ -145,11 +145,10 @@ class Calibrator:
         weights = context.run("Sites", trials.choose_weights, amounts)
         steps = [
             context.step(
-                month.month_name, trials.try_factors, judged.physics, month, weather.grid, weather.columns,
-                hourly=file, weights=weights[trials.WEIGHTS],
+                month.month_name, trials.try_factors, judged.physics, weather.in_month(month), weights[trials.WEIGHTS]
             )
-            for month, file in weather.months.items()
-        ]  # fmt: skip
+            for month in weather.months
+        ]
         outputs = [result[trials.OUTPUTS] for result in context.run_all(f"Calibrating {name}", steps)]
         fit = context.run(
             "Factors", factors.fit_factors, wanted.settings, wanted.listed, wanted.zones,

@@ -137,12 +137,17 @@ def _find_resources(
     if plan.downscaling:
         level = plan.atlas_level and long_run_mean(context, weather, *plan.atlas_level)
         cell_means = context.run(
-            "Means over weather cells", resources.average_pattern, plan.downscaling, weather.grid, weather.cells, level
+            "Means over weather cells",
+            resources.average_downscaling,
+            plan.downscaling,
+            weather.grid,
+            weather.cells,
+            level,
         )[resources.CELL_MEANS]
     steps = {
         tile: context.step(
             tile, resources.find_resource, plan.name, weather.name, tile, file, grid=weather.grid, cells=weather.cells,
-            by_albedo=plan.physics.kind == "pv", pattern=plan.downscaling.near(tile.window.bounds),
+            by_albedo=plan.physics.uses_albedo, field=plan.downscaling.near(tile.window.bounds),
             cell_means=cell_means, zones=targets.outlines if targets else None,
         )
         for tile, file in calibrator.potentials.pixels.items()
@@ -164,11 +169,10 @@ def _compute_profiles(
     factors = calibration.factors if calibration else {}
     steps = {
         month: context.step(
-            month.month_name, profiles.compute_profiles, plan.name, plan.physics, weather.name, month,
-            grid=weather.grid, columns=weather.columns, hourly_weather=hourly, needed=needed,
-            zone_factors=factors.get(month),
+            month.month_name, profiles.compute_profiles, plan.physics, weather.in_month(month), needed,
+            technology=plan.name, weather=weather.name, zone_factors=factors.get(month),
         )
-        for month, hourly in weather.months.items()
+        for month in weather.months
     }  # fmt: skip
     return needed, context.run_by_key(f"Profiles of {plan.name}", steps)
 

@@ -10,7 +10,7 @@ from ....etl.transforms.regions.weights import FLEET_SUFFIX
 from ....etl.transforms.renewables import conversion, imported
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
-from ....schema.study.sections.technologies import AnyTechnology, CurveFile, ImportedSeries, Reservoir, Technology, Wind
+from ....schema.study.sections.technologies import CurveFile, ImportedSeries, SitedTechnology, Technology
 from ....schema.tables import core
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepResult
@@ -33,17 +33,17 @@ class SupplyInputs:
 
 
 def read_supply(
-    context: BuildContext, technologies: Mapping[str, AnyTechnology], period: OpenPeriod, geography: Geography
+    context: BuildContext, technologies: Mapping[str, Technology], period: OpenPeriod, geography: Geography
 ) -> SupplyInputs:
     curves, factors, inflow = {}, {}, None
     for name, entry in technologies.items():
         context = context.at(f"technologies.{name}")
-        if isinstance(entry, Reservoir):
-            inflow = context.below("inflow").attempt(_read_inflow, entry.inflow, period, geography.countries)
-        elif entry.series:
-            if found := context.below("series").attempt(_read_factors, name, entry.series, period, geography):
+        if entry.imported_inflow:
+            inflow = context.below("inflow").attempt(_read_inflow, entry.imported_inflow, period, geography.countries)
+        elif entry.imported_series:
+            if found := context.below("series").attempt(_read_factors, name, entry.imported_series, period, geography):
                 factors[name] = found
-        elif isinstance(entry, Wind):
+        elif isinstance(entry, SitedTechnology):
             curves.update(context.attempt(_make_curves, name, entry) or {})
     return SupplyInputs(curves, factors, inflow)
 
@@ -55,15 +55,10 @@ def ingest_series(context: BuildContext, source: PowerSeries | ImportedSeries, y
     return context.ingest(source, ingest_power_series, source.for_reading(), year)
 
 
-def variants(name: str, technology: Technology) -> dict[str, Technology]:
+def variants(name: str, technology: SitedTechnology) -> dict[str, SitedTechnology]:
     """The technology, and once more with the existing fleet's own turbine if it has one."""
-    if not (isinstance(technology, Wind) and technology.fleet) or technology.series:
-        return {name: technology}
-    older = {
-        "turbine": technology.fleet.turbine,
-        "hub_height_m": technology.fleet.hub_height_m or technology.hub_height_m,
-    }
-    return {name: technology, name + FLEET_SUFFIX: technology.model_copy(update=older)}
+    older = None if technology.series else technology.for_fleet()
+    return {name: technology, name + FLEET_SUFFIX: older} if older else {name: technology}
 
 
 def _read_inflow(
@@ -91,16 +86,12 @@ def _read_factors(
     return ImportedFactors(selected, zone_set, zones)
 
 
-def _make_curves(context: BuildContext, name: str, technology: Technology) -> dict[str, ParquetFile]:
+def _make_curves(context: BuildContext, name: str, technology: SitedTechnology) -> dict[str, ParquetFile]:
     curves = {}
-    for label, wind in variants(name, technology).items():
-        assert isinstance(wind, Wind)
-        assert isinstance(technology, Wind)
-        at_turbine = context.below("turbine" if label == name else "fleet.turbine")
-        files = at_turbine.files(wind.turbine) if isinstance(wind.turbine, CurveFile) else []
-        smoothing = (0.0 if technology.turbine else 0.15) if wind.smoothing is None else wind.smoothing
-        made = at_turbine.run(
-            "Power curve", conversion.make_curve, wind.turbine or wind.default_turbine, files, smoothing
-        )
-        curves[label] = made[conversion.CURVE]
+    for label, variant in variants(name, technology).items():
+        if wanted := variant.power_curve():
+            (turbine, smoothing), at_turbine = wanted, context.below("turbine" if label == name else "fleet.turbine")
+            files = at_turbine.files(turbine) if isinstance(turbine, CurveFile) else []
+            made = at_turbine.run("Power curve", conversion.make_curve, turbine, files, smoothing)
+            curves[label] = made[conversion.CURVE]
     return curves

@@ -1,16 +1,17 @@
 """Settles, before any long work, how each technology will be computed from the study's layers and weather."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ....etl.transforms.geography.layers import Layers
-from ....etl.transforms.renewables.conversion import Physics
+from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.renewables.resources import DownscalingField
 from ....etl.transforms.renewables.siting import Siting, siting
 from ....etl.transforms.weather.hours import choose_columns
 from ....schema.errors import located
+from ....schema.physics import Physics
 from ....schema.study.period import Period
-from ....schema.study.sections.technologies import Technology, Wind
+from ....schema.study.sections.technologies import Downscaling, SitedTechnology
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from ..geography.scope import Scope
@@ -23,7 +24,7 @@ class TechnologyPlan:
     name: str
     technology: str
     """The study's name for it. It differs from `name` for the existing fleet's own turbine."""
-    settings: Technology
+    settings: SitedTechnology
     siting: Siting
     physics: Physics
     downscaling: DownscalingField
@@ -48,20 +49,20 @@ class TechnologyPlan:
 
 def plan_technologies(
     context: BuildContext,
-    technologies: Mapping[str, Technology],
+    technologies: Mapping[str, SitedTechnology],
     curves: Mapping[str, ParquetFile],
     layers: Layers,
     weather: list[WeatherPlan],
     scope: Scope,
 ) -> list[TechnologyPlan]:
-    def plan(context: BuildContext, name: str, technology: str, settings: Technology) -> TechnologyPlan | None:
+    def plan(context: BuildContext, name: str, technology: str, settings: SitedTechnology) -> TechnologyPlan | None:
         if settings.surface not in {tile.surface for tile in scope.tiles}:
             context.notify("no_surface", f"The scope has no {settings.surface}, so there is no potential.")
             return None
         with located(context.study_key):
-            physics = Physics.of(settings, curves.get(name))
+            physics = replace(settings.physics(), power_curve=curves.get(name))
             sources = [] if settings.series else _serving_sources(context, weather, physics)
-            downscaling, level = _downscaling(settings, layers, sources)
+            downscaling, level = _downscaling(settings.downscaling(layers.sources), layers, sources)
             rules = siting(settings, layers, layers.sources)
         for rule in (rule for rule in rules.rules if rule.matches_nothing):
             text = f"No shape of {rule.settings.layer} near the scope has any of the classes"
@@ -86,7 +87,7 @@ def surfaces_served(plans: list[TechnologyPlan]) -> dict[str, list[str]]:
 
 
 def _serving_sources(context: BuildContext, sources: list[WeatherPlan], physics: Physics) -> list[WeatherPlan]:
-    lacks = {source.name: physics.lacking(source.columns) for source in sources}
+    lacks = {source.name: lacking_variables(physics, source.columns) for source in sources}
     reasons = [f"weather.{weather} lacks {' and '.join(lacking)}" for weather, lacking in lacks.items() if lacking]
     if not sources:
         context.notify("no_weather", "The study has no weather, so there are potentials but no series.")
@@ -99,20 +100,17 @@ def _serving_sources(context: BuildContext, sources: list[WeatherPlan], physics:
 
 
 def _downscaling(
-    technology: Technology, layers: Layers, weather: list[WeatherPlan]
+    wanted: Downscaling, layers: Layers, weather: list[WeatherPlan]
 ) -> tuple[DownscalingField, tuple[Period, float | None] | None]:
-    wind = technology if isinstance(technology, Wind) else None
-    atlas = "wind_atlas" if wind else "solar_atlas"
-    usual = ["atlas"] if atlas in layers.sources else ["roughness"] if wind and wind.surface == "land" else []
-    methods = wind.downscale if wind and wind.downscale is not None else usual
-    if "atlas" not in methods:
-        land_cover = layers.land_cover if "roughness" in methods else None
-        elevation = layers.raster("elevation") if "terrain" in methods else None
-        return DownscalingField(wind.hub_height_m if wind else None, land_cover, elevation), None
-    source, downscaling = layers.sources[atlas], DownscalingField(atlas=layers.raster(atlas), power=3 if wind else 1)
+    if not wanted.atlas:
+        land_cover = layers.land_cover if wanted.roughness else None
+        elevation = layers.raster("elevation") if wanted.terrain else None
+        return DownscalingField(wanted.hub_height_m, land_cover, elevation), None
+    source = layers.sources[wanted.atlas]
+    downscaling = DownscalingField(atlas=layers.raster(wanted.atlas), power=wanted.power)
     if not source.reference_period:
         return downscaling, None
     for plan in weather:
-        with located(f"layers.{atlas}.reference_period: {plan.study_key}"):
+        with located(f"layers.{wanted.atlas}.reference_period: {plan.study_key}"):
             choose_columns(plan.stamps, source.reference_period)
-    return downscaling, (source.reference_period, source.height_m if wind else None)
+    return downscaling, (source.reference_period, source.height_m)

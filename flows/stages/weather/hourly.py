@@ -4,9 +4,10 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 
 from ....etl.transforms.descriptions import describe_weather
+from ....etl.transforms.renewables.conversion import WeatherMonth
 from ....etl.transforms.weather import cells, hours, ingest, means, months
 from ....etl.transforms.weather.adjustments import Adjustments
-from ....etl.transforms.weather.wind_height import WindAtHeight
+from ....etl.transforms.weather.wind_height import WindAtHeight, heights_m
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import InputError, located
 from ....schema.study.period import Period
@@ -33,6 +34,9 @@ class Weather:
     @property
     def study_key(self) -> str:
         return f"weather.{self.name}"
+
+    def in_month(self, month: Period) -> WeatherMonth:
+        return WeatherMonth(month, self.grid, self.columns, self.months[month])
 
 
 def ingest_source(context: BuildContext, plan: WeatherPlan, scope: Scope, surfaces: list[str]) -> Weather:
@@ -89,7 +93,7 @@ def long_run_mean(context: BuildContext, weather: Weather, period: Period, heigh
 
 def monthly_sums(context: BuildContext, weather: Weather, period: Period, height_m: float | None) -> list[ParquetFile]:
     context = context.at(weather.study_key)
-    names = WindAtHeight(weather.columns, height_m, lambda _: None).variables if height_m else ["ghi_wm2"]
+    names = WindAtHeight(heights_m(weather.columns), height_m, lambda _: None).variables if height_m else ["ghi_wm2"]
     columns, repairs = means.self_contained(weather.columns, names), _repairs(context, weather, period)
     with located(context.study_key):
         hours.require_hours(columns, _stamps(weather.chunks), period)

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ....etl.readers.source_file import SourceFile
-from ....etl.transforms.renewables.conversion import Physics
+from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.weather import cells, headers, hours, stations
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import located
 from ....schema.study.period import OpenPeriod, Period
-from ....schema.study.sections.technologies import Technology
+from ....schema.study.sections.technologies import SitedTechnology
 from ....schema.study.sections.weather import Stations, WeatherSource
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
@@ -63,7 +63,7 @@ def plan_weather(
     settings: WeatherSource,
     study_period: OpenPeriod,
     scope: Scope | None,
-    technologies: Iterable[Technology],
+    technologies: Iterable[SitedTechnology],
 ) -> WeatherPlan | None:
     """The source's columns and grid, once its headers show that it covers the period and the scope."""
     context, period = context.at(f"weather.{name}"), (settings.period or study_period).closed
@@ -78,7 +78,9 @@ def plan_weather(
         taken = " and ".join(variable.removesuffix("_c") for variable in column.variables)
         context.notify("weather_method", f"There is no daily mean temperature, so the day's {taken} stands for it.")
     plan = WeatherPlan(name, settings, period, files, found, columns, is_daily, grid, records)
-    served = {entry.surface for entry in technologies if not entry.series and not Physics.of(entry).lacking(columns)}
+    served = {
+        entry.surface for entry in technologies if not entry.series and not lacking_variables(entry.physics(), columns)
+    }
     complete = cells.complete_cells(headers.extents(found, grid), columns, grid)
     # The values may show that fewer cells have data than the headers promise.
     context.runner.try_out("Weather cells", plan.cell_choice(context, scope, complete, sorted(served)))

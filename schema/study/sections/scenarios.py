@@ -5,8 +5,9 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from ...defaults import check_parameters
 from ..base import Name, Settings, Text, as_list
-from .supply import Value, Values, check_parameters
+from .supply import Value, Values
 
 BASE = "base"
 

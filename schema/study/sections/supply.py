@@ -4,8 +4,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
-from ...defaults import PARAMETERS, Kind
-from ...errors import suggestion
+from ...defaults import check_parameters
+from ...kinds import Kind
 from ..base import Fraction, Name, Positive, Settings, Text, as_list
 from ..sources import MapSource, TableSource
 
@@ -51,20 +51,6 @@ Value = Annotated[
     Discriminator(lambda value: "<by_year>" if isinstance(value, dict) else "<always>"),
 ]
 Values = dict[Name, dict[str, Value]]
-
-
-def check_parameters(values: dict[str, Any]) -> dict[str, Any]:
-    for subject, parameters in values.items():
-        for parameter, value in parameters.items():
-            if parameter not in PARAMETERS:
-                raise ValueError(f"{subject}: '{parameter}' is not a parameter. {suggestion(parameter, PARAMETERS)}")
-            lowest, highest = PARAMETERS[parameter]
-            for number in value.values() if isinstance(value, dict) else [value]:
-                if not lowest <= number <= highest:
-                    raise ValueError(
-                        f"{subject}.{parameter} must be from {lowest:g} to {highest:g}, but is {number:g}."
-                    )
-    return values
 
 
 class Assumptions(Settings):

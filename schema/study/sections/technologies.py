@@ -1,19 +1,26 @@
-"""Technologies. Defaults are pyGRETA's unless docs/renewables.md says otherwise."""
+"""What the settings of all kinds of technology share. Each kind's own are in `etl/technologies/`."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from abc import abstractmethod
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, Union, get_args
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, GetPydanticSchema, Tag, field_validator, model_validator
 
-from ...defaults import KINDS, land_classes
-from ...errors import suggestion
+from ...defaults import land_classes
+from ...errors import InputError, suggestion
+from ...kinds import KINDS
+from ...physics import Physics
 from ..base import Fraction, Positive, Settings, Text, as_list
 from ..sources import SeriesSource, TableSource, ZoneSource, is_source
 from .calibration import Calibration
 from .demand import PowerSeries
-from .exclusions import Exclusion
+from .exclusions import DEPTH, SLOPE, Exclusion
 
 Loss = Annotated[float, Field(ge=0, lt=1)]
-Downscaling = Literal["atlas", "roughness", "terrain"]
+GroundCover = float | Callable[[Any, Any], Any]
+"""One share, or a function of arrays of longitude and latitude."""
 _Availability = Annotated[
     Annotated[Fraction, Tag("<all>")] | Annotated[dict[str, Fraction], Tag("<classes>")],
     Discriminator(lambda value: "<classes>" if isinstance(value, dict) else "<all>"),
@@ -30,106 +37,6 @@ class ImportedSeries(SeriesSource):
     """The areas that the columns are for, if they are not countries."""
     suffix: Text | None = None
     """Picks pyGRETA's columns, which are named `zone.suffix`, such as q50."""
-
-
-class RunOfRiver(Settings):
-    kind: Literal["run_of_river"]
-    """What a technology under another name is."""
-    series: ImportedSeries
-    """Hourly capacity factors by zone."""
-
-
-class Reservoir(Settings):
-    kind: Literal["reservoir"]
-    """What a technology under another name is."""
-    inflow: PowerSeries
-    """Each country's hourly inflow, as the power that it can generate."""
-
-
-class Sited(Settings):
-    """What all technologies with a potential share."""
-
-    surface: ClassVar[str] = "land"
-    default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 250, "settlements": 250}
-
-    series: ImportedSeries | None = None
-    """Hourly capacity factors by zone, in place of the weather. They are used as they are, with no losses."""
-    calibrate: Calibration | None = None
-    """Observed output that the series are made to meet. `calibrate: statistics` is short for the statistics'."""
-    losses: Loss = 0.25
-    """Share of the output that is lost. For PV, the effect of temperature comes on top."""
-    power_density_mw_per_km2: Positive = 160
-    """Capacity on a km² of available ground; for PV, on a km² of modules."""
-    availability: _Availability | None = None
-    """The share of eligible ground that may be used: one for all, or one for each land class to change. 0 excludes a
-    class.
-    """
-    exclude: Annotated[list[Exclusion], BeforeValidator(as_list)] = Field(default=[])
-    """Rules that add to the default ones."""
-    default_exclusions: bool = True
-    """Whether the layers protected_areas and settlements are excluded with their default buffers."""
-    quantiles: Annotated[list[Annotated[int, Field(ge=0, le=100)]], BeforeValidator(as_list)] = Field(default=[])
-    """Percentages at which to pick a site in each region, with its series. 100 is the best site."""
-    resource_classes: _Classes | None = None
-    """A number of classes of equal potential in each region, or the full-load hours at which classes part."""
-
-    @field_validator("availability")
-    @classmethod
-    def _check_classes(cls, availability: Any) -> Any:
-        for name in availability if isinstance(availability, dict) else ():
-            if name not in land_classes():
-                raise ValueError(f"'{name}' is not a land class. {suggestion(name, land_classes())}")
-        return availability
-
-
-class Modules(Sited):
-    tilt_deg: Annotated[float, Field(ge=0, le=90)] | None = None
-    """Tilt from the horizontal. By default it follows the latitude."""
-    azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
-    """Compass direction that the modules face: 90 is east, 180 south. By default they face the equator."""
-
-
-class Pv(Modules):
-    kind: Literal["pv"]
-    """What a technology under another name is."""
-    tracking: Literal["none", "single_axis", "dual_axis"] = "none"
-    """A single axis lies level, from north to south."""
-    max_rotation_deg: Annotated[float, Field(gt=0, le=90)] = 60
-    """How far a single axis turns."""
-    backtracking: bool = True
-    """Whether rows on a single axis turn back from a low sun, so as not to shade each other."""
-    ground_cover_ratio: Annotated[Fraction, Field(gt=0)] | None = None
-    """Area of modules over area of ground. By default 0.35 on one axis, 0.2 on two, and by latitude if fixed."""
-    max_slope_percent: Positive | None = 10
-    """Steeper ground is excluded, if the study has an elevation layer."""
-
-    @model_validator(mode="after")
-    def _check_mounting(self) -> Self:
-        if self.tracking != "none" and (self.tilt_deg is not None or self.azimuth_deg is not None):
-            raise ValueError("tilt_deg and azimuth_deg are for fixed modules. Remove them, or remove tracking.")
-        return self
-
-    @property
-    def stated_ground_cover(self) -> float | None:
-        return self.ground_cover_ratio or {"single_axis": 0.35, "dual_axis": 0.2}.get(self.tracking)
-
-
-class RooftopPv(Modules):
-    default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 0}
-
-    kind: Literal["pv_rooftop"]
-    """What a technology under another name is."""
-    roof_share: Fraction = 0.4
-    """The share of roofs that modules can cover."""
-
-
-class Csp(Sited):
-    kind: Literal["csp"]
-    """What a technology under another name is."""
-    losses: Loss = 0.325
-    """Share of the collected heat that is lost, besides the receiver's own losses."""
-    max_slope_percent: Positive | None = 20
-    """Steeper ground is excluded, if the study has an elevation layer."""
 
 
 class CubicTurbine(Settings):
@@ -166,72 +73,189 @@ Turbine = Annotated[
 ]
 
 
-class WindFleet(Settings):
-    turbine: Turbine
-    """The turbine of the existing fleet."""
-    hub_height_m: Annotated[float, Field(ge=10, le=300)] | None = None
-    """Its hub's height, if that is not the new turbines'."""
+@dataclass(frozen=True, kw_only=True)
+class Downscaling:
+    """What varies the resource within a weather cell."""
+
+    atlas: str | None = None
+    """The layer that maps its long-run mean."""
+    power: int = 1
+    """The power of the atlas's values whose mean each weather cell keeps: 3 for wind, so that energy is kept."""
+    roughness: bool = False
+    terrain: bool = False
+    hub_height_m: float | None = None
 
 
-class Wind(Sited):
-    default_turbine: ClassVar[str] = "V112/3075"
+class Technology(Settings):
+    """An entry under `technologies`. Each kind's class declares `kind` as the `Literal` of its name."""
 
-    losses: Loss = 0.13
-    """Share of the output that is lost to wakes, outages and cables."""
-    hub_height_m: Annotated[float, Field(ge=10, le=300)] = 100
-    """Height of the hub."""
-    turbine: Turbine | None = None
-    """A name from windpowerlib's library, a curve's file, or a cubic curve. By default V112/3075 on land and V164/8000
-    at sea.
+    if TYPE_CHECKING:
+        kind: str
+
+    @property
+    def imported_series(self) -> ImportedSeries | None:
+        """Its capacity factors, if they come from a table."""
+        return getattr(self, "series", None)
+
+    @property
+    def imported_inflow(self) -> PowerSeries | None:
+        """Its inflow, if that comes from a table."""
+        return getattr(self, "inflow", None)
+
+
+class SitedTechnology(Technology):
+    """The settings of a kind that has a potential. A subclass declares `kind` and its own keys, and gives `physics`.
+
+    Its fields are keys of the study file, and their docstrings are the keys' help. With a field `max_slope_percent` or
+    `max_depth_m`, steeper ground or deeper water is excluded.
+
+    Args:
+        data: The keys of its entry in the study.
     """
-    smoothing: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    """The scatter of speeds to smooth the curve over, as a share of the speed. By default 0.15 for the default turbine,
-    else 0.
-    """
-    fleet: WindFleet | None = None
-    """An older turbine for the series of the existing fleet."""
-    air_density: bool = False
-    """Whether to correct for the density of the air, from pressure and temperature."""
-    downscale: Annotated[list[Downscaling], BeforeValidator(as_list)] | None = None
-    """What varies the wind within a weather cell. By default the wind atlas if there is one, else land cover's
-    roughness.
-    """
 
-    @field_validator("downscale")
+    default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 250, "settlements": 250}
+    """The layers that it may not stand on, each with the distance to keep from it."""
+    default_availability: ClassVar[dict[str, float]] = dict.fromkeys(land_classes(), 1.0)
+    """The share of each land class that it may use. A class that is not named is excluded."""
+
+    series: ImportedSeries | None = None
+    """Hourly capacity factors by zone, in place of the weather. They are used as they are, with no losses."""
+    calibrate: Calibration | None = None
+    """Observed output that the series are made to meet. `calibrate: statistics` is short for the statistics'."""
+    losses: Loss = 0.25
+    """Share of the output that is lost. For PV, the effect of temperature comes on top."""
+    power_density_mw_per_km2: Positive = 160
+    """Capacity on a km² of available ground; for PV, on a km² of modules."""
+    availability: _Availability | None = None
+    """The share of eligible ground that may be used: one for all, or one for each land class to change. 0 excludes a
+    class.
+    """
+    exclude: Annotated[list[Exclusion], BeforeValidator(as_list)] = Field(default=[])
+    """Rules that add to the default ones."""
+    default_exclusions: bool = True
+    """Whether the layers protected_areas and settlements are excluded with their default buffers."""
+    quantiles: Annotated[list[Annotated[int, Field(ge=0, le=100)]], BeforeValidator(as_list)] = Field(default=[])
+    """Percentages at which to pick a site in each region, with its series. 100 is the best site."""
+    resource_classes: _Classes | None = None
+    """A number of classes of equal potential in each region, or the full-load hours at which classes part."""
+
+    @field_validator("availability")
     @classmethod
-    def _check_downscaling(cls, methods: list[Downscaling] | None) -> list[Downscaling] | None:
-        if methods and "atlas" in methods and len(set(methods)) > 1:
-            raise ValueError("an atlas already holds roughness and terrain. Use it alone.")
-        return methods
+    def _check_classes(cls, availability: Any) -> Any:
+        for name in availability if isinstance(availability, dict) else ():
+            if name not in land_classes():
+                raise ValueError(f"'{name}' is not a land class. {suggestion(name, land_classes())}")
+        return availability
+
+    @property
+    def surface(self) -> str:
+        """`land` or `sea`."""
+        return "sea" if KINDS[self.kind].ground == "sea" else "land"
+
+    @abstractmethod
+    def physics(self) -> Physics:
+        """What turns weather into its capacity factors.
+
+        Returns:
+            The physics, with only those settings that change its output.
+        """
+
+    def exclusions(self, layers: Collection[str]) -> list[Exclusion]:
+        """The rules that decide which ground is eligible.
+
+        Args:
+            layers: The names of the study's layers.
+
+        Returns:
+            Its default rules for those layers that the study has, and then the study's own rules.
+        """
+        limits = {SLOPE: getattr(self, "max_slope_percent", None), DEPTH: getattr(self, "max_depth_m", None)}
+        rules = [Exclusion(layer=name, above=limit) for name, limit in limits.items() if limit]
+        if self.default_exclusions:
+            rules += [Exclusion(layer=name, buffer_m=buffer_m) for name, buffer_m in self.default_buffers_m.items()]
+        return [rule for rule in rules if rule.layer in layers] + self.exclude
+
+    def uniform_availability(self, layers: Collection[str]) -> float | None:
+        """The share of eligible ground that it may use, where land cover does not decide that.
+
+        Args:
+            layers: The names of the study's layers.
+
+        Returns:
+            A fraction, or None to use `default_availability`.
+        """
+        return 1.0 if self.surface == "sea" else None
+
+    def ground_cover(self) -> GroundCover:
+        """The share of available ground that its power density applies to.
+
+        Returns:
+            A fraction, or a function that gives fractions from arrays of longitude and latitude in degrees.
+        """
+        return 1
+
+    def downscaling(self, layers: Collection[str]) -> Downscaling:
+        """What gives the pixels of a weather cell their resource factors.
+
+        Args:
+            layers: The names of the study's layers.
+
+        Returns:
+            By default the solar atlas for a solar kind, and nothing for any other.
+        """
+        is_mapped = KINDS[self.kind].resource == "sun" and "solar_atlas" in layers
+        return Downscaling(atlas="solar_atlas" if is_mapped else None)
+
+    def power_curve(self) -> tuple[Turbine, float] | None:
+        """The curve that its physics gets as `power_curve`.
+
+        Returns:
+            The turbine, and the scatter to smooth its curve over as a share of the speed; or None if it has none.
+        """
+        return None
+
+    def for_fleet(self) -> Self | None:
+        """The settings for the series of existing plants.
+
+        Returns:
+            None if they are those of new plants.
+        """
+        return None
+
+    def missing_layers(self, layers: Collection[str]) -> Iterator[tuple[str, str]]:
+        """Checks its keys against the study's layers.
+
+        Args:
+            layers: The names of the study's layers.
+
+        Returns:
+            Each key that needs a layer which the study lacks, with the message for it.
+        """
+        if isinstance(self.availability, dict) and ("land_cover" not in layers or self.surface == "sea"):
+            yield "availability", "shares by class need land cover. Give one share for all."
 
 
-class OnshoreWind(Wind):
-    default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 500, "settlements": 1000}
-
-    kind: Literal["wind_onshore"]
-    """What a technology under another name is."""
-    power_density_mw_per_km2: Positive = 8
-    """Capacity on a km² of available ground."""
-    max_slope_percent: Positive | None = 17
-    """Steeper ground is excluded, if the study has an elevation layer."""
-
-
-class OffshoreWind(Wind):
-    surface: ClassVar[str] = "sea"
-    default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 1000}
-    default_turbine: ClassVar[str] = "V164/8000"
-
-    kind: Literal["wind_offshore"]
-    """What a technology under another name is."""
-    hub_height_m: Annotated[float, Field(ge=10, le=300)] = 150
-    """Height of the hub."""
-    power_density_mw_per_km2: Positive = 3
-    """Capacity on a km² of available sea."""
-    max_depth_m: Positive | None = 50
-    """Deeper water is excluded, if the study has a bathymetry layer."""
-
-
-STUDIED_KINDS = ("pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "run_of_river", "reservoir")
+@cache
+def settings_by_kind() -> dict[str, type[Technology]]:
+    """For the kinds that a study can name under `technologies`."""
+    found = {}
+    for name, kind in KINDS.items():
+        if (settings := kind.settings) is None:
+            continue
+        declared = settings.model_fields.get("kind")
+        if not (issubclass(settings, Technology) and declared and get_args(declared.annotation) == (name,)):
+            raise InputError(
+                f"the settings of the kind {name} must be a SitedTechnology with `kind: Literal['{name}']`."
+            )
+        if issubclass(settings, SitedTechnology):
+            if not (kind.ground and kind.is_variable):
+                raise InputError(f"the kind {name} has a potential, so it needs a `ground` and must be 'variable'.")
+            if unknown := min(settings.default_availability.keys() - land_classes(), default=None):
+                raise InputError(
+                    f"the kind {name}: '{unknown}' is no land class. {suggestion(unknown, land_classes())}"
+                )
+        found[name] = settings
+    return found
 
 
 def with_kinds(technologies: Any) -> Any:
@@ -243,27 +267,26 @@ def with_kinds(technologies: Any) -> Any:
         if entry is None or isinstance(entry, dict):
             entry = {"kind": name, **(entry or {})}
             kind = str(entry["kind"])
-            if kind not in STUDIED_KINDS:
+            if kind not in settings_by_kind():
                 hint = " Under a name of your own, give `kind`." if kind == name else ""
                 if kind in KINDS:
                     raise ValueError(f"{kind} has no potential or series to compute. Its costs go under `assumptions`.")
-                raise ValueError(f"'{kind}' is not a kind of technology. {suggestion(kind, STUDIED_KINDS)}{hint}")
+                raise ValueError(f"'{kind}' is not a kind of technology. {suggestion(kind, settings_by_kind())}{hint}")
             if name in KINDS and kind != name:
                 raise ValueError(f"'{name}' is itself a kind, so it cannot be of kind '{kind}'. Rename it.")
         complete[name] = entry
     return complete
 
 
-Technology = Pv | RooftopPv | Csp | OnshoreWind | OffshoreWind
-"""One that has a potential."""
-AnyTechnology = Annotated[
-    Annotated[Pv, Tag("<pv>")]
-    | Annotated[RooftopPv, Tag("<pv_rooftop>")]
-    | Annotated[Csp, Tag("<csp>")]
-    | Annotated[OnshoreWind, Tag("<wind_onshore>")]
-    | Annotated[OffshoreWind, Tag("<wind_offshore>")]
-    | Annotated[RunOfRiver, Tag("<run_of_river>")]
-    | Annotated[Reservoir, Tag("<reservoir>")],
-    Discriminator(lambda entry: f"<{entry['kind'] if isinstance(entry, dict) else getattr(entry, 'kind', 'pv')}>"),
-]
+def _kind_tag(entry: Any) -> str:
+    return f"<{entry['kind'] if isinstance(entry, dict) else getattr(entry, 'kind', next(iter(KINDS)))}>"
+
+
+def _any_kind() -> Any:
+    choices = tuple(Annotated[settings, Tag(f"<{name}>")] for name, settings in settings_by_kind().items())
+    return Annotated[Union[choices], Discriminator(_kind_tag)]  # noqa: UP007
+
+
+AnyTechnology = Annotated[Technology, GetPydanticSchema(lambda _, handler: handler.generate_schema(_any_kind()))]
+"""The kinds are loaded when the first study is read, so their modules may import any other."""
 WITH_KINDS = BeforeValidator(with_kinds)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from .....schema.errors import InputError
+from .....schema.kinds import STATISTIC_MEMBERS
 from .....schema.study.period import Period
 from .....schema.study.sources import TableSource
 from .....sql.parquet_file import ParquetFile
@@ -44,7 +45,8 @@ def ingest_targets(out: StepOutput, files: list[SourceFile], source: TableSource
 
 def derive_targets(out: StepOutput, statistics: ParquetFile, kind: str) -> None:
     """Generation over the mean of the year's opening and closing capacity."""
-    rows = statistics.frame().filter(pl.col("capacity_mw") > 0, technology=kind.removesuffix("_rooftop"))
+    statistic = next((name for name, members in STATISTIC_MEMBERS.items() if kind in members), kind)
+    rows = statistics.frame().filter(pl.col("capacity_mw") > 0, technology=statistic)
     capacities, targets = {(zone, year): mw for zone, year, mw in rows["zone", "year", "capacity_mw"].rows()}, []
     for zone, year, closing_mw, energy_mwh in rows["zone", "year", "capacity_mw", "energy_mwh"].drop_nulls().rows():
         opening_mw = capacities.get((zone, year - 1))

@@ -9,18 +9,15 @@ import shapely
 
 from .....models.geography.cover import pixel_cover
 from .....models.renewables.calibration import TRIAL_LEVELS
-from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_cells, profile_factors, profile_zones
-from .....models.weather.weather_grid import WeatherGrid
+from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_factors, profile_zones
 from .....schema.errors import InputError
-from .....schema.study.period import Period
+from .....schema.physics import Physics
 from .....sql.parquet_file import ParquetFile, frame_of
 from .....sql.step_output import StepOutput
 from ...geography.proxies import pixel_amounts
 from ...geography.scope import Tile
 from ...geography.zones import zone_outlines
-from ...weather.hours import Column
-from ...weather.months import times, weather_blocks
-from ..conversion import CellBlock, Physics, conversion
+from ..conversion import WeatherMonth
 
 OUTLINES, AMOUNTS, WEIGHTS, OUTPUTS = "outlines", "amounts", "weights", "outputs"
 _BASES = ("fleet", "potential", "area")
@@ -98,26 +95,13 @@ def choose_weights(out: StepOutput, parts: list[ParquetFile]) -> None:
     out.record("judged_on", bases)
 
 
-def try_factors(
-    out: StepOutput,
-    physics: Physics,
-    month: Period,
-    grid: WeatherGrid,
-    columns: list[Column],
-    hourly: ParquetFile,
-    weights: ParquetFile,
-) -> None:
+def try_factors(out: StepOutput, physics: Physics, source: WeatherMonth, weights: ParquetFile) -> None:
     """Each zone's full-load hours in the month, at each trial level of the resource factor."""
-    converter, (profiles, shares) = (
-        conversion(physics, columns, times(month), lambda _: None),
-        weights.arrays("profile", "weight"),
-    )
+    profiles, shares = weights.arrays("profile", "weight")
     outputs = np.zeros((profile_zones(profiles).max() + 1, len(TRIAL_LEVELS)))
-    for cells, variables in weather_blocks(hourly, len(month.hours), converter.variables):
-        here = slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))
+    for here, convert in source.blocks(physics, profiles, lambda _: None):
         levels = np.clip(profiles[here, None] % LEVELS + TRIAL_LEVELS, 0, LEVELS - 1)
         tried, index = np.unique(profiles[here, None] // LEVELS * LEVELS + levels, return_inverse=True)
-        block, rows = CellBlock(*grid.centres(cells), variables), np.searchsorted(cells, profile_cells(tried))
-        hours = converter.convert(block, tried, rows, profile_factors(tried)).sum(axis=1, dtype=float)
+        hours = convert(tried, profile_factors(tried)).sum(axis=1, dtype=float)
         np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index.reshape(levels.shape)])
     out.write_private(OUTPUTS, pa.table({"full_load_hours": outputs.ravel()}))

@@ -1,0 +1,16 @@
+"""Run-of-river hydro, whose capacity factors come from a table."""
+
+from typing import Literal
+
+from ...schema.kinds import TechnologyKind
+from ...schema.study.sections.technologies import ImportedSeries, Technology
+
+
+class RunOfRiver(Technology):
+    kind: Literal["run_of_river"]
+    """What a technology under another name is."""
+    series: ImportedSeries
+    """Hourly capacity factors by zone."""
+
+
+RUN_OF_RIVER = TechnologyKind(label="hydro and storage", colour="#009e73", operation="variable", settings=RunOfRiver)

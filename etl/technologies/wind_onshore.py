@@ -1,0 +1,26 @@
+"""Wind turbines on land."""
+
+from typing import ClassVar, Literal
+
+from ...schema.defaults import default_numbers
+from ...schema.kinds import TechnologyKind
+from ...schema.study.base import Positive
+from .wind import Wind
+
+
+class OnshoreWind(Wind):
+    default_buffers_m: ClassVar = {"protected_areas": 500, "settlements": 1000}
+    default_availability = default_numbers("land_classes", "wind_onshore")
+    default_turbine = "V112/3075"
+
+    kind: Literal["wind_onshore"]
+    """What a technology under another name is."""
+    power_density_mw_per_km2: Positive = 8
+    """Capacity on a km² of available ground."""
+    max_slope_percent: Positive | None = 17
+    """Steeper ground is excluded, if the study has an elevation layer."""
+
+
+WIND_ONSHORE = TechnologyKind(
+    label="onshore wind", colour="#56b4e9", operation="variable", settings=OnshoreWind, ground="land", resource="wind"
+)
