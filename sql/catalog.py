@@ -16,7 +16,7 @@ from ..schema.tables import has_geometry, lineage, metadata
 from .duck import Connection, identifier, literal, load_spatial, open_database, statement, without_glob
 from .folder import Folder, checksum
 from .invariants import CATALOG_CHECKS, require
-from .parquet_file import ParquetFile, Rows, arrow_schema, conformed
+from .parquet_file import ParquetFile, Rows, conformed
 from .workspace import by_table, rows_of
 
 _VARIABLE_KINDS = "weights.variable_kinds"
@@ -43,7 +43,7 @@ def write_catalog(
             names = [str(part.path)[start:].replace("\\", "/") for part in parts[table.fullname]]
             query = rows_of(table.fullname, names, "wattshed_root()")
             if table in rows:
-                connection.register(f"given_{table.name}", conformed(rows[table], arrow_schema(table)))
+                connection.register(f"given_{table.name}", conformed(rows[table], table))
                 query = f"FROM given_{table.name}"
             elif not parts[table.fullname]:
                 continue

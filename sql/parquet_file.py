@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 from numpy.typing import NDArray
-from sqlalchemy import Table
+from sqlalchemy import ARRAY, Table
 
 from ..schema.tables import has_geometry
 
@@ -26,6 +26,7 @@ _ARROW_TYPES = {
     "DOUBLE": pa.float64(),
     "FLOAT": pa.float32(),
     "BOOLEAN": pa.bool_(),
+    "DATE": pa.date32(),
     "TIMESTAMP": pa.timestamp("us"),
 }
 _NEVER_NULL = {
@@ -44,6 +45,7 @@ class ParquetFile:
     """A file that a step wrote. Later steps know it by its checksum, so equal content is never worked on twice."""
 
     name: str
+    """Its table's full name."""
     path: Path
     sha256: str
     step: str
@@ -75,7 +77,7 @@ def arrow_schema(table: Table) -> pa.Schema:
     fields = [
         pa.field(
             column.name,
-            _ARROW_TYPES.get(str(column.type), pa.binary()),
+            _arrow_type(column.type),
             nullable=not (is_long and (column.primary_key or column.name in _NEVER_NULL)),
         )
         for column in table.columns
@@ -83,13 +85,29 @@ def arrow_schema(table: Table) -> pa.Schema:
     return pa.schema(fields, metadata={"geo": json.dumps(_GEOPARQUET)} if has_geometry(table) else None)
 
 
-def conformed(rows: Rows, schema: pa.Schema) -> pa.Table:
-    """The rows in the declared types. A single value is repeated; None and NaN become NULL."""
+def _arrow_type(kind: object) -> pa.DataType:
+    return (
+        pa.list_(_arrow_type(kind.item_type)) if isinstance(kind, ARRAY) else _ARROW_TYPES.get(str(kind), pa.binary())
+    )
+
+
+def conformed(rows: Rows, table: Table) -> pa.Table:
+    """The rows in the declared types. A single value is repeated; None and NaN become NULL.
+
+    Undeclared columns are dropped, unless the table declares that it has `further` ones.
+    """
     if isinstance(rows, pl.DataFrame):
         rows = rows.to_arrow()
     columns = dict(rows) if isinstance(rows, Mapping) else {name: rows[name] for name in rows.column_names}
+    schema = arrow_schema(table)
+    if lacking := [name for name in schema.names if name not in columns]:
+        raise KeyError(f"the rows for {table.fullname} lack {', '.join(lacking)}")
     length = next((len(columns[name]) for name in schema.names if not _is_single(columns[name])), 1)
-    return pa.Table.from_arrays([_column(columns[field.name], field.type, length) for field in schema], schema=schema)
+    arrays = [_column(columns.pop(field.name), field.type, length) for field in schema]
+    if table.info.get("further"):
+        further = rows.select(list(columns)) if isinstance(rows, pa.Table) else pa.table(columns)
+        schema, arrays = pa.schema([*schema, *further.schema], schema.metadata), [*arrays, *further.columns]
+    return pa.Table.from_arrays(arrays, schema=schema)
 
 
 def _is_single(values: Any) -> bool:

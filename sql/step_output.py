@@ -11,7 +11,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
@@ -43,8 +42,19 @@ class StepResult:
         value: _T = _adapter(kind).validate_python(self.facts[name])
         return value
 
-    def __getitem__(self, table: Table | str) -> ParquetFile:
-        return self.files[table if isinstance(table, str) else table.fullname]
+    def __getitem__(self, table: Table) -> ParquetFile:
+        return self.files[table.fullname]
+
+    def get(self, table: Table) -> ParquetFile | None:
+        """None if the step had nothing to write to the table."""
+        return self.files.get(table.fullname)
+
+    def partition(self, table: Table, number: int) -> ParquetFile:
+        return self.files[_file_name(table, number)]
+
+
+def _file_name(table: Table, partition: int | None) -> str:
+    return table.fullname if partition is None else f"{table.fullname}-{partition}"
 
 
 class StepOutput:
@@ -56,23 +66,23 @@ class StepOutput:
         self.notices: list[Notice] = []
         self._writers: dict[str, pq.ParquetWriter] = {}
 
-    def write(self, table: Table, rows: Rows | None = None, row_group_size: int = 1 << 19) -> None:
-        """Add rows to a declared table. Without rows the table is only made to exist."""
-        schema = arrow_schema(table)
-        self.write_private(
-            table.fullname, schema.empty_table() if rows is None else conformed(rows, schema), row_group_size
-        )
+    def write(
+        self, table: Table, rows: Rows | None = None, row_group_size: int = 1 << 19, partition: int | None = None
+    ) -> None:
+        """Add rows to a declared table. Without rows the table is only made to exist.
 
-    def write_private(self, name: str, rows: pa.Table, row_group_size: int = 1 << 19) -> None:
-        """Add rows to a file that only other steps read."""
+        A step that writes one table to several files numbers them with `partition`.
+        """
+        name = _file_name(table, partition)
+        checked = arrow_schema(table).empty_table() if rows is None else conformed(rows, table)
         if name not in self._writers:
-            self._writers[name] = parquet_writer(self.folder / f"{name}.parquet", rows.schema)
-        if rows.num_rows:
-            self._writers[name].write_table(rows, row_group_size)
+            self._writers[name] = parquet_writer(self.folder / f"{name}.parquet", checked.schema)
+        if checked.num_rows:
+            self._writers[name].write_table(checked, row_group_size)
 
-    def finish(self, name: str) -> None:
+    def finish(self, table: Table, partition: int) -> None:
         """Close a file early, in a step that writes many."""
-        self._writers[name].close()
+        self._writers[_file_name(table, partition)].close()
 
     def notice(self, notice: Notice) -> None:
         self.notices.append(notice)
@@ -96,7 +106,7 @@ def finished_step(folder: Path) -> StepResult | None:
         manifest = json.loads(body)
         files = {}
         for name, (size, digest) in manifest["files"].items():
-            files[name] = ParquetFile(name, folder / f"{name}.parquet", digest, folder.name)
+            files[name] = ParquetFile(name.partition("-")[0], folder / f"{name}.parquet", digest, folder.name)
             if files[name].path.stat().st_size != size:
                 return None
         return StepResult(files, manifest["notices"], manifest["facts"])

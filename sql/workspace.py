@@ -83,11 +83,6 @@ class Workspace:
         for batch in result.to_arrow_reader(1 << 19):
             self._out.write(table, batch)
 
-    def make_private(self, transform: str, **parameters: Any) -> None:
-        """Write the rows of a transform for later steps, which see them as a table of that name."""
-        result = self.connection.execute(statement(f"transforms/{transform}"), parameters)
-        self._out.write_private(transform, result.to_arrow_table())
-
     def frame(self, transform: str, **parameters: Any) -> pl.DataFrame:
         return self.connection.execute(statement(f"transforms/{transform}"), parameters).pl()
 

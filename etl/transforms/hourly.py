@@ -10,18 +10,18 @@ from ...schema.errors import InputError, listing
 from ...schema.notices import Notice
 from ...schema.study.period import Period, hour_text
 from ...schema.study.sources import SeriesSource
+from ...schema.tables import intermediate
 from ...sql.parquet_file import ParquetFile, frame_of
 from ...sql.step_output import StepOutput
 from ..readers.geography.countries import country_code
 
-SERIES = "series"
 _MARGIN = 2 * DAY  # the hours round the period help to fill its gaps
 
 
 def write_ingested(out: StepOutput, rows: pl.DataFrame, file: str) -> None:
-    out.write_private(
-        SERIES,
-        rows.select("zone", "value", hour=pl.col("time_utc").dt.epoch("s") // 3600, file=pl.lit(file)).to_arrow(),
+    out.write(
+        intermediate.HOURLY_SERIES,
+        rows.select("zone", "value", hour=pl.col("time_utc").dt.epoch("s") // 3600, file=pl.lit(file)),
     )
     out.record("zones", rows["zone"].unique().sort().to_list())
 

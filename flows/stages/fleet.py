@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
-from ...etl.transforms.fleet import assembly, plants, statistics, units
+from ...etl.transforms.fleet import assembly, plants, statistics
+from ...etl.transforms.fleet.cohorts import Vintages
+from ...etl.transforms.fleet.national_total import Statistics
+from ...etl.transforms.fleet.unlisted_sites import PotentialTile, sum_zone_potential
 from ...etl.transforms.geography.layers import Layers
 from ...etl.transforms.geography.proxies import AREA, INHABITED_PROXIES, AllocationProxy
 from ...schema.kinds import KINDS
 from ...schema.study.sections.supply import PlantSource, StatisticsSource
-from ...schema.tables import core
+from ...schema.tables import core, intermediate
 from ...sql.parquet_file import ParquetFile
 from ...sql.step_output import StepResult
 from ..engine.context import BuildContext
@@ -30,7 +33,7 @@ _INHABITED_CLASSES = {
 class FleetInputs:
     year: int
     """The fleet is that at its end."""
-    vintages: plants.Vintages
+    vintages: Vintages
     running: ParquetFile | None
     """The listed plants that run then."""
     statistics: StepResult | None
@@ -53,10 +56,11 @@ def read_fleet(
         results = context.ingest(source, plants.ingest_plants, source, assumed.dictionaries.plant_types)
         if not geography.scope or (geography.names_countries and not geography.countries):
             return None
+        lists = [one[intermediate.LISTED_PLANT] for one in results]
         return context.run(
-            "Placing plants", plants.select_plants, [one[plants.LISTED] for one in results], year, geography.scope.file,
+            "Placing plants", plants.select_plants, lists, year, geography.scope.file,
             zones=geography.fitted_countries, vintages=vintages, mapped=list(source.technologies),
-        )[plants.RUNNING]  # fmt: skip
+        )[intermediate.RUNNING_PLANT]  # fmt: skip
 
     def read_statistics(context: BuildContext, source: StatisticsSource) -> StepResult | None:
         results = context.ingest(
@@ -64,7 +68,7 @@ def read_fleet(
         )
         if not geography.countries:
             return None
-        parts = [result[statistics.READ] for result in results]
+        parts = [result[intermediate.LISTED_STATISTIC] for result in results]
         return context.run(
             "Statistics", statistics.select_statistics, parts, geography.countries.names, source.year or year
         )
@@ -107,18 +111,18 @@ def build_fleet(
     if given.statistics and (settings := given.settings) and countries and measured.by_zone:
         context, tiles = context.at("statistics"), _potential_tiles(potentials, measured)
         sums = [
-            context.step(f"{name} {part.tile}", units.sum_zone_potential, name, part, countries, scope.seas)
+            context.step(f"{name} {part.tile}", sum_zone_potential, name, part, countries, scope.seas)
             for name, parts in tiles.items()
             for part in parts
             if part.potential
         ]
         river = supply.imported.get("run_of_river")
-        totals = assembly.Statistics(
+        totals = Statistics(
             given.statistics[core.STATISTIC],
             settings.year or given.year,
             countries,
             measured.by_zone,
-            [result[units.ZONE_POTENTIAL] for result in context.run_all("Potential of the countries", sums)],
+            [result[intermediate.ZONE_POTENTIAL] for result in context.run_all("Potential of the countries", sums)],
             {str(name): size for name, size in settings.unit_mw.items()},
             tiles if settings.unit_mw else {},
             scope.seas,
@@ -135,12 +139,12 @@ def build_fleet(
     )  # fmt: skip
 
 
-def _potential_tiles(potentials: Potentials, measured: MeasuredProxies) -> dict[str, list[units.PotentialTile]]:
+def _potential_tiles(potentials: Potentials, measured: MeasuredProxies) -> dict[str, list[PotentialTile]]:
     """Where capacity that no list holds can be placed: by area, or by each kind's potential."""
     pixels = potentials.pixels
     land = [tile for tile in pixels if tile.surface == "land"]
-    return {"area": [units.PotentialTile(tile, pixels[tile], None, measured.by_pixel.get(tile)) for tile in land]} | {
-        name: [units.PotentialTile(tile, pixels[tile], file) for tile, file in maps.items()]
+    return {"area": [PotentialTile(tile, pixels[tile], None, measured.by_pixel.get(tile)) for tile in land]} | {
+        name: [PotentialTile(tile, pixels[tile], file) for tile, file in maps.items()]
         for name, maps in potentials.maps.items()
         if name in KINDS
     }

@@ -4,7 +4,7 @@ from ...etl.readers.assumptions.dictionaries import Dictionaries
 from ...etl.transforms.grid import lines
 from ...models.grid.lines import Electrics
 from ...schema.study.sections.supply import GridSource
-from ...schema.tables import core
+from ...schema.tables import core, intermediate
 from ...sql.parquet_file import ParquetFile
 from ..engine.context import BuildContext
 from .geography.scope import Scope
@@ -17,4 +17,5 @@ def read_grid(
     read = context.run(
         "Reading grid", lines.ingest_grid, context.files(source), source, Electrics(**dictionaries.electrics)
     )
-    return context.run("Lines", lines.select_lines, read[lines.LINES], scope.file)[core.LINE] if scope else None
+    listed = read[intermediate.LISTED_LINE]
+    return context.run("Lines", lines.select_lines, listed, scope.file)[core.LINE] if scope else None

@@ -1,6 +1,7 @@
 """The warehouse's tables."""
 
 from . import core as core
+from . import intermediate as intermediate
 from . import lineage as lineage
 from . import main as main
 from . import system as system

@@ -35,6 +35,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "geometry": (None, "", "Shape in longitude and latitude."),
     "longitude": (_DOUBLE, "°", "Longitude, east positive."),
     "latitude": (_DOUBLE, "°", "Latitude, north positive."),
+    **{side: (_DOUBLE, "°", f"The shape's {side}ern edge.") for side in ("west", "south", "east", "north")},
     "area_km2": (_DOUBLE, "km²", "Area on the WGS 84 ellipsoid."),
     "length_km": (_DOUBLE, "km", "Length."),
     "in_scope": (BOOLEAN(), "", "Whether it lies in the study's scope."),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from sqlalchemy import Column, MetaData, PrimaryKeyConstraint, Table
-from sqlalchemy.types import UserDefinedType
+from sqlalchemy.types import TypeEngine, UserDefinedType
 
 from .columns import COLUMNS
 
@@ -34,13 +34,34 @@ def declare(
     behind a view. `meanings` say what a column means in this table in particular.
     """
     schema, _, table = name.rpartition(".")
-    columns = []
-    for column in [*key.split(), *series.split(), *values.split()]:
-        kind, unit, meaning = COLUMNS[column]
-        columns.append(Column(column, kind or Geometry(), comment=meanings.get(column, meaning), info={"unit": unit}))
+    columns = [_common_column(column, meanings.get(column)) for column in f"{key} {series} {values}".split()]
     primary_key = [PrimaryKeyConstraint(*key.split())] if key else []
     info = {"large": large, "series": series}
     return Table(table, metadata, *columns, *primary_key, schema=schema or None, comment=description, info=info)
+
+
+def declare_intermediate(
+    name: str, description: str, common: str = "", /, *, further: str = "", **own: tuple[TypeEngine[Any], str]
+) -> Table:
+    """A table that only steps read.
+
+    It joins no common `metadata`, so it stays out of the catalog, and only the steps that name it depend on it.
+
+    Args:
+        name: What its files are called, and what SQL transforms know it as.
+        description: What its rows are.
+        common: The names of its columns from the common list.
+        further: Says which columns it has beyond the declared ones, if they depend on the input.
+        own: The type and the meaning of each column that only intermediate tables have.
+    """
+    columns = [Column(column, kind, comment=meaning) for column, (kind, meaning) in own.items()]
+    info = {"further": further}
+    return Table(name, MetaData(), *map(_common_column, common.split()), *columns, comment=description, info=info)
+
+
+def _common_column(name: str, meaning: str | None = None) -> Column[Any]:
+    kind, unit, usual = COLUMNS[name]
+    return Column(name, kind or Geometry(), comment=meaning or usual, info={"unit": unit})
 
 
 def has_geometry(table: Table) -> bool:

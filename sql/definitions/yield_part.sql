@@ -1,6 +1,6 @@
--- What a tile adds to each region's histogram of full-load hours, in steps of an hour.
--- The sums of squares give standard deviations; `site` is one pixel with potential that stands for its step.
-SELECT region_set, region, technology, weather, floor(full_load_hours)::INTEGER AS step,
+-- What a tile adds to each region's histogram of full-load hours, in bins of an hour.
+-- The sums of squares give standard deviations; `site` is one pixel with potential that stands for its bin.
+SELECT region_set, region, technology, weather, floor(full_load_hours)::INTEGER AS hours_bin,
     sum(area_km2) AS area_km2,
     sum(area_km2 * hours) AS area_hours,
     sum(area_km2 * hours * hours) AS area_squares,

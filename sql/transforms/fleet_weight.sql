@@ -20,8 +20,8 @@ WITH plant AS (
     WHERE key IN ('potential', 'area')
     UNION ALL
     -- PV on roofs runs on the profiles under its own proxy.
-    SELECT region_set, region, technology, weather, profile, capacity_mw * profile_key.amount / spread.amount
-    FROM (SELECT * RENAME (zone AS part) FROM profile_key) AS profile_key
+    SELECT region_set, region, technology, weather, profile, capacity_mw * profile_proxy.amount / spread.amount
+    FROM (SELECT * RENAME (zone AS part) FROM profile_proxy) AS profile_proxy
     JOIN core.zone_part USING (part)
     JOIN core.spread_capacity AS spread USING (zone, technology, key)
     WHERE zone_set = 'countries'

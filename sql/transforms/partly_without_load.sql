@@ -1,6 +1,6 @@
 -- The regions that have demand, but of whose land a part worth mentioning lies in no zone with load.
 SELECT region
-FROM pieces
+FROM region_piece
 LEFT JOIN (SELECT DISTINCT part FROM core.zone_part JOIN core.zone_spread USING (zone) WHERE zone_set = 'load') ON part = zone
 WHERE surface = 'land'
 GROUP BY region

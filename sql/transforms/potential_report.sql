@@ -17,6 +17,6 @@ SELECT region_set, region, technology, weather,
     CASE WHEN eligible_mean_hours IS NOT NULL
         THEN round(sqrt(greatest(sum(eligible_squares) / sum(eligible_km2) - eligible_mean_hours ^ 2, 0)), 2)
     END AS eligible_deviation_hours
-FROM yield_step
+FROM yield_bin
 GROUP BY region_set, region, technology, weather
 ORDER BY ALL

@@ -1,6 +1,6 @@
 -- Profiles are weighted by potential, or by area in a region that has none.
 WITH piece AS (
-    SELECT region_set, region, zone AS part, pieces.area_km2 FROM pieces JOIN region USING (region)
+    SELECT region_set, region, zone AS part, region_piece.area_km2 FROM region_piece JOIN region USING (region)
 ), imported AS (
     -- A zone's imported series is a profile that covers the zone.
     SELECT region_set, region, technology, profile, 0 AS potential_mw, area_km2

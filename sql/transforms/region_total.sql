@@ -10,8 +10,8 @@ WITH scope_total AS (
     UNION ALL
     SELECT 'demand', 'MWh', sum(share * demand_mw) FROM core.zone_load JOIN core.zone_spread USING (zone, sector)
 ), region_total AS (
-    SELECT region_set, 'area' AS quantity, sum(pieces.area_km2) AS amount
-    FROM region JOIN pieces USING (region) WHERE surface = 'land' GROUP BY ALL
+    SELECT region_set, 'area' AS quantity, sum(region_piece.area_km2) AS amount
+    FROM region JOIN region_piece USING (region) WHERE surface = 'land' GROUP BY ALL
     UNION ALL
     SELECT region_set, technology || ' potential', sum(potential_mw) FROM potential GROUP BY ALL
     UNION ALL

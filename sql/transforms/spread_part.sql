@@ -2,7 +2,7 @@
 WITH region_amount AS (
     SELECT region_set, region, zone AS part, technology, 'potential' AS key, potential_mw AS amount FROM potential_part
     UNION ALL
-    SELECT region_set, region, zone, NULL, key, amount FROM region_key
+    SELECT region_set, region, zone, NULL, key, amount FROM region_proxy
 )
 SELECT region_set, region, spread.zone, spread.technology, spread.key, cohort,
     sum(capacity_mw * region_amount.amount / spread.amount) AS capacity_mw,

@@ -1,8 +1,8 @@
--- Each region's potential from its best sites to its worst, in steps of 20 full-load hours.
-WITH stepped AS (
-    SELECT region_set, region, technology, weather, step // 20 AS step,
+-- Each region's potential from its best sites to its worst, in bins of 20 full-load hours.
+WITH binned AS (
+    SELECT region_set, region, technology, weather, hours_bin // 20 AS hours_bin,
         sum(potential_mw) AS potential_mw, sum(energy_mwh) AS energy_mwh
-    FROM yield_step
+    FROM yield_bin
     WHERE potential_mw > 0
     GROUP BY ALL
 )
@@ -15,8 +15,8 @@ SELECT region_set, region, technology, weather,
     sum(energy_mwh) OVER so_far AS cumulative_mwh,
     (annual_eur_per_mw + annual_eur_per_mw_km * coalesce(shore_km, 0)) / nullif(full_load_hours, 0)
         + variable_eur_per_mwh AS cost_eur_per_mwh
-FROM stepped
-JOIN request USING (technology)
-LEFT JOIN shore USING (region, technology, weather, step)
-WINDOW so_far AS (PARTITION BY region_set, region, technology, weather ORDER BY step DESC)
+FROM binned
+JOIN curve_setting USING (technology)
+LEFT JOIN shore USING (region, technology, weather, hours_bin)
+WINDOW so_far AS (PARTITION BY region_set, region, technology, weather ORDER BY hours_bin DESC)
 ORDER BY ALL

@@ -27,14 +27,14 @@ def test_series(connection, name):
     [
         ("potential_part", "zone, technology"),
         ("profile_amount", "zone, technology, weather, profile"),
-        ("yield_part", "technology, weather, step"),
-        ("region_key", "zone, key"),
+        ("yield_part", "technology, weather, hours_bin"),
+        ("region_proxy", "zone, key"),
     ],
 )
 def test_sums_over_tiles(demo, connection, name, keys):
     def total(rows):
         site = ", min(site)" if name == "yield_part" else ""
-        own = "" if name == "region_key" else "WHERE technology NOT LIKE '%/fleet'"
+        own = "" if name == "region_proxy" else "WHERE technology NOT LIKE '%/fleet'"
         amounts = "COLUMNS('^(area_|eligible_|potential_|energy_|amount)')"
         return connection.sql(
             f"SELECT region_set, region, {keys}, sum({amounts}){site} FROM {rows} {own} GROUP BY ALL ORDER BY ALL"

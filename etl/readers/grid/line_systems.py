@@ -40,11 +40,8 @@ def systems(
     volts, conductors, hertz = tag_values(voltage), tag_values(cables), tag_values(frequency)
     is_rail = [16 < value < 17 for value in hertz]
     if len(hertz) == len(volts) and not all(is_rail):  # the lists run side by side
-        conductors = (
-            [count for count, rail in zip(conductors, is_rail, strict=True) if not rail]
-            if len(conductors) == len(volts)
-            else conductors
-        )
+        if len(conductors) == len(volts):
+            conductors = [count for count, rail in zip(conductors, is_rail, strict=True) if not rail]
         volts = [value for value, rail in zip(volts, is_rail, strict=True) if not rail]
     levels = [value / 1000 if value > 2000 else value for value in volts]
     distinct = sorted({level for level in levels if level}, reverse=True)

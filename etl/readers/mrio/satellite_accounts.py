@@ -68,28 +68,17 @@ def read_intensities(
                 found[measure] = np.sum(
                     [row.per_output * size((chosen and chosen.unit) or row.unit) for row in rows], 0
                 )
-                notify(
-                    Notice(
-                        "mrio_method",
-                        f"The table's {key} are read from "
-                        f"{listing(f'{row.account}/{shown(row.label)}' for row in rows)}.",
-                    )
+                text = (
+                    f"The table's {key} are read from {listing(f'{row.account}/{shown(row.label)}' for row in rows)}."
                 )
+                notify(Notice("mrio_method", text))
             elif measure == "value_added":
                 found[measure] = (1 - economy.coefficients.sum(axis=0)) * (economy.output != 0)
-                notify(
-                    Notice(
-                        "mrio_account_missing",
-                        "The table has no row of value added. Output less inputs stands in, with taxes on products.",
-                    )
-                )
+                text = "The table has no row of value added. Output less inputs stands in, with taxes on products."
+                notify(Notice("mrio_account_missing", text))
             else:
-                notify(
-                    Notice(
-                        "mrio_account_missing",
-                        f"No {key} were found in the table, so they stay empty. Set `mrio.{key}` or `mrio.accounts`.",
-                    )
-                )
+                text = f"No {key} were found in the table, so they stay empty. Set `mrio.{key}` or `mrio.accounts`."
+                notify(Notice("mrio_account_missing", text))
     return found
 
 

@@ -26,10 +26,8 @@ def read_targets(file: SourceFile, options: TableSource, technology: str, notify
 
 def _targets(table: Table, technology: str, notify: Notify) -> pl.DataFrame:
     if (column := table.find("technology")) is not None:
-        names, table = (
-            table.text(column).unique().sort(),
-            table.only(table.words(column) == plain(technology), "are for other technologies"),
-        )
+        names = table.text(column).unique().sort()
+        table = table.only(table.words(column) == plain(technology), "are for other technologies")
         if not len(table):
             raise InputError(f"{table.name} has no row for {technology}. It has {listing(names)}.")
     value, zone, month = table.require(*_VALUE), table.require(*_ZONE), table.find("month")

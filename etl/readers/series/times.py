@@ -258,10 +258,8 @@ def _guessed_marks(table: Table, times: Times, stamps: pl.DataFrame, timestep: i
     is_utc &= not (stamps["offset"] != 0).any()
     if (clock.dt.minute() % timestep != 0).all():
         is_local_hour = is_utc and zone in _HALF_HOUR_COUNTRIES
-        marks, sign = (
-            "start" if is_local_hour else "within",
-            f"lie {clock[0].minute % timestep} minutes after the round times",
-        )
+        marks = "start" if is_local_hour else "within"
+        sign = f"lie {clock[0].minute % timestep} minutes after the round times"
     elif (first, last) == (timestep, 0) and len(clock) > 2:
         # Whole days in UTC look the same on the clock of a zone that is one timestep ahead.
         start_utc = _in_utc(table, times, stamps.with_columns(table.lines, local="clock"))["time_utc"].min()

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from ....models.arrays import Floats, Integers
 from ....models.demand.degree_days import DAY_TYPES, TERMS, Days, DegreeDayModel, held_out_mw, predicted_mw
@@ -16,6 +15,7 @@ from ....schema.notices import AMOUNT, Notice
 from ....schema.study.period import Period
 from ....schema.study.sections.demand import DemandModel
 from ....schema.study.sources import SeriesSource
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.geography.countries import zone_id
@@ -25,11 +25,10 @@ from ...readers.weather.temperatures import read_temperatures
 from ..fits import report_error, report_parameters
 from ..geography.scope import Tile
 from ..geography.zones import zone_parts
-from ..hourly import SERIES, distinct_hours, write_ingested
+from ..hourly import distinct_hours, write_ingested
 from ..weather.months import times, weather_blocks
 from .load_zones import StatedTimeZones, zone_calendar
 
-AMOUNTS, WEIGHTS, PREDICTED, SHARES = "amounts", "weights", "predicted", "shares"
 _NEARLY_A_YEAR = 0.9 * 8760
 _LEAST_HOURS = 8 * 7 * 24
 _BEYOND_K = 3
@@ -54,10 +53,10 @@ def ingest_temperature(out: StepOutput, file: SourceFile, source: SeriesSource) 
 
 
 def weigh_cells(
-    out: StepOutput, tile: Tile, keys: ParquetFile, zones: ParquetFile, grid: WeatherGrid, cells: ParquetFile
+    out: StepOutput, tile: Tile, proxies: ParquetFile, zones: ParquetFile, grid: WeatherGrid, cells: ParquetFile
 ) -> None:
     """Each zone's people and area in each weather cell."""
-    window, outlines, held = tile.window, zone_parts(zones, True), keys.frame().filter(key="population")
+    window, outlines, held = tile.window, zone_parts(zones, True), proxies.frame().filter(key="population")
     people = np.zeros(window.rows * window.columns)
     people[window.positions(held["pixel"].to_numpy())] = held["amount"].to_numpy()
     zone, positions, shares = pixel_cover(np.array(list(outlines.values()), dtype=object), window).by_pixel()
@@ -68,7 +67,7 @@ def weigh_cells(
         "people": shares * people[positions],
         "area_km2": shares * window.row_area_km2[rows],
     }
-    out.write_private(AMOUNTS, pl.DataFrame(amounts).group_by("zone", "cell", maintain_order=True).sum().to_arrow())
+    out.write(intermediate.CELL_POPULATION, pl.DataFrame(amounts).group_by("zone", "cell", maintain_order=True).sum())
 
 
 def choose_cell_weights(out: StepOutput, parts: list[ParquetFile], parents: dict[str, str]) -> None:
@@ -83,7 +82,7 @@ def choose_cell_weights(out: StepOutput, parts: list[ParquetFile], parents: dict
     if not amounts["people"].sum():
         text = "Without a population layer, a zone's temperature is the mean over its area."
         out.notice(Notice("demand_model", text))
-    out.write_private(WEIGHTS, weights.select("zone", "cell", "weight").sort("cell", "zone").to_arrow())
+    out.write(intermediate.CELL_WEIGHT, weights.select("zone", "cell", "weight").sort("cell", "zone"))
 
 
 def average_temperature(out: StepOutput, month: Period, hourly: ParquetFile, weights: ParquetFile) -> None:
@@ -94,7 +93,7 @@ def average_temperature(out: StepOutput, month: Period, hourly: ParquetFile, wei
         here = np.isin(cells, held)
         np.add.at(means, owners[here], shares[here, None] * values["temperature_c"][np.searchsorted(held, cells[here])])
     rows = {"zone": np.repeat(zones, len(hours)), "value": means.ravel(), "hour": np.tile(hours, len(zones))}
-    out.write_private(SERIES, pa.table(rows))
+    out.write(intermediate.ZONE_TEMPERATURE, rows)
 
 
 def _require_hours(zone: str, count: int) -> None:
@@ -121,6 +120,7 @@ def fit_demand(
     fit: str,
     settings: DemandModel,
     load: list[ParquetFile],
+    *,
     temperature: list[ParquetFile],
     members: dict[str, list[str]],
     areas: ParquetFile,
@@ -150,11 +150,9 @@ def fit_demand(
         if known.sum() < _NEARLY_A_YEAR:
             text = f"{zone}: the model has seen only {known.sum():,} hours, so not all seasons."
             out.notice(Notice("demand_model_short", text))
-        scale = (
-            totals[zone] * 1e6 / 8766 / _usual_mw(loads.filter(zone=zone), rows["hour"].filter(known))
-            if zone in totals
-            else 1.0
-        )
+        scale = 1.0
+        if zone in totals:
+            scale = totals[zone] * 1e6 / 8766 / _usual_mw(loads.filter(zone=zone), rows["hour"].filter(known))
         figures = {
             "heating_c": model.heating_c,
             "cooling_c": model.cooling_c,
@@ -202,8 +200,8 @@ def predict_demand(
             load_mw = load_mw + noise[: len(load_mw)]
         text = f"{AMOUNT} hours came out below zero, and were set to it."
         out.notice(Notice("demand_extrapolated", text, (load_mw < 0).sum(), "h", len(load_mw)))
-        names = {"zone": [model.zone] * len(load_mw), "weather": [weather] * len(load_mw), "time_utc": times(year)}
-        out.write_private(PREDICTED, pa.table(names | {"demand_mw": np.maximum(load_mw, 0) * model.scale}))
+        names = {"zone": model.zone, "weather": weather, "time_utc": times(year)}
+        out.write(intermediate.MODELLED_LOAD, names | {"demand_mw": np.maximum(load_mw, 0) * model.scale})
 
 
 def share_modelled_load(
@@ -220,8 +218,9 @@ def share_modelled_load(
     groups = rows.join(wholes, on="zone", maintain_order="left").group_by(
         "region_set", "region", "zone", maintain_order=True
     )
-    out.write_private(
-        SHARES, groups.agg(share=(pl.col("share") * pl.col("demand_mw") / pl.col("whole")).sum()).to_arrow()
+    out.write(
+        intermediate.MODELLED_LOAD_SHARE,
+        groups.agg(share=(pl.col("share") * pl.col("demand_mw") / pl.col("whole")).sum()),
     )
 
 

@@ -4,13 +4,12 @@ from dataclasses import asdict
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from ....schema.errors import InputError, Problems, listing
 from ....schema.notices import Notice
 from ....schema.study.period import Period
 from ....schema.study.sections.demand import LoadSource, PowerSeries
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.demand.load import read_load
@@ -21,7 +20,7 @@ from ..hourly import completed, laid_over, series_in_scope, whole_year, write_in
 from ..plausibility import report_odd_hours, report_odd_load
 from ..reconciliation import Account
 
-TOTAL_LOAD, LOAD_ZONES = "total_load", "load"
+LOAD_ZONES = "load"
 
 
 def ingest_power_series(out: StepOutput, file: SourceFile, source: PowerSeries, year: int | None) -> None:
@@ -65,7 +64,7 @@ def select_load(
             account.add("read", whole_mwh - filled_mwh)
             account.add("added", filled_mwh, "gaps filled")
             account.add("added" if change > 0 else "dropped", abs(change), "fitted to the period and total_twh")
-            out.write_private(TOTAL_LOAD, pa.table({"zone": [zone] * len(load_mw), "demand_mw": load_mw}))
+            out.write(intermediate.TOTAL_LOAD, {"zone": zone, "demand_mw": load_mw})
     problems.raise_any()
     out.record("zones", list(by_zone))
 
@@ -86,16 +85,16 @@ def _account_unused(out: StepOutput, parts: list[ParquetFile], period: Period, u
         account.add("outside", energy_mwh, "the scope holds no such zone")
 
 
-def spread_load(
+def choose_load_proxies(
     out: StepOutput,
-    zone_keys: ParquetFile,
+    zone_proxies: ParquetFile,
     load: ParquetFile,
     total: ParquetFile,
     parents: dict[str, str],
     preferred: dict[str, list[str]],
 ) -> None:
     """`parents` says whose load each zone's is a part of, and `preferred` which proxies each sector follows."""
-    proxy_totals = zone_keys.frame().filter(zone_set=LOAD_ZONES)
+    proxy_totals = zone_proxies.frame().filter(zone_set=LOAD_ZONES)
     placed: dict[str, float] = {}
     for zone, sector, energy_mwh in (
         load.frame().group_by("zone", "sector", maintain_order=True).agg(pl.col("demand_mw").sum()).rows()

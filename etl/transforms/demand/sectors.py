@@ -12,7 +12,7 @@ from ....schema.notices import Notice
 from ....schema.study.period import Period
 from ....schema.study.sections.demand import ProfileSource
 from ....schema.study.sources import SeriesSource, TableSource
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.demand.load_profiles import STANDARD_PROFILES, read_profile, standard_profile
@@ -24,17 +24,15 @@ from ..hourly import completed, laid_over, whole_year
 from ..weather.months import times
 from .load_zones import StatedTimeZones, zone_calendar
 
-USE, PROFILE = "sector_use", "load_profile"
-
 
 def ingest_sector_use(out: StepOutput, file: SourceFile, source: TableSource, own_names: dict[str, str]) -> None:
     use = read_sector_use(file, source, own_names, out.notice)
-    out.write_private(USE, use.to_arrow())
+    out.write(intermediate.SECTOR_USE, use)
     out.record("zones", use["zone"].unique().sort().to_list())
 
 
 def ingest_profile(out: StepOutput, file: SourceFile, source: ProfileSource) -> None:
-    out.write_private(PROFILE, read_profile(file, source, out.notice).to_arrow())
+    out.write(intermediate.LOAD_PROFILE, read_profile(file, source, out.notice))
 
 
 @dataclass(frozen=True)
@@ -54,6 +52,7 @@ def split_load(
     total: ParquetFile,
     period: Period,
     parents: dict[str, str],
+    *,
     in_scope: list[str],
     areas: ParquetFile,
     countries: ParquetFile | None,
@@ -67,11 +66,8 @@ def split_load(
     results: dict[tuple[str, str], list[Floats]] = {}
     for (parent,), rows in total.frame().group_by("zone", maintain_order=True):
         members = [zone for zone in in_scope if parents[zone] == parent]
-        calendar = (
-            None
-            if use is None
-            else _Calendar(out, parent, [zone for zone in parents if parents[zone] == parent], areas, countries, given)
-        )
+        every_member = [zone for zone in parents if parents[zone] == parent]
+        calendar = None if use is None else _Calendar(out, parent, every_member, areas, countries, given)
         for part in period.years():
             load_mw = rows["demand_mw"].to_numpy()[part.hours.start - period.hours.start :][: len(part.hours)]
             by_sector = {"all": load_mw}
@@ -84,11 +80,9 @@ def split_load(
                 by_sector = dict(zip(shares, sector_split(load_mw, profiles + 1e-12, targets), strict=True))
             for zone in members:
                 for sector, values in by_sector.items():
-                    share = (
-                        1.0
-                        if zone == parent or regional is None
-                        else _regional_share(regional.filter(parent=parent), zone, sector, part.first.year)
-                    )
+                    share = 1.0
+                    if zone != parent and regional is not None:
+                        share = _regional_share(regional.filter(parent=parent), zone, sector, part.first.year)
                     results.setdefault((zone, sector), []).append(values * share)
     for (zone, sector), years in sorted(results.items()):
         out.write(
@@ -209,12 +203,10 @@ class _Calendar:
         month, day = northern.dt.month().to_numpy(), northern.dt.day().to_numpy()
         if "winter" not in table["season"]:
             seasons = month.astype(str)
+        elif self._given.seasons:
+            seasons = np.array([self._given.seasons.get(number, "") for number in range(13)])[month]
         else:
-            seasons = (
-                np.array([self._given.seasons.get(number, "") for number in range(13)])[month]
-                if self._given.seasons
-                else bdew_season(month, day)
-            )
+            seasons = bdew_season(month, day)
         holidays = public_holidays(self._country, range(year - 1, year + 2))
         if holidays is None:
             text = f"The public holidays of {self._zone} are not known, so its profiles have none."

@@ -7,14 +7,13 @@ import shapely
 from ....models.geography.pixel_grid import Window
 from ....schema.kinds import STATISTIC_MEMBERS
 from ....schema.notices import AMOUNT, Notice
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ..plausibility import report_odd_fleet
 from ..reconciliation import Account, account_rows
 from .cohorts import Vintages
-from .national_total import Additions, NationalTotal
-from .national_total import Statistics as Statistics
+from .national_total import Additions, NationalTotal, Statistics
 from .plant_notices import report_unlisted
 from .statistics import MET
 
@@ -27,6 +26,7 @@ def assemble_fleet(
     scope: ParquetFile,
     year: int,
     vintages: Vintages,
+    *,
     statistics: Statistics | None,
     potentials: list[ParquetFile],
 ) -> None:
@@ -71,8 +71,8 @@ def assemble_fleet(
     out.write(core.SPREAD_CAPACITY, spread)
     beyond = [plants.filter(pl.col("geometry").is_null()), pl.DataFrame(added.beyond_scope, _SPREAD_COLUMNS)]
     reservoirs = pl.concat([*beyond, fleet, spread], how="diagonal_relaxed").filter(technology="reservoir")
-    out.write_private(
-        "zone_reservoirs", reservoirs.group_by("zone").agg(zone_mw=pl.col("capacity_mw").sum()).sort("zone").to_arrow()
+    out.write(
+        intermediate.ZONE_RESERVOIR, reservoirs.group_by("zone").agg(zone_mw=pl.col("capacity_mw").sum()).sort("zone")
     )
 
 

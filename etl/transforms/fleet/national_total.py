@@ -16,7 +16,7 @@ from ..geography.zones import WHOLE_ZONE_SHARE
 from ..reconciliation import Account
 from .cohorts import Vintages, cohort_shares
 from .plants import as_wkb
-from .units import PotentialTile, coast_points, drawn_units
+from .unlisted_sites import PotentialTile, coast_points, drawn_units
 
 # Roofs had 61 % of the PV added in the EU in 2021, and 60 % in 2022 (SolarPower Europe, "Annual rooftop and utility
 # scale installations in the EU").
@@ -30,7 +30,7 @@ class Statistics:
     totals: ParquetFile
     year: int
     zones: ParquetFile
-    zone_keys: ParquetFile
+    zone_proxies: ParquetFile
     zone_potentials: list[ParquetFile]
     unit_mw: dict[str, float]
     tiles: dict[str, list[PotentialTile]]
@@ -75,7 +75,7 @@ class NationalTotal:
         self._kinds = STATISTIC_MEMBERS.get(self._group, [self._group])
         self._year, self._vintage = year, vintages[self._kinds[0]]
         self._cohorts: dict[int, float] = {}
-        self._proxies = statistics.zone_keys.frame().filter(zone_set="countries", zone=self._zone)
+        self._proxies = statistics.zone_proxies.frame().filter(zone_set="countries", zone=self._zone)
         area = self._proxies.filter(key="area")
         self._area_km2 = float(area.filter("in_scope")["amount"].sum())
         self._is_whole = self._area_km2 >= WHOLE_ZONE_SHARE * float(area["amount"].sum())

@@ -11,25 +11,23 @@ from ....schema.errors import listing
 from ....schema.kinds import kinds_with
 from ....schema.notices import Notice
 from ....schema.study.sections.supply import PlantSource
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
-from ...readers.doubts import DOUBTS, doubt
+from ...readers.doubts import doubt
 from ...readers.fleet.plants import read_plants
 from ...readers.source_file import SourceFile
 from ..geography.placement import at_sea, locations_in_scope, zones_at
 from ..geography.scope import surfaces
-from ..geography.zones import whole_zones, zone_parts
+from ..geography.zones import whole_outlines, whole_zones, zone_parts
 from ..reconciliation import account_rows
-from .cohorts import Vintages as Vintages
-from .cohorts import drawn_years, seeded_uniform
+from .cohorts import Vintages, drawn_years, seeded_uniform
 from .plant_notices import report_plants, report_swapped
 from .status import NO_PLACE, why_not_running
 
-LISTED, RUNNING = "listed_plants", "running_plants"
-
 
 def ingest_plants(out: StepOutput, file: SourceFile, source: PlantSource, own_types: dict[str, str]) -> None:
-    out.write_private(LISTED, read_plants(file, source, out.notice, own_types).to_arrow())
+    out.write(intermediate.LISTED_PLANT, read_plants(file, source, out.notice, own_types))
 
 
 def select_plants(
@@ -37,6 +35,7 @@ def select_plants(
     lists: list[ParquetFile],
     year: int,
     scope: ParquetFile,
+    *,
     zones: ParquetFile | None,
     vintages: Vintages,
     mapped: list[str],
@@ -67,7 +66,7 @@ def select_plants(
     account_rows(out, outside, "outside", "lie outside the scope")
     report_plants(running, idle.filter(_may_be_in_scope(idle, scope, zones)), zones, out.notice)
     report_swapped(running, shapely.union_all(scope.shapes()), out.notice)
-    out.write_private(RUNNING, running.drop(DOUBTS).to_arrow())
+    out.write(intermediate.RUNNING_PLANT, running)
 
 
 def _points(plants: pl.DataFrame) -> Shapes:
@@ -128,11 +127,7 @@ def _with_coordinates(plants: pl.DataFrame, zones: ParquetFile | None) -> pl.Dat
     """
     lacking = plants["longitude"].is_null() | plants["latitude"].is_null()
     known = plants.filter(~lacking).sort("longitude", "latitude")
-    outlines = (
-        {zone: shapely.union(part, zone_parts(zones, False)[zone]) for zone, part in zone_parts(zones, True).items()}
-        if zones and lacking.any()
-        else {}
-    )
+    outlines = whole_outlines(zones) if zones and lacking.any() else {}
     locations: list[tuple[float | None, float | None]] = []
     for technology, country, name, capacity_mw in (
         plants.filter(lacking).select("technology", "country", "name", "capacity_mw").iter_rows()
@@ -141,11 +136,8 @@ def _with_coordinates(plants: pl.DataFrame, zones: ParquetFile | None) -> pl.Dat
         alike = compatriots.filter(technology=technology)
         hosts = alike if alike.height else compatriots
         if hosts.height:
-            locations.append(
-                hosts.select("longitude", "latitude").row(
-                    int(seeded_uniform(technology, name, capacity_mw) * hosts.height)
-                )
-            )
+            host = int(seeded_uniform(technology, name, capacity_mw) * hosts.height)
+            locations.append(hosts.select("longitude", "latitude").row(host))
         else:
             locations.append(outlines[country].point_on_surface().coords[0] if country in outlines else (None, None))
     filled = pl.DataFrame(locations, {"longitude": pl.Float64, "latitude": pl.Float64}, orient="row")

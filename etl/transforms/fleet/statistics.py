@@ -5,7 +5,7 @@ import polars as pl
 from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
 from ....schema.study.sections.supply import StatisticsSource
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.doubts import doubt, report_doubts, report_missing_values, report_unknown_countries
@@ -16,12 +16,11 @@ from ..reconciliation import account_rows
 
 MET = ["pv", "csp", "wind_onshore", "wind_offshore", "hydro", "run_of_river", "reservoir", "biomass"]
 """What can be spread where no list holds it. Large plants cannot, so the other technologies follow the list."""
-READ = "read_statistics"
 _SAME = 0.02
 
 
 def ingest_statistics(out: StepOutput, file: SourceFile, source: StatisticsSource, own_zones: dict[str, str]) -> None:
-    out.write_private(READ, read_statistics(file, source, out.notice, own_zones).to_arrow())
+    out.write(intermediate.LISTED_STATISTIC, read_statistics(file, source, out.notice, own_zones))
 
 
 def select_statistics(out: StepOutput, parts: list[ParquetFile], zones: list[str], year: int) -> None:

@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 from typing import TypeAlias
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.parquet as pq
 import shapely
 from pydantic import TypeAdapter
@@ -14,6 +13,7 @@ from ....models.geography.pixel_grid import Bounds
 from ....schema.errors import InputError
 from ....schema.notices import Notice
 from ....schema.study.sources import Layer, MapSource, TableSource
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput, StepResult
 from ...readers.geography.land_cover import LandCover, with_legend
@@ -26,7 +26,6 @@ from ...readers.geography.vectors import identifier, read_features
 from ...readers.source_file import SourceFile
 from .scope import bounds_text, surfaces
 
-FEATURES = "features"
 RASTER_LAYERS = ("land_cover", "population", "elevation", "slope", "bathymetry", "wind_atlas", "solar_atlas")
 _EDGES = ("west", "south", "east", "north")
 
@@ -51,9 +50,9 @@ class Vectors:
             ("north", ">=", bounds[1]),
         ]
         rows = pq.read_table(
-            self.file.path, columns=["geometry", "class"], filters=touch, partitioning=None, use_threads=False
+            self.file.path, columns=["geometry", "label"], filters=touch, partitioning=None, use_threads=False
         )
-        return shapely.from_wkb(rows["geometry"].to_numpy()), rows["class"].to_numpy()
+        return shapely.from_wkb(rows["geometry"].to_numpy()), rows["label"].to_numpy()
 
 
 AnyLayer: TypeAlias = Raster | LandCover | Vectors
@@ -109,8 +108,8 @@ def inspect_layer(
 
 
 def inspected_layer(result: StepResult, files: list[SourceFile]) -> AnyLayer:
-    if FEATURES in result.files:
-        return Vectors(result[FEATURES], result.facts["classes"], result.facts["has_area"])
+    if shapes := result.get(intermediate.LAYER_SHAPE):
+        return Vectors(shapes, result.facts["classes"], result.facts["has_area"])
     raster = inspected_raster(result, files)
     return (
         LandCover(raster, *result.fact("legend", tuple[dict[int, str], bool])) if "legend" in result.facts else raster
@@ -156,11 +155,8 @@ def _write_vectors(
         out.notice(Notice("layer_misses_scope", "None of its shapes is near the scope."))
     boxes = shapely.bounds(every[kept])
     order = np.lexsort((boxes[:, 0], np.floor(boxes[:, 1])))  # so that a tile can skip most row groups
-    columns = {
-        "geometry": pa.array(shapely.to_wkb(every[kept[order]]), pa.binary()),
-        "class": pa.array(labels[kept[order]], pa.string()),
-    }
-    out.write_private(FEATURES, pa.table(columns | dict(zip(_EDGES, boxes[order].T, strict=True))), 4096)
+    columns = {"geometry": every[kept[order]], "label": labels[kept[order]]}
+    out.write(intermediate.LAYER_SHAPE, columns | dict(zip(_EDGES, boxes[order].T, strict=True)), 4096)
     out.record("classes", sorted(set(classes)) if has_classes else None)
     out.record("has_area", not len(kept) or bool((shapely.get_dimensions(every[kept]) == 2).any()))
 

@@ -34,19 +34,10 @@ def make_pixels(out: StepOutput, tile: Tile, scope: ParquetFile, land_cover: Lan
             np.argmax(list(found.values()), axis=0).astype(np.int32), list(found)
         )
         albedo = _albedo(found)
-    out.write(
-        core.PIXEL,
-        {
-            "surface": tile.surface,
-            "pixel": window.pixel_ids(positions),
-            "longitude": window.longitudes[columns],
-            "latitude": window.latitudes[rows],
-            "area_km2": area_km2,
-            "scope_share": shares[positions],
-            "land_class": land_class,
-            "albedo": albedo,
-        },
-    )
+    names = {"surface": tile.surface, "pixel": window.pixel_ids(positions)}
+    centres = {"longitude": window.longitudes[columns], "latitude": window.latitudes[rows]}
+    values = {"area_km2": area_km2, "scope_share": shares[positions], "land_class": land_class, "albedo": albedo}
+    out.write(core.PIXEL, {**names, **centres, **values})
 
 
 def samples_a_side(window: Window, cell_deg: float) -> int:

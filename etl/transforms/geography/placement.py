@@ -9,7 +9,7 @@ from ....models.arrays import Floats, Mask, Shapes
 from ....models.geography.shapes import nearest_points, polygon_parts, polygonal, slivers
 from ....sql.parquet_file import ParquetFile
 from .sea import BORDER_KM
-from .zones import zone_parts
+from .zones import whole_outlines, zone_parts
 
 SLIVER_SHARE = 0.1
 """A smaller part of a zone or region may come from two maps that draw one border differently. A larger one is real."""
@@ -78,10 +78,9 @@ def at_sea(points: Shapes, countries: Shapes, outlines: dict[str, Geometry], zon
     if zones is None:
         return found
     in_a_zone = np.isin(np.arange(len(points)), shapely.STRtree(points).query(zones.shapes(), "intersects")[1])
-    outside = zone_parts(zones, False)
-    for zone, part in zone_parts(zones, True).items():
+    for zone, whole in whole_outlines(zones).items():
         off = np.flatnonzero((countries == zone) & ~in_a_zone & ~shapely.is_missing(points))
-        km = nearest_points(polygonal(shapely.union(part, outside[zone])), points[off])[1] if len(off) else np.zeros(0)
+        km = nearest_points(polygonal(whole), points[off])[1] if len(off) else np.zeros(0)
         found[off[(km > BORDER_KM) & (km < _EEZ_KM)]] = True
     return found
 

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 import shapely
 
 from ....models.arrays import Floats, Integers
 from ....models.geography.cover import pixel_cover
 from ....models.geography.pixel_grid import Bounds, Window, block_sum
 from ....schema.notices import AMOUNT, Notice
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
@@ -25,7 +24,6 @@ from .pixels import class_shares
 from .scope import windows_over
 from .zones import WHOLE_ZONE_SHARE, zone_parts
 
-ZONE_KEY_PART = "zone_key_part"
 _OUTSIDE_PER_DEGREE = 120  # beyond the scope only sums matter, so 30″ is fine enough
 _OUTSIDE_TILE = 960
 _ENOUGH_COVER = 0.95
@@ -127,7 +125,7 @@ def measure_proxies(
                 text = f"The {proxy.name} raster does not reach {AMOUNT} km² of the scope, which count as having none."
                 out.notice(Notice("layer_has_gaps", text, ((1 - reached) * scope_km2).sum(), "km²", scope_km2.sum()))
     if sums:
-        out.write_private(ZONE_KEY_PART, pa.table(list(zip(*sums, strict=True)), names=core.ZONE_KEY.columns.keys()))
+        out.write(intermediate.ZONE_PROXY_PART, pl.DataFrame(sums, core.ZONE_KEY.columns.keys(), orient="row"))
 
 
 def sum_proxies(out: StepOutput, parts: list[ParquetFile]) -> None:

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 import shapely
 
 from ....models.arrays import Shapes
@@ -14,14 +13,12 @@ from ....schema import limits
 from ....schema.errors import InputError, listing, suggestion
 from ....schema.notices import AMOUNT, Notice
 from ....schema.study.sources import AreaSource
-from ....schema.tables import main
+from ....schema.tables import intermediate, main
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.vectors import read_areas
 from ...readers.source_file import SourceFile
 from .scope import bounds_text
-
-AREAS = "areas"
 
 
 def read_region_file(out: StepOutput, files: list[SourceFile], source: AreaSource) -> None:
@@ -49,8 +46,8 @@ def separated(out: StepOutput, names: list[str], shapes: Shapes) -> Shapes:
 
 
 def write_areas(out: StepOutput, names: list[str], shapes: Shapes, problems: dict[str, str] | None = None) -> None:
-    complaints = pa.array([(problems or {}).get(name) for name in names], pa.string())
-    out.write_private(AREAS, pa.table({"name": names, "geometry": shapely.to_wkb(shapes), "problem": complaints}))
+    complaints = [(problems or {}).get(name) for name in names]
+    out.write(intermediate.AREA, {"name": names, "geometry": shapes, "problem": complaints})
 
 
 def refuse_problems(areas: ParquetFile, in_scope: Iterable[str]) -> None:

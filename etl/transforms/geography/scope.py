@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 import shapely
 from shapely import Geometry
 
@@ -11,12 +10,11 @@ from ....models.geography.pixel_grid import Bounds, Window
 from ....models.geography.shapes import area_km2, polygonal
 from ....schema import limits
 from ....schema.errors import InputError
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from .sea import land_and_sea
 
-SEAS = "seas"
 _SEA_REACH_DEG = 1
 
 
@@ -43,22 +41,15 @@ def outline_scope(
         near = shapely.dwithin(shapely.envelope(sea.shapes()), shapely.envelope(land), _SEA_REACH_DEG)
         countries = dict(zip(zones.array("name"), zones.shapes(), strict=True)) if zones else {}
         land, seas = land_and_sea(
-            land, isinstance(extent, list), sea.shapes()[near], sea.array("class")[near], countries, out.notice
+            land, isinstance(extent, list), sea.shapes()[near], sea.array("label")[near], countries, out.notice
         )
     if seas:
-        out.write_private(SEAS, pa.table({"zone": list(seas), "geometry": shapely.to_wkb(list(seas.values()))}))
+        out.write(intermediate.SEA_AREA, {"zone": list(seas), "geometry": list(seas.values())})
     outlines = {"land": land, "sea": polygonal(shapely.union_all(list(seas.values())))}
     for surface, outline in outlines.items():
         if not outline.is_empty:
-            out.write(
-                core.SCOPE,
-                {
-                    "surface": surface,
-                    "pixels_per_degree": per_degree,
-                    "area_km2": float(area_km2(outline)),
-                    "geometry": [outline],
-                },
-            )
+            shape = {"area_km2": float(area_km2(outline)), "geometry": [outline]}
+            out.write(core.SCOPE, {"surface": surface, "pixels_per_degree": per_degree, **shape})
     out.record("bounds", shapely.total_bounds(list(outlines.values())).tolist())
 
 
@@ -74,14 +65,8 @@ def cut_tiles(out: StepOutput, scope: ParquetFile, per_degree: int, tile_pixels:
             f"it has {pixels:,.0f} pixels, and the limits are {limits.PIXELS:,} pixels and {limits.TILES:,} tiles. "
             "Raise `resolution_arcsec` or `tile_pixels`, or make the scope smaller."
         )
-    out.record(
-        "tiles",
-        [
-            Tile(surface, window)
-            for surface, outline in outlines.items()
-            for window in windows_over(outline, per_degree, tile_pixels)
-        ],
-    )
+    windows = {surface: windows_over(outline, per_degree, tile_pixels) for surface, outline in outlines.items()}
+    out.record("tiles", [Tile(surface, window) for surface in windows for window in windows[surface]])
 
 
 def windows_over(shape: Geometry, per_degree: int, side: int) -> list[Window]:

@@ -1,7 +1,6 @@
 """Zones, the areas for which totals are published, made to fit the scope."""
 
 import numpy as np
-import pyarrow as pa
 import shapely
 from shapely import Geometry
 
@@ -13,7 +12,7 @@ from ....models.geography.shapes import LocalPlane, area_km2, clipped, nearby, p
 from ....schema.errors import InputError
 from ....schema.notices import Notice
 from ....schema.study.sources import ZoneSource
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.countries import zone_id
@@ -23,7 +22,7 @@ from .regions import refuse_problems, separated, write_areas
 from .scope import bounds_text, surfaces
 from .sea import BORDER_KM
 
-COUNTRIES, PARTS = "countries", "zone_parts"
+COUNTRIES = "countries"
 WHOLE_ZONE_SHARE = 0.98
 
 
@@ -91,6 +90,12 @@ def zone_parts(zones: ParquetFile, in_scope: bool) -> dict[str, Geometry]:
     return dict(zip(zones.array("zone")[rows], zones.shapes()[rows], strict=True))
 
 
+def whole_outlines(zones: ParquetFile) -> dict[str, Geometry]:
+    """Each zone, inside and outside the scope."""
+    outside = zone_parts(zones, False)
+    return {zone: shapely.union(part, outside[zone]) for zone, part in zone_parts(zones, True).items()}
+
+
 def whole_zones(zones: ParquetFile) -> set[str]:
     """Those of which the scope holds all, or nearly all."""
     rows = zones.frame("zone", "in_scope", "area_km2").rows()
@@ -131,15 +136,7 @@ def overlay_zones(out: StepOutput, zone_sets: dict[str, ParquetFile], seas: Parq
             cut[*[""] * depth, name] = shapely.difference(zone, earlier) if parts else zone
         parts = {names: area for names, part in cut.items() if not (area := polygonal(part)).is_empty}
     labels = {names: "|".join(names).rstrip("|") for names in parts}
-    out.write_private(
-        PARTS,
-        pa.table(
-            {
-                "part": pa.array(labels.values(), pa.string()),
-                "geometry": pa.array(shapely.to_wkb(list(parts.values())), pa.binary()),
-            }
-        ),
-    )
+    out.write(intermediate.ZONE_OVERLAY, {"part": list(labels.values()), "geometry": list(parts.values())})
     for zone_set, file in zone_sets.items():
         depth = [other.sha256 for other in files].index(file.sha256)
         members = {label: names[depth] for names, label in labels.items() if names[depth]}

@@ -83,6 +83,7 @@ def find_corridors(
     regions: ParquetFile,
     pieces: ParquetFile,
     lines: ParquetFile,
+    *,
     assumed: dict[str, dict[str, float]],
     countries: ParquetFile | None = None,
 ) -> None:

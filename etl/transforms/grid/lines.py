@@ -8,7 +8,7 @@ from ....models.grid.lines import REFERENCE_KV, Electrics
 from ....schema.errors import listing
 from ....schema.notices import Notice
 from ....schema.study.sections.supply import GridSource
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.doubts import DOUBTS, doubt, report_doubts
@@ -16,7 +16,6 @@ from ...readers.grid.reading import read_grid
 from ...readers.source_file import SourceFile
 from ..reconciliation import Outcome, account_rows
 
-LINES = "lines"
 _INCOMPLETE, _UNPLACED = "have no voltage or length", "have no coordinates"
 REACH_DEG = 0.03  # coarse outlines leave substations on a coast this far out at sea
 
@@ -35,7 +34,10 @@ def ingest_grid(out: StepOutput, files: list[SourceFile], source: GridSource, el
         (pl.any_horizontal(pl.col("x0", "y0", "x1", "y1").is_null()), _UNPLACED),
     )
     dropped = pl.coalesce(pl.when(condition).then(pl.lit(reason)) for condition, reason in reasons)
-    out.write_private(LINES, lines.with_columns(dropped=dropped).to_arrow())
+    out.write(
+        intermediate.LISTED_LINE,
+        lines.with_columns(dropped=dropped).drop("under_construction", "is_out_of_service", "rating_mw"),
+    )
 
 
 def _account(out: StepOutput, lines: pl.DataFrame, outcome: Outcome, reason: str = "") -> None:
@@ -99,11 +101,9 @@ def _rated(out: StepOutput, lines: pl.DataFrame, source: GridSource, electrics: 
         pl.when(is_dc & is_unrated).then(pl.coalesce("name", "line")).alias(doubt("dc_rating_assumed")),
         pl.when(~is_dc & is_unrated & pl.col("circuits").is_null()).then(pl.lit("")).alias(doubt("circuits_assumed")),
     )
-    kv, km, circuits = (
-        lines["voltage_kv"].to_numpy(),
-        lines["length_km"].to_numpy(),
-        lines["circuits"].fill_null(1).to_numpy(),
-    )
+    kv = lines["voltage_kv"].to_numpy()
+    km = lines["length_km"].to_numpy()
+    circuits = lines["circuits"].fill_null(1).to_numpy()
     estimate = pl.Series(circuits * electrics.circuit_mw(kv, km), nan_to_null=True)
     # Only the reactance is referred to one voltage. Capacity stays what the line can carry.
     reactance = pl.Series(

@@ -97,10 +97,8 @@ class MeanVariance:
         for weather in sites.weather_sources():
             peak_mw = max(sites.demand_mw(hours, weather).max() for hours in sites.years(weather))
             for hours in sites.years(weather):
-                output_mw, demand_mw = (
-                    sites.factors(hours, weather) @ capacities,
-                    sites.demand_mw(hours, weather)[:, None],
-                )
+                output_mw = sites.factors(hours, weather) @ capacities
+                demand_mw = sites.demand_mw(hours, weather)[:, None]
                 if self._fleet:
                     output_mw[:, list(mixes).index(_EXISTING)] = sites.fleet_factors(hours, weather) @ sites.existing_mw
                 ratios = output_mw / demand_mw

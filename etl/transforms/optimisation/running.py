@@ -51,10 +51,8 @@ def optimise(
         if inspect:
             inspect(fit.programme)
         best = fit.solve(settings.solver)
-        mixes, tables = (
-            {"optimum": best.amounts},
-            {"optimisation": [{"solution": "optimum", "mean_square": best.mean_square}]},
-        )
+        mixes = {"optimum": best.amounts}
+        tables = {"optimisation": [{"solution": "optimum", "mean_square": best.mean_square}]}
         if not best.amounts.any():
             sites.notify(Notice("optimum_is_empty", "The optimum builds nothing."))
     unit_mw: float | None = 1

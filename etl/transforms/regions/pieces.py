@@ -9,11 +9,11 @@ from shapely import Geometry
 from ....models.arrays import Shapes
 from ....models.geography.shapes import area_km2, clipped, nearby, polygonal, share_out
 from ....schema.notices import AMOUNT, Notice
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ..geography.scope import Tile, surfaces
 
-PIECES = "pieces"
 _SIDES, _PIECES_A_GROUP = ("west", "south", "east", "north"), 128
 Piece = tuple[int, str, str, Geometry]
 """The region's index, the zone, the surface and the shape."""
@@ -31,8 +31,8 @@ def cut_pieces(
     index, zone, surface, geometry = zip(*pieces, strict=True)
     columns = {"region": regions.array("region")[list(index)], "zone": zone, "surface": surface}
     bounds = dict(zip(_SIDES, shapely.bounds(geometry).T, strict=True))
-    rows = columns | bounds | {"area_km2": area_km2(np.array(geometry)), "geometry": shapely.to_wkb(geometry)}
-    out.write_private(PIECES, pa.table(rows), _PIECES_A_GROUP)
+    rows = columns | bounds | {"area_km2": area_km2(np.array(geometry)), "geometry": geometry}
+    out.write(intermediate.REGION_PIECE, rows, _PIECES_A_GROUP)
 
 
 def pieces_in(pieces: ParquetFile, tile: Tile) -> tuple[pa.Array, pa.Array, Shapes]:
@@ -57,12 +57,10 @@ def _land_pieces(shapes: Shapes, zones: ParquetFile | None) -> list[Piece]:
         for index, piece in zip(touched, clipped(shapes[touched], outline), strict=True):
             if not piece.is_empty:
                 pieces.append((index, zone, "land", piece))
-                is_whole = piece is shapes[index]
-                rest[index] = (
-                    shapely.Polygon()
-                    if is_whole
-                    else polygonal(shapely.difference(rest[index], nearby(outline, shapes[index])))
-                )
+                if piece is shapes[index]:
+                    rest[index] = shapely.Polygon()
+                else:
+                    rest[index] = polygonal(shapely.difference(rest[index], nearby(outline, shapes[index])))
     return pieces + [(index, "", "land", shape) for index, shape in enumerate(rest) if not shape.is_empty]
 
 

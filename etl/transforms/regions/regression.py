@@ -62,6 +62,7 @@ def fit_regression(
     settings: Regression,
     weather: str,
     period: Period,
+    *,
     files: list[ParquetFile],
     regions: ParquetFile,
     countries: ParquetFile | None,

@@ -45,11 +45,8 @@ def sum_profiles(
                 end = first + reader.metadata.row_group(group).num_rows // hours
                 here = slice(*np.searchsorted(sources, [first, end]))
                 if here.stop > here.start:
-                    block = (
-                        reader.read_row_group(group, ["capacity_factor"], use_threads=False)[0]
-                        .to_numpy()
-                        .reshape(-1, hours)
-                    )
+                    values = reader.read_row_group(group, ["capacity_factor"], use_threads=False)[0]
+                    block = values.to_numpy().reshape(-1, hours)
                     add_weighted(total, targets[here], sources[here] - first, shares[here], block)
                 first = end
         write_series(out, declared, series, month, np.minimum(total, 1).astype(np.float32))
@@ -57,10 +54,8 @@ def sum_profiles(
 
 def sum_zone_series(out: StepOutput, table: str, shares: ParquetFile, zone_series: ParquetFile, year: Period) -> None:
     """A year of a table whose series are shares of zones' series, such as demand."""
-    declared, hourly = (
-        metadata.tables[table],
-        zone_series.frame().filter(pl.col("time_utc").dt.year() == year.first.year),
-    )
+    declared = metadata.tables[table]
+    hourly = zone_series.frame().filter(pl.col("time_utc").dt.year() == year.first.year)
     keys = [name for name in hourly.columns if name in {"zone", *declared.primary_key.columns.keys()} - {"time_utc"}]
     values = hourly[series_column(declared)].to_numpy().reshape(-1, len(year.hours))
     held, rows = hourly.select(keys).gather_every(len(year.hours)).with_row_index("source"), shares.frame()
@@ -70,10 +65,8 @@ def sum_zone_series(out: StepOutput, table: str, shares: ParquetFile, zone_serie
     sources, weights = rows["source"].to_numpy().astype(np.int64), rows["share"].to_numpy().copy()
     out.write(declared)
     for first in range(0, series.height, _SERIES_AT_ONCE):
-        part, here = (
-            series.slice(first, _SERIES_AT_ONCE),
-            slice(*np.searchsorted(targets, [first, first + _SERIES_AT_ONCE])),
-        )
+        part = series.slice(first, _SERIES_AT_ONCE)
+        here = slice(*np.searchsorted(targets, [first, first + _SERIES_AT_ONCE]))
         total = np.zeros((part.height, len(year.hours)))
         add_weighted(total, targets[here] - first, sources[here], weights[here], values)
         write_series(out, declared, part, year, total)

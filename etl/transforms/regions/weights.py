@@ -3,13 +3,11 @@
 import numpy as np
 import polars as pl
 
-from ....models.geography.shore import mean_shore_km
 from ....schema.errors import listing
 from ....schema.notices import Notice
-from ....schema.tables import core, main
+from ....schema.tables import core, intermediate, main
 from ....sql.invariants import SERIES_CHECKS, require
 from ....sql.parquet_file import ParquetFile
-from ....sql.shore import SHORE_TABLES, sea_sites_and_land
 from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
 from ..geography.placement import in_own_country, regions_at
@@ -39,32 +37,6 @@ def weigh_regions(out: StepOutput, files: list[ParquetFile]) -> None:
             out.notice(Notice("region_partly_covered", text))
 
 
-def report_regions(out: StepOutput, region_set: str, files: list[ParquetFile], requests: ParquetFile) -> None:
-    """`files` are the histograms of full-load hours and, if there is offshore wind, the `SHORE_TABLES`."""
-    with Workspace(out, [*files, requests], optional=SHORE_TABLES) as sql:
-        shore = mean_shore_km(
-            *sea_sites_and_land(sql.connection, region_set), ["region", "technology", "weather", "step"]
-        )
-        sql.connection.register("shore", shore)
-        sql.define("yield_step")
-        sql.define("class_step")
-        for table in (main.POTENTIAL_REPORT, main.SUPPLY_CURVE, main.RESOURCE_CLASS):
-            sql.make(table)
-        sql.make_private("class_step")
-        sql.make_private("quantile_pixel")
-
-
-def find_quantile_sites(out: StepOutput, chosen: ParquetFile, pixel_files: list[ParquetFile]) -> None:
-    with Workspace(out, [chosen, *pixel_files]) as sql:
-        sql.make(main.QUANTILE_SITE)
-        sql.make_private("quantile_weight")
-
-
-def weigh_classes(out: StepOutput, amounts: list[ParquetFile]) -> None:
-    with Workspace(out, amounts) as sql:
-        sql.make_private("class_weight")
-
-
 def locate_plants(out: StepOutput, region_set: str, pieces: ParquetFile, plants: ParquetFile) -> None:
     """A plant that was moved onto a country's outline may just miss a region set that draws it differently."""
     reach_deg = np.where(plants.array("moved_km") > 0, _MOVED_PLANT_DEG, 0)
@@ -85,11 +57,11 @@ def sum_fleet(out: StepOutput, files: list[ParquetFile], runs_on: dict[str, str]
         sql.define("fleet")
         for table in (core.FLEET, main.CAPACITY, main.ANNUAL_ENERGY):
             sql.make(table)
-        sql.make_private("fleet_weight")
-        sql.make_private("inflow_share")
+        sql.make(intermediate.FLEET_WEIGHT)
+        sql.make(intermediate.INFLOW_SHARE)
 
 
-def balance_regions(out: StepOutput, files: list[ParquetFile]) -> None:
+def reconcile_regions(out: StepOutput, files: list[ParquetFile]) -> None:
     """What lies in the scope but in no region is reported, so that nothing is lost unseen."""
     optional = [core.SCOPE_POTENTIAL, core.PLANT, core.SPREAD_CAPACITY, core.ZONE_LOAD, core.ZONE_SPREAD, main.CAPACITY]
     with Workspace(out, files, optional) as sql:

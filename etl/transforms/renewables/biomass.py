@@ -9,7 +9,7 @@ from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
 from ....schema.study.sections.biomass import Residue
 from ....schema.study.sources import TableSource
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.doubts import report_doubts, report_missing_values, report_unknown_countries
@@ -17,13 +17,11 @@ from ...readers.renewables.production import read_production
 from ...readers.source_file import SourceFile
 from ..geography.proxies import choose_proxy
 
-PRODUCTION = "production"
-
 
 def ingest_production(
     out: StepOutput, file: SourceFile, source: TableSource, origin: str, own_crops: list[str]
 ) -> None:
-    out.write_private(PRODUCTION, read_production(file, source, origin, out.notice, own_crops).to_arrow())
+    out.write(intermediate.PRODUCTION, read_production(file, source, origin, out.notice, own_crops))
 
 
 def select_production(
@@ -39,12 +37,8 @@ def select_production(
             f"{listing(zones)}."
         )
     if lacking := sorted(set(zones) - set(held)):
-        out.notice(
-            Notice(
-                "no_statistics",
-                f"There are no statistics for {listing(lacking)}, so the regions there have none of these residues.",
-            )
-        )
+        text = f"There are no statistics for {listing(lacking)}, so the regions there have none of these residues."
+        out.notice(Notice("no_statistics", text))
     distance = (pl.col("year") - year - 0.25).abs()
     rows = (
         rows.filter(pl.col("zone").is_in(held)).filter(distance == distance.min().over("zone")).sort("zone", "product")
@@ -69,19 +63,19 @@ def select_production(
     # Wood comes as two species and their total: the species count if both are there, and else the total if it is.
     is_total = pl.col("product") == "mixed wood"
     by_total = is_total.any().over("zone") & (pl.len().over("zone") < 3)
-    out.write_private(PRODUCTION, rows.filter(is_total == by_total).to_arrow())
+    out.write(intermediate.PRODUCTION, rows.filter(is_total == by_total))
     out.record("zones", held)
 
 
-def spread_production(
+def distribute_production(
     out: StepOutput,
     production: ParquetFile,
-    zone_keys: ParquetFile,
+    zone_proxies: ParquetFile,
     preferred: list[str],
     origin: str,
     own: dict[str, Residue],
 ) -> None:
-    proxies = zone_keys.frame().filter(zone_set="countries")
+    proxies = zone_proxies.frame().filter(zone_set="countries")
     if preferred == ["area"]:
         out.notice(Notice("spread_by_area", "Without a land_cover layer, production is spread by area."))
     for (zone,), rows in production.frame().group_by("zone", maintain_order=True):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
 
 from ....models.arrays import Floats, Integers
 from ....models.renewables import wind
@@ -16,6 +15,7 @@ from ....schema.notices import Notify
 from ....schema.physics import Physics, WeatherBlock
 from ....schema.study.period import Period
 from ....schema.study.sections.technologies import CubicTurbine, CurveFile, Turbine
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.renewables.turbines import file_curve, library_curve
@@ -24,7 +24,6 @@ from ..weather.hours import Column
 from ..weather.months import times, weather_blocks
 from ..weather.wind_height import heights_m
 
-CURVE = "power_curve"
 _ROUNDING = 1e-6
 _NEEDS = {
     "ghi_wm2": "global irradiance (ssrd or SWGDN)",
@@ -47,7 +46,7 @@ def make_curve(out: StepOutput, turbine: Turbine, files: list[SourceFile], smoot
     else:
         curve = library_curve(turbine, out.notice)
     curve = curve.smoothed(smoothing) if smoothing else curve
-    out.write_private(CURVE, pa.table({"speed_ms": curve.speed_ms, "output": curve.output}))
+    out.write(intermediate.POWER_CURVE, {"speed_ms": curve.speed_ms, "output": curve.output})
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,13 @@
 """Capacity factors and inflows that come from tables. A zone's capacity factors become a profile like any other."""
 
 import numpy as np
-import pyarrow as pa
 
 from ....schema.errors import InputError, Problems
 from ....schema.notices import Notice
 from ....schema.study.period import Period
 from ....schema.study.sections.demand import PowerSeries
 from ....schema.study.sections.technologies import ImportedSeries
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.selection import IMPORTED
 from ....sql.step_output import StepOutput
@@ -16,13 +15,11 @@ from ...readers.renewables.capacity_factors import read_capacity_factors
 from ...readers.source_file import SourceFile
 from ..hourly import completed, laid_over, series_in_scope, whole_year, write_ingested
 from ..weather.months import times
-from .resources import PROFILES
 
-FACTORS = "factors"
 _HIGHEST_FACTOR = 2  # measured output can pass a capacity that is out of date, but not by more
 
 
-def ingest_factors(out: StepOutput, file: SourceFile, source: ImportedSeries, year: int | None) -> None:
+def ingest_capacity_factors(out: StepOutput, file: SourceFile, source: ImportedSeries, year: int | None) -> None:
     write_ingested(out, read_capacity_factors(file, source, out.notice, year), file.name)
 
 
@@ -46,7 +43,7 @@ def _over_period(
     return found
 
 
-def select_factors(
+def select_capacity_factors(
     out: StepOutput,
     name: str,
     zone_set: str,
@@ -63,18 +60,11 @@ def select_factors(
                 f"the capacity factor of {zone} reaches {values.max():g}. Give fractions, not percent or MW."
             )
         if above := int((values > 1 + 1e-9).sum()):
-            out.notice(
-                Notice(
-                    "factors_cut",
-                    f"{zone}: {above:,} hours were above 1, up to {values.max():.2f}, and were cut to 1.",
-                    (values - 1).clip(0).sum(),
-                    "full-load hours",
-                    values.sum(),
-                )
-            )
+            text = f"{zone}: {above:,} hours were above 1, up to {values.max():.2f}, and were cut to 1."
+            out.notice(Notice("factors_cut", text, (values - 1).clip(0).sum(), "full-load hours", values.sum()))
     factors = np.minimum(list(found.values()), 1)
-    out.write_private(FACTORS, pa.table({"capacity_factor": factors.ravel().astype(np.float32)}))
-    out.write_private(PROFILES, pa.table({"profile": np.arange(len(found))}))
+    out.write(intermediate.IMPORTED_SERIES, {"capacity_factor": factors.ravel()})
+    out.write(intermediate.NEEDED_PROFILE, {"profile": np.arange(len(found))})
     labels = {"technology": name, "zone_set": zone_set, "zone": list(found), "profile": np.arange(len(found))}
     out.write(core.IMPORTED_PROFILE, labels | {"capacity_factor": factors.mean(axis=1)})
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 from shapely import Geometry
 
 from ....models.arrays import Floats, Mask
@@ -12,7 +11,7 @@ from ....models.geography.cover import centres_within
 from ....models.geography.pixel_grid import Window, block_sum
 from ....schema.defaults import land_classes
 from ....schema.notices import Notice
-from ....schema.tables import core, main
+from ....schema.tables import core, intermediate, main
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
@@ -20,7 +19,6 @@ from ..geography.pixels import samples_a_side
 from ..geography.scope import Tile, surfaces
 from .siting import Siting
 
-EXCLUSION_PART, POTENTIAL_SUM = "exclusion_part", "potential_sum"
 _MOST_SAMPLES_A_SIDE = 2400
 
 
@@ -43,17 +41,11 @@ def find_potential(
             if in_scope_km2[here].any():
                 survey = _Survey(part, side, outline, in_scope_km2[here])
                 removed_km2 += survey.apply(siting)
-                eligible_km2[here], available_km2[here] = (
-                    survey.km2(survey.eligible),
-                    survey.km2(survey.eligible * survey.share),
-                )
+                eligible_km2[here] = survey.km2(survey.eligible)
+                available_km2[here] = survey.km2(survey.eligible * survey.share)
     if tile.surface == "land" and not siting.class_availability and siting.availability == 1:
-        out.notice(
-            Notice(
-                "all_land_eligible",
-                "Without a land_cover layer, all land that no rule excludes counts as eligible and available.",
-            )
-        )
+        text = "Without a land_cover layer, all land that no rule excludes counts as eligible and available."
+        out.notice(Notice("all_land_eligible", text))
     density: Floats | float
     if callable(siting.ground_cover):
         cover = siting.ground_cover(pixels.array("longitude"), pixels.array("latitude"))
@@ -62,10 +54,10 @@ def find_potential(
         density = siting.density_mw_km2 * siting.ground_cover * siting.availability
     rows = {"eligible_km2": eligible_km2.ravel()[positions], "potential_mw": available_km2.ravel()[positions] * density}
     out.write(core.PIXEL_POTENTIAL, {"technology": name, "surface": tile.surface, "pixel": ids, **rows})
-    out.write_private(POTENTIAL_SUM, pa.table({"technology": [name]} | {key: [one.sum()] for key, one in rows.items()}))
+    out.write(intermediate.POTENTIAL_SUM, {"technology": name} | {key: one.sum() for key, one in rows.items()})
     amounts = dict(zip(("removed_km2", "alone_km2", "no_data_km2"), removed_km2.T, strict=True))
-    labels = {"technology": pa.array([name] * len(names), pa.string()), "rule": pa.array(names, pa.string())}
-    out.write_private(EXCLUSION_PART, pa.table({**labels, "position": np.arange(1, len(names) + 1), **amounts}))
+    labels = {"technology": name, "rule": names, "position": np.arange(1, len(names) + 1)}
+    out.write(intermediate.EXCLUSION_PART, labels | amounts)
 
 
 def _samples_a_side(siting: Siting, window: Window) -> int:
@@ -129,14 +121,9 @@ def sum_scope_potential(
     scope_km2 = dict(scope.frame("surface", "area_km2").rows())[surface]
     for row in gaps.iter_rows(named=True):
         fate = "excluded" if excludes_missing[row["position"] - 1] else "kept"
-        out.notice(
-            Notice(
-                "layer_has_gaps",
-                f"The rule '{row['rule']}' has no data for {row['no_data_km2']:,.1f} km², "
-                f"{row['no_data_km2'] / scope_km2:.1%} of "
-                f"the area, which was {fate}.",
-                row["no_data_km2"],
-                "km²",
-                scope_km2,
-            )
+        text = (
+            f"The rule '{row['rule']}' has no data for {row['no_data_km2']:,.1f} km², "
+            f"{row['no_data_km2'] / scope_km2:.1%} of "
+            f"the area, which was {fate}."
         )
+        out.notice(Notice("layer_has_gaps", text, row["no_data_km2"], "km²", scope_km2))

@@ -44,13 +44,5 @@ def compute_profiles(
             },
             max(_GROUP_VALUES // len(time_utc), 1) * len(time_utc),  # whole profiles, so that a reader needs no keys
         )
-    out.write(
-        core.PROFILE_MONTH,
-        {
-            **names,
-            "profile": profiles,
-            "start_utc": source.month.start,
-            "hours": len(time_utc),
-            "full_load_hours": np.concatenate(sums),
-        },
-    )
+    month = {"start_utc": source.month.start, "hours": len(time_utc), "full_load_hours": np.concatenate(sums)}
+    out.write(core.PROFILE_MONTH, {**names, "profile": profiles, **month})

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow as pa
 
 from ....models.arrays import Floats
 from ....models.geography.pixel_grid import Bounds, block_sum
@@ -14,7 +13,7 @@ from ....models.weather.weather_grid import WeatherGrid
 from ....schema.defaults import default_numbers, land_classes
 from ....schema.errors import InputError
 from ....schema.notices import AMOUNT, Notice
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.land_cover import LandCover
@@ -23,8 +22,6 @@ from ..geography.pixels import samples_a_side
 from ..geography.scope import Tile
 from ..geography.zones import zone_numbers
 
-CELL_MEANS = "cell_means"
-PROFILES = "profiles"
 _CELL_SAMPLES = 60
 _PLAUSIBLE_LEVELS = (0.4, 2.5)
 
@@ -88,7 +85,7 @@ def average_downscaling(
     means = np.concatenate(parts)
     if level and np.isfinite(means).any():
         means = _in_atlas_units(out, level.array("mean"), means, is_wind=field.power == 3)
-    out.write_private(CELL_MEANS, pa.table({"mean": means}))
+    out.write(intermediate.DOWNSCALING_MEAN, {"mean": means})
 
 
 def _in_atlas_units(out: StepOutput, weather: Floats, atlas: Floats, is_wind: bool) -> Floats:
@@ -97,12 +94,8 @@ def _in_atlas_units(out: StepOutput, weather: Floats, atlas: Floats, is_wind: bo
     ratio = float(np.nanmedian(atlas / weather))
     for unit, scale in units.items():
         if _PLAUSIBLE_LEVELS[0] < ratio / scale < _PLAUSIBLE_LEVELS[1]:
-            out.notice(
-                Notice(
-                    "atlas_level",
-                    f"Read in {unit}, the atlas is {ratio / scale:.2f} times the weather's mean in the median cell.",
-                )
-            )
+            text = f"Read in {unit}, the atlas is {ratio / scale:.2f} times the weather's mean in the median cell."
+            out.notice(Notice("atlas_level", text))
             return weather * scale
     raise InputError(
         f"the atlas is {ratio:.3g} times the weather's mean, so it is not in {' or '.join(units)}. Check the file."
@@ -144,22 +137,13 @@ def find_resource(
     groups = group_of(zone_numbers(zones, tile.window, ids) if zones else 0, pixels.array("albedo") if by_albedo else 0)
     profile, upper_share = blend(cell, groups, factors)
     names = {"technology": name, "weather": weather, "surface": tile.surface}
-    out.write(
-        core.PIXEL_RESOURCE,
-        {
-            **names,
-            "pixel": ids,
-            "cell": cell,
-            "resource_factor": factors,
-            "profile": profile,
-            "upper_share": upper_share,
-        },
-    )
-    out.write_private(PROFILES, pa.table({"profile": np.union1d(profile, profile[upper_share > 0] + 1)}))
+    blends = {"cell": cell, "resource_factor": factors, "profile": profile, "upper_share": upper_share}
+    out.write(core.PIXEL_RESOURCE, {**names, "pixel": ids, **blends})
+    out.write(intermediate.NEEDED_PROFILE, {"profile": np.union1d(profile, profile[upper_share > 0] + 1)})
 
 
 def list_profiles(out: StepOutput, parts: list[ParquetFile]) -> None:
     """The profiles that any pixel needs."""
-    out.write_private(
-        PROFILES, pa.table({"profile": np.unique(np.concatenate([part.array("profile") for part in parts]))})
+    out.write(
+        intermediate.NEEDED_PROFILE, {"profile": np.unique(np.concatenate([part.array("profile") for part in parts]))}
     )

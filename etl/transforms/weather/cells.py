@@ -33,6 +33,7 @@ def choose_cells(
     grid: WeatherGrid,
     complete: str,
     scope: ParquetFile,
+    *,
     served: list[str],
     per_degree: int,
     extent: str,

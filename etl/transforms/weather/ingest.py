@@ -10,6 +10,7 @@ from ....models.arrays import Floats, Integers, Mask
 from ....models.series.gaps import DAY, consecutive
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.notices import Notice
+from ....schema.tables import intermediate
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
 from ...readers.weather.dataset import Field, WeatherDataset
@@ -25,7 +26,7 @@ _PACKING_WM2 = 2
 class Chunk:
     """A stored file of consecutive stamps. It has a row group for each grid row, ordered by column and then stamp."""
 
-    name: str
+    partition: int
     source: str
     start: int
     count: int
@@ -44,7 +45,7 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
         if not (dataset.fields and len(rows) and (file_columns >= 0).any()):
             continue
         for stamps in _stretches(dataset):
-            name, start, count = f"chunk{len(chunks)}", int(dataset.stamps[stamps.start]), stamps.stop - stamps.start
+            number, start, count = len(chunks), int(dataset.stamps[stamps.start]), stamps.stop - stamps.start
             has_values: dict[str, Mask] = {}
             band = max(_MOST_VALUES // (count * grid.columns), 1)
             for first in range(0, len(rows), band):
@@ -61,15 +62,14 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                     brightest = max(brightest, float(np.fmax.reduce(light, axis=None, initial=0)))
                 schema = pa.schema(pa.field(variable, pa.float32(), nullable=False) for variable in values)
                 table = pa.table([array.ravel() for array in values.values()], schema=schema)
-                out.write_private(name, table, grid.columns * count)
-            out.finish(name)
+                out.write(intermediate.WEATHER_CHUNK, table, grid.columns * count, partition=number)
+            out.finish(intermediate.WEATHER_CHUNK, number)
             variables = [
                 Stamps(variable, _field(dataset, variable).variable.timing, consecutive(start + np.flatnonzero(known)))
                 for variable, known in has_values.items()
             ]
-            chunks.append(
-                Chunk(name, file.name, start, count, rows.tolist(), bool(dataset.preliminary[stamps.start]), variables)
-            )
+            is_preliminary = bool(dataset.preliminary[stamps.start])
+            chunks.append(Chunk(number, file.name, start, count, rows.tolist(), is_preliminary, variables))
     if hours := len({chunk.start + i for chunk in chunks if chunk.preliminary for i in range(chunk.count)}):
         text = f"{file.name}: {hours:,} hours are preliminary (ERA5T), and may still be corrected by the provider."
         out.notice(Notice("weather_preliminary", text, hours, "h"))

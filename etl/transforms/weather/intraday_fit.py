@@ -30,10 +30,8 @@ def fit_intraday(
     if cells and columns:
         ids, longitudes, latitudes = cells.arrays("cell", "longitude", "latitude")
         chosen = np.sort(np.random.default_rng(0).permutation(len(ids))[:_MOST_CELLS])
-        locations, time_utc = (
-            (longitudes[chosen], latitudes[chosen]),
-            np.concatenate([times(month) for month, _ in months]),
-        )
+        locations = (longitudes[chosen], latitudes[chosen])
+        time_utc = np.concatenate([times(month) for month, _ in months])
         values = {
             name: np.hstack([_rows(file, len(month.hours), own, ids[chosen]) for month, file in months])
             for name, own in columns.items()

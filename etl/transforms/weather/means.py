@@ -4,21 +4,19 @@ from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
-import pyarrow as pa
 
 from ....models.weather.outliers import outlier_ratios
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import listing
 from ....schema.notices import Notice
 from ....schema.study.period import Period
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from .hours import Column
 from .ingest import unpacked
 from .months import StoredChunk, hourly_bands
 from .wind_height import WindAtHeight, heights_m
-
-SUMS, MEANS, REPAIRS = "sums", "means", "repairs"
 
 
 def self_contained(columns: list[Column], names: list[str]) -> list[Column]:
@@ -35,6 +33,7 @@ def sum_resource(
     month: Period,
     grid: WeatherGrid,
     cells: ParquetFile,
+    *,
     columns: list[Column],
     chunks: list[StoredChunk],
     repairs: ParquetFile | None,
@@ -43,13 +42,14 @@ def sum_resource(
     """Each cell's sum over a month of the wind at a height, or else of global irradiance."""
     resource = WindAtHeight(heights_m(columns), height_m, out.notice) if height_m else itemgetter("ghi_wm2")
     bands = hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs)
-    out.write_private(
-        SUMS, pa.table({"sum": np.concatenate([resource(values).sum(axis=1, dtype=float) for _, values in bands])})
+    out.write(
+        intermediate.RESOURCE_SUM,
+        {"sum": np.concatenate([resource(values).sum(axis=1, dtype=float) for _, values in bands])},
     )
 
 
 def average_resource(out: StepOutput, sums: list[ParquetFile], hours: int) -> None:
-    out.write_private(MEANS, pa.table({"mean": sum(part.array("sum") for part in sums) / hours}))
+    out.write(intermediate.RESOURCE_MEAN, {"mean": sum(part.array("sum") for part in sums) / hours})
 
 
 def sum_columns(
@@ -61,7 +61,7 @@ def sum_columns(
     for band, values in hourly_bands(month, grid, cells, columns, chunks, None):
         for name, hourly in values.items():
             sums[name][band] = hourly.sum(axis=1, dtype=float)
-    out.write_private(SUMS, pa.table(sums))
+    out.write(intermediate.WEATHER_SUM, sums)
 
 
 def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[ParquetFile]) -> None:
@@ -77,4 +77,4 @@ def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[Parq
                 f"In {year}, {name} stood out in {len(odd)} cells, and was divided there: at {listing(locations, 5)}."
             )
             out.notice(Notice("weather_outliers_repaired", text, len(odd), "cells"))
-    out.write_private(REPAIRS, pa.table(ratios))
+    out.write(intermediate.OUTLIER_RATIO, ratios)

@@ -53,6 +53,7 @@ def assemble_weather(
     month: Period,
     grid: WeatherGrid,
     cells: ParquetFile,
+    *,
     columns: list[Column],
     chunks: list[StoredChunk],
     repairs: ParquetFile | None,

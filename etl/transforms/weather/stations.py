@@ -2,7 +2,6 @@
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from ....models.arrays import Floats, Integers
 from ....models.geography.cover import expanded
@@ -12,6 +11,7 @@ from ....schema.errors import InputError, listing
 from ....schema.notices import AMOUNT, Notice, Notify
 from ....schema.study.period import Period
 from ....schema.study.sections.weather import Stations
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.geography.rasters import Raster
@@ -19,7 +19,6 @@ from ...readers.source_file import SourceFile
 from ...readers.weather.stations import read_stations
 from ..fits import report_error, report_parameters
 
-RECORDS, RATIOS = "records", "clearness_ratios"
 _BLEND_KM = 30  # to either side of a border between climate zones
 _LEAST_DAYS = 20
 _PLAUSIBLE_RATIOS = (0.5, 2)
@@ -28,7 +27,7 @@ _DARK_WM2 = 10
 
 
 def ingest_stations(out: StepOutput, file: SourceFile, source: Stations) -> None:
-    out.write_private(RECORDS, read_stations(file, source, out.notice).to_arrow())
+    out.write(intermediate.STATION_RECORD, read_stations(file, source, out.notice))
 
 
 def fit_stations(
@@ -42,10 +41,8 @@ def fit_stations(
     """`sums` holds each month's sum of irradiance in each cell."""
     from scipy.spatial import KDTree
 
-    monthly, (ids, longitudes, latitudes) = (
-        station_months(frame_of(records), out.notice),
-        cells.arrays("cell", "longitude", "latitude"),
-    )
+    monthly = station_months(frame_of(records), out.notice)
+    ids, longitudes, latitudes = cells.arrays("cell", "longitude", "latitude")
     stations = monthly.unique("station", maintain_order=True)
     x, y = np.append(longitudes, stations["longitude"]), np.append(latitudes, stations["latitude"])
     classes, shares = _zone_shares(zones, x, y)
@@ -81,14 +78,9 @@ def fit_stations(
         text = f"In {AMOUNT} cell-months the correction passed a factor of 2, and was cut."
         out.notice(Notice("station_correction_cut", text, is_cut.sum(), "cell-months", len(ids)))
         report_parameters(out, fit, f"month {month}", {"mean_ratio": ratios[str(month)].mean()})
-    out.write_private(RATIOS, pa.table(ratios))
-    report_error(
-        out,
-        fit,
-        "all stations",
-        "RMSE of the sunshine fraction, each left out",
-        *np.sqrt(np.mean(np.square(misses), axis=0)),
-    )
+    out.write(intermediate.CLEARNESS_RATIO, ratios)
+    before, after = np.sqrt(np.mean(np.square(misses), axis=0))
+    report_error(out, fit, "all stations", "RMSE of the sunshine fraction, each left out", before, after)
     distances, nearest = KDTree(cell_points).query(station_points)
     for (index, name), rows in measured.group_by("index", "station", maintain_order=True):
         fitted = _coefficients(measured.filter(pl.col("index") != index), station_shares)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from ....etl.transforms import hourly
 from ....etl.transforms.demand import from_temperature
 from ....etl.transforms.demand.load_zones import StatedTimeZones
 from ....schema.errors import InputError, located
 from ....schema.study.period import Period
 from ....schema.study.sections.demand import DemandModel
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.preview import Preview
 from ....sql.selection import IMPORTED
@@ -25,7 +25,7 @@ def read_temperatures(context: BuildContext, settings: DemandModel | None) -> li
     if not (source := settings and settings.temperature):
         return []
     results = context.at(f"{_STUDY_KEY}.temperature").ingest(source, from_temperature.ingest_temperature, source)
-    return [result[hourly.SERIES] for result in results]
+    return [result[intermediate.HOURLY_SERIES] for result in results]
 
 
 def check_load_model(settings: DemandModel, load: Load | None, table: list[ParquetFile], preview: Preview) -> None:
@@ -77,7 +77,7 @@ def model_load(
             steps[name, year] = context.at(f"{_STUDY_KEY} under {name}").step(
                 year.first.year, from_temperature.predict_demand, name, year, models, near, seed
             )
-    return {key: one[from_temperature.PREDICTED] for key, one in context.run_by_key("Modelled demand", steps).items()}
+    return {key: one[intermediate.MODELLED_LOAD] for key, one in context.run_by_key("Modelled demand", steps).items()}
 
 
 def _fitted_on(settings: DemandModel, weather_sources: Iterable[str]) -> str:
@@ -91,12 +91,13 @@ def _zone_temperatures(
         context.step(tile, from_temperature.weigh_cells, tile, file, load.zone_set.fitted, weather.grid, weather.cells)
         for tile, file in proxies.by_pixel.items()
     ]
-    amounts = [result[from_temperature.AMOUNTS] for result in context.run_all("People by weather cell", weigh)]
+    amounts = [result[intermediate.CELL_POPULATION] for result in context.run_all("People by weather cell", weigh)]
     weights = context.run("Weights", from_temperature.choose_cell_weights, amounts, load.parents)[
-        from_temperature.WEIGHTS
+        intermediate.CELL_WEIGHT
     ]
     steps = {
         month: context.step(month.month_name, from_temperature.average_temperature, month, file, weights)
         for month, file in weather.months.items()
     }
-    return [(month, one[hourly.SERIES]) for month, one in context.run_by_key("Temperature of the zones", steps).items()]
+    results = context.run_by_key("Temperature of the zones", steps)
+    return [(month, result[intermediate.ZONE_TEMPERATURE]) for month, result in results.items()]

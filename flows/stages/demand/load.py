@@ -4,16 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ....etl.readers.assumptions.dictionaries import Dictionaries
-from ....etl.transforms import hourly
 from ....etl.transforms.demand import load, load_zones, sectors
-from ....etl.transforms.geography import regions
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.proxies import AREA, AllocationProxy
 from ....schema.errors import InputError, listing
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import Demand
 from ....schema.study.sources import TableSource
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepResult
 from ...engine.context import BuildContext
@@ -66,7 +64,7 @@ def read_load(
     regional = _sector_tables(context.below("regional_shares"), settings.regional_shares, dictionaries)
     profiles = {
         sector: (
-            context.below(f"profiles.{sector}").ingest(one, sectors.ingest_profile, one)[0][sectors.PROFILE],
+            context.below(f"profiles.{sector}").ingest(one, sectors.ingest_profile, one)[0][intermediate.LOAD_PROFILE],
             one.dynamise,
         )
         for sector, one in settings.profiles.items()
@@ -79,18 +77,19 @@ def read_load(
         chosen = at_zones.run(
             "Load zones", load_zones.choose_load_zones, own, countries, _zones(parts), _zones(regional)
         )
-        zone_set = fit_zones(at_zones, load.LOAD_ZONES, chosen[regions.AREAS], geography.scope)
+        zone_set = fit_zones(at_zones, load.LOAD_ZONES, chosen[intermediate.AREA], geography.scope)
         parents = chosen.facts["parents"]
     if not zone_set:
         return None
     parents = parents or {zone: zone for zone in zone_set.names}
-    series, with_total = [part[hourly.SERIES] for part in parts], sorted({parents[zone] for zone in zone_set.names})
-    total = at_load.run("Load", load.select_load, series, source, period, with_total)[load.TOTAL_LOAD]
+    series = [part[intermediate.HOURLY_SERIES] for part in parts]
+    with_total = sorted({parents[zone] for zone in zone_set.names})
+    total = at_load.run("Load", load.select_load, series, source, period, with_total)[intermediate.TOTAL_LOAD]
     given = sectors.SectorInputs(
-        [part[sectors.USE] for part in use],
+        [part[intermediate.SECTOR_USE] for part in use],
         settings.sector_shares if isinstance(settings.sector_shares, dict) else {},
         settings.fallback_zone,
-        [part[sectors.USE] for part in regional],
+        [part[intermediate.SECTOR_USE] for part in regional],
         profiles,
         load_zones.StatedTimeZones(settings.time_zones, source.time_zone),
         dictionaries.day_types,
@@ -151,5 +150,5 @@ def spread_load(
         return None
     order = {sector: [proxy.name for proxy in proxies] for sector, proxies in preferred.items()}
     return context.at("demand").run(
-        "Spreading load", load.spread_load, measured.by_zone, given.by_sector, given.total, given.parents, order
+        "Spreading load", load.choose_load_proxies, measured.by_zone, given.by_sector, given.total, given.parents, order
     )[core.ZONE_SPREAD]

@@ -14,7 +14,7 @@ from ....schema.study.sections.regions import (
     merge_chain,
 )
 from ....schema.study.sources import AreaSource
-from ....schema.tables import main
+from ....schema.tables import intermediate, main
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from .scope import Scope
@@ -32,13 +32,13 @@ class RegionOutlines:
     def areas(self, context: BuildContext, name: str) -> ParquetFile | None:
         context, entry, title = context.for_region_set(name), self.settings[name], f"Making {name}"
         if isinstance(entry, GridRegions) and self.scope:
-            return context.run(title, regions.lay_squares, entry.grid_deg, self.scope.file)[regions.AREAS]
+            return context.run(title, regions.lay_squares, entry.grid_deg, self.scope.file)[intermediate.AREA]
         if isinstance(entry, MergedRegions) and (parts := self.areas(context, entry.merge)):
-            return context.run(title, regions.merge_areas, name, parts, entry.groups)[regions.AREAS]
+            return context.run(title, regions.merge_areas, name, parts, entry.groups)[intermediate.AREA]
         if isinstance(entry, OverlaidRegions):
             layers = [clipped for layer in entry.overlay if (clipped := self.clipped(context, layer.region_set))]
             if len(layers) == len(entry.overlay):
-                return context.run(title, overlay_regions, entry, layers)[regions.AREAS]
+                return context.run(title, overlay_regions, entry, layers)[intermediate.AREA]
         return self.given.get(name)
 
     def clipped(self, context: BuildContext, name: str) -> ParquetFile | None:
@@ -54,4 +54,4 @@ class RegionOutlines:
 
 def read_region_file(context: BuildContext, name: str, source: AreaSource) -> ParquetFile:
     context = context.for_region_set(name)
-    return context.run(f"Reading {name}", regions.read_region_file, context.files(source), source)[regions.AREAS]
+    return context.run(f"Reading {name}", regions.read_region_file, context.files(source), source)[intermediate.AREA]

@@ -7,7 +7,7 @@ from ....etl.transforms.geography import proxies
 from ....etl.transforms.geography.proxies import AllocationProxy
 from ....etl.transforms.geography.scope import Tile
 from ....models.geography.pixel_grid import Window
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from .scope import Scope
@@ -44,7 +44,7 @@ def measure_proxies(
         for window, file in windows
     ]
     measured = context.run_all("Population and other proxies", steps)
-    parts = [result[proxies.ZONE_KEY_PART] for result in measured if proxies.ZONE_KEY_PART in result.files]
+    parts = [result[intermediate.ZONE_PROXY_PART] for result in measured if result.get(intermediate.ZONE_PROXY_PART)]
     return MeasuredProxies(
         {tile: result[core.PIXEL_KEY] for tile, result in zip(land, measured, strict=False)},
         context.run("Proxies of the zones", proxies.sum_proxies, parts)[core.ZONE_KEY] if parts else None,

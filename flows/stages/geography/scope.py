@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ....etl.transforms.geography import pixels, regions, scope, zones
+from ....etl.transforms.geography import pixels, scope, zones
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.scope import Tile
-from ....etl.transforms.renewables import sites
+from ....etl.transforms.renewables.points import find_point_pixels
 from ....models.geography.pixel_grid import Bounds
 from ....schema.study.sources import TableSource, ZoneSource
-from ....schema.tables import core, main
+from ....schema.tables import core, intermediate, main
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepResult
 from ...engine.context import BuildContext
@@ -70,12 +70,12 @@ def outline_scope(
         "tiles", list[Tile]
     )
     context.runner.scope = bounds = outlined.fact("bounds", tuple[float, float, float, float])
-    return Scope(outlined[core.SCOPE], outlined.files.get(scope.SEAS), bounds, tiles, per_degree, region_set)
+    return Scope(outlined[core.SCOPE], outlined.get(intermediate.SEA_AREA), bounds, tiles, per_degree, region_set)
 
 
 def read_zones(context: BuildContext, source: ZoneSource) -> ParquetFile:
     return context.run(f"Reading {context.study_key}", zones.read_zone_file, context.files(source), source)[
-        regions.AREAS
+        intermediate.AREA
     ]
 
 
@@ -100,7 +100,7 @@ def place_points(
     files = context.files(source) if source else []
     if not (points and within):
         return None
-    return context.run("Points", sites.place_points, given, files, source, within.file, within.per_degree)[main.POINT]
+    return context.run("Points", find_point_pixels, given, files, source, within.file, within.per_degree)[main.POINT]
 
 
 def make_pixels(context: BuildContext, within: Scope, layers: Layers) -> dict[Tile, ParquetFile]:

@@ -4,13 +4,13 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ....etl.transforms import hourly
 from ....etl.transforms.weather.hours import last_common_hour
 from ....schema.errors import InputError, located
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
 from ....schema.study.sections.technologies import ImportedSeries
 from ....schema.study.study import Study
+from ....schema.tables import intermediate
 from ....sql.parquet_file import frame_of
 from ...engine.context import BuildContext
 from ..geography.scope import ZoneSet
@@ -57,7 +57,7 @@ def _table_ends(context: BuildContext, study: Study, countries: ZoneSet | None) 
         if source is None or source.year:
             continue
         parts = ingest_series(context.stage("demand" if source is load else "renewables").at(study_key), source, None)
-        rows = frame_of((part[hourly.SERIES] for part in parts), "zone", "hour", "value")
+        rows = frame_of((part[intermediate.HOURLY_SERIES] for part in parts), "zone", "hour", "value")
         rows = rows.filter(pl.col("hour") >= start, (pl.col("value") != 0) | (source is not load))
         lasts = dict(rows.group_by("zone").agg(pl.col("hour").max()).rows())
         in_scope = [hour for zone, hour in lasts.items() if countries and zone in countries.names]

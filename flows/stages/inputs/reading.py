@@ -6,11 +6,11 @@ from ....etl.transforms.demand.load import LOAD_ZONES
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.proxies import ZonesWithTotals
 from ....etl.transforms.geography.zones import COUNTRIES
-from ....etl.transforms.hourly import SERIES
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
 from ....schema.study.sections.technologies import ImportedSeries
 from ....schema.study.study import Study
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from ..assumptions import Assumed, read_assumptions
@@ -161,4 +161,5 @@ def _layer_uses(study: Study) -> LayerUses:
 def _read_observed(
     context: BuildContext, source: PowerSeries | ImportedSeries | None, period: OpenPeriod
 ) -> list[ParquetFile]:
-    return [one[SERIES] for one in ingest_series(context, source, source.numbered_year(period))] if source else []
+    results = ingest_series(context, source, source.numbered_year(period)) if source else []
+    return [result[intermediate.HOURLY_SERIES] for result in results]

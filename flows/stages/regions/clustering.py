@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ....etl.transforms.geography import regions
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.regions.clustering import comparison, from_grid, from_maps, from_series, map_values
@@ -17,6 +16,7 @@ from ....schema.study.sections.regions import (
     SeriesClusters,
     parts_of,
 )
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.preview import Preview
 from ...engine.context import BuildContext
@@ -76,7 +76,7 @@ def with_clusters(context: BuildContext, outlines: RegionOutlines, name: str, bu
         found = context.run(title, from_grid.cluster_by_grid, name, entry, scope, lines)
     else:
         return outlines
-    return replace(outlines, given={**outlines.given, name: found[regions.AREAS]})
+    return replace(outlines, given={**outlines.given, name: found[intermediate.AREA]})
 
 
 def compare_region_sets(
@@ -101,7 +101,7 @@ def _map_values(context: BuildContext, maps: list[Map], built: RegionFreeCore) -
         )
         for tile, pixels in built.pixels.items()
     }
-    return {tile: result[map_values.VALUES] for tile, result in context.run_by_key("Maps", steps).items()}
+    return {tile: result[intermediate.MAP_VALUE] for tile, result in context.run_by_key("Maps", steps).items()}
 
 
 def _tile_map(wanted: Map, tile: Tile, built: RegionFreeCore) -> map_values.TileMap | None:

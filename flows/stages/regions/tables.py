@@ -5,16 +5,14 @@ from collections.abc import Mapping
 from sqlalchemy import Table
 
 from ....etl.transforms.demand import from_temperature
-from ....etl.transforms.geography import zones
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.grid import corridors
-from ....etl.transforms.regions import pieces, series, tile_sums, weights
-from ....etl.transforms.renewables import sites
+from ....etl.transforms.regions import pieces, series, supply_curves, tile_sums, weights
 from ....schema.assumptions import LINE_KINDS
 from ....schema.kinds import KINDS
 from ....schema.study.period import Period
 from ....schema.study.sections.technologies import SitedTechnology
-from ....schema.tables import core, main
+from ....schema.tables import core, intermediate, main
 from ....sql.invariants import SERIES_CHECKS
 from ....sql.parquet_file import ParquetFile
 from ....sql.shore import SHORE_TABLES
@@ -43,18 +41,19 @@ def _build_tables(
     context: BuildContext, name: str, regions: ParquetFile, built: RegionFreeCore
 ) -> dict[Tile, ParquetFile]:
     inputs, profiles, scope, study = built.inputs, built.profiles, built.inputs.scope, built.inputs.study
-    zone_parts = built.zone_overlay[zones.PARTS] if built.zone_overlay else None
-    cut = context.run(f"{name}: zones", pieces.cut_pieces, regions, scope.file, zone_parts, scope.seas)[pieces.PIECES]
+    zone_parts = built.zone_overlay[intermediate.ZONE_OVERLAY] if built.zone_overlay else None
+    cut = context.run(f"{name}: zones", pieces.cut_pieces, regions, scope.file, zone_parts, scope.seas)[
+        intermediate.REGION_PIECE
+    ]
     by_tile = {
         tile: context.step(
             tile, tile_sums.sum_tile, name, tile, cut, pixels,
-            technologies=profiles.maps[tile], keys=built.proxies.by_pixel.get(tile),
+            technologies=profiles.maps[tile], proxies=built.proxies.by_pixel.get(tile),
         )
         for tile, pixels in built.pixels.items()
     }  # fmt: skip
     sums = context.run_by_key(f"{name}: pixels", by_tile)
-    tables = ("potential_part", "profile_amount", "region_key", "profile_key")
-    parts = [result[table] for result in sums.values() for table in tables]
+    parts = [result[table] for result in sums.values() for table in tile_sums.TILE_TABLES]
     weighed = context.run(
         f"{name}: weights", weights.weigh_regions, [regions, cut, *parts, *built.spreads, *built.zone_files]
     )
@@ -86,7 +85,7 @@ def _build_tables(
         context.step(check, weights.check_series, check, context.runner.files_of(checked, [name]))
         for check, checked in SERIES_CHECKS.items()
     ]
-    context.run_all(f"{name}: checks", [*checks, context.step("", weights.balance_regions, balance)])
+    context.run_all(f"{name}: checks", [*checks, context.step("", weights.reconcile_regions, balance)])
     return {tile: result[core.PIXEL_COVER] for tile, result in sums.items()}
 
 
@@ -112,7 +111,7 @@ def _sum_modelled_load(
             load.by_sector,
             load.total,
             load.parents,
-        )[from_temperature.SHARES]
+        )[intermediate.MODELLED_LOAD_SHARE]
         steps = [
             context.step(f"{table} {weather} {year.first.year}", series.sum_zone_series, table, shares, values, year)
             for (weather, year), values in modelled.items()
@@ -137,14 +136,16 @@ def _build_fleet(
     files = [
         fleet[core.PLANT],
         fleet[core.SPREAD_CAPACITY],
-        fleet["zone_reservoirs"],
+        fleet[intermediate.ZONE_RESERVOIR],
         located,
         *filter(None, [supply.inflow]),
     ]
     summed = context.run(f"{name}: fleet", weights.sum_fleet, [*files, *parts, *resources, *built.zone_files], runs_on)
-    built.profiles.sum_series(context, main.FLEET_CAPACITY_FACTOR, summed["fleet_weight"], runs_on)
+    built.profiles.sum_series(context, main.FLEET_CAPACITY_FACTOR, summed[intermediate.FLEET_WEIGHT], runs_on)
     if supply.inflow:
-        _sum_zone_series(context, built.inputs.study.period, main.INFLOW, summed["inflow_share"], supply.inflow)
+        _sum_zone_series(
+            context, built.inputs.study.period, main.INFLOW, summed[intermediate.INFLOW_SHARE], supply.inflow
+        )
     return summed[main.CAPACITY]
 
 
@@ -155,11 +156,13 @@ def _supply_curve_step(context: BuildContext, name: str, inputs: Inputs, sums: d
         key: (inputs.assumed.parameters.at(year, key, entry.kind), entry.quantiles, entry.resource_classes)
         for key, entry in sited.items()
     }
-    requests = context.at("technologies").run("Requests", sites.list_requests, wishes)[sites.REQUESTS]
-    histograms = [result["yield_part"] for result in sums.values()]
+    settings = context.at("technologies").run(
+        "Settings of the supply curves", supply_curves.list_curve_settings, wishes
+    )[intermediate.CURVE_SETTING]
+    histograms = [result[intermediate.YIELD_PART] for result in sums.values()]
     is_offshore = any(entry.surface == "sea" for entry in sited.values())
     shore = context.runner.files_of(SHORE_TABLES, [name]) if is_offshore else []
-    return context.step("", weights.report_regions, name, [*histograms, *shore], requests)
+    return context.step("", supply_curves.make_supply_curves, name, [*histograms, *shore], settings)
 
 
 def _build_quantiles(
@@ -171,9 +174,11 @@ def _build_quantiles(
 ) -> None:
     if asking := [key for key, entry in technologies.items() if entry.quantiles and not entry.series]:
         files = profiles.pixel_files(asking)
-        found = context.run(f"{name}: quantiles", weights.find_quantile_sites, curves["quantile_pixel"], files)
+        found = context.run(
+            f"{name}: quantiles", supply_curves.find_quantile_sites, curves[intermediate.QUANTILE_PIXEL], files
+        )
         profiles.sum_series(
-            context, main.QUANTILE_CAPACITY_FACTOR, found["quantile_weight"], {key: key for key in asking}
+            context, main.QUANTILE_CAPACITY_FACTOR, found[intermediate.QUANTILE_WEIGHT], {key: key for key in asking}
         )
 
 
@@ -189,14 +194,13 @@ def _build_resource_classes(
         {key: key for key, one in technologies.items() if one.resource_classes is not None},
         profiles.potentials.pixels,
     )
+    classes = curves[intermediate.CLASS_BIN]
     steps = [
-        context.step(
-            tile, tile_sums.sum_tile_classes, result[core.PIXEL_COVER], pixels[tile], maps, curves["class_step"]
-        )
+        context.step(tile, tile_sums.sum_tile_classes, result[core.PIXEL_COVER], pixels[tile], maps, classes)
         for tile, result in sums.items()
         for maps in profiles.maps[tile]
         if maps.name in asking and maps.weather
     ]
-    if amounts := [result["class_amount"] for result in context.run_all(f"{name}: classes", steps)]:
-        found = context.run(f"{name}: class weights", weights.weigh_classes, amounts)
-        profiles.sum_series(context, main.CLASS_CAPACITY_FACTOR, found["class_weight"], asking)
+    if amounts := [result[intermediate.CLASS_AMOUNT] for result in context.run_all(f"{name}: classes", steps)]:
+        found = context.run(f"{name}: class weights", supply_curves.weigh_classes, amounts)
+        profiles.sum_series(context, main.CLASS_CAPACITY_FACTOR, found[intermediate.CLASS_WEIGHT], asking)

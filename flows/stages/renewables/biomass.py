@@ -11,7 +11,7 @@ from ....etl.transforms.renewables import biomass
 from ....schema.study.period import Period
 from ....schema.study.sections.biomass import Biomass, Livestock
 from ....schema.study.sections.exclusions import Exclusion
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepResult
 from ...engine.context import BuildContext
@@ -49,7 +49,8 @@ def _read_production(
         return None
     own_crops, unit = (sorted(settings.residues), "t") if origin == "crops" else ([], "m³")
     parts = [
-        one[biomass.PRODUCTION] for one in context.ingest(source, biomass.ingest_production, source, origin, own_crops)
+        one[intermediate.PRODUCTION]
+        for one in context.ingest(source, biomass.ingest_production, source, origin, own_crops)
     ]
     if not countries:
         return None
@@ -92,7 +93,7 @@ def build_residues(
         return []
     steps = [
         context.at(f"biomass.{origin}").step(
-            "", biomass.spread_production, result[biomass.PRODUCTION], measured.by_zone,
+            "", biomass.distribute_production, result[intermediate.PRODUCTION], measured.by_zone,
             [proxy.name for proxy in preferred[origin]], origin, given.settings.residues,
         )
         for origin, result in given.production.items()

@@ -10,7 +10,7 @@ from ....schema.errors import InputError, located
 from ....schema.study.period import Period
 from ....schema.study.sections.calibration import Calibration
 from ....schema.study.sections.technologies import SitedTechnology
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.preview import Preview, refuse_unserved
 from ....sql.step_output import StepResult
@@ -54,7 +54,7 @@ def read_targets(
         if partly := ", ".join(zone for zone, inside, outside in parts if inside > 0 and outside > 0.25 * inside):
             text = f"The scope holds only a part of {partly}, and that part is made to meet the whole's target."
             context.notify("target_for_other_span", text)
-    return Targets(settings, listed, outlined.facts["zones"], outlined[trials.OUTLINES])
+    return Targets(settings, listed, outlined.facts["zones"], outlined[intermediate.CALIBRATION_ZONE])
 
 
 def targets_from_statistics(context: BuildContext, statistics: StepResult | None, kind: str) -> list[Target]:
@@ -110,7 +110,7 @@ class Calibrated:
         )
         work = context.step(
             weather, factors.report_calibration, name, weather, zones=zones, judged_on=judged_on, matches=matches,
-            months=months, weights=self.weights[trials.WEIGHTS], sums=monthly_sums,
+            months=months, weights=self.weights[intermediate.CALIBRATION_WEIGHT], sums=monthly_sums,
         )  # fmt: skip
         context.run_all("Calibration", [work])
         if self.judged.is_fleet or not self.judged.physics.power_curve or settings.full_load_hours:
@@ -141,15 +141,19 @@ class Calibrator:
         for tile, found in resource.items():
             files = self.potentials.pixels[tile], self.potentials.maps[name][tile], found[core.PIXEL_RESOURCE]
             steps.append(context.step(tile, trials.weigh_tile, tile, *files, self._plants(name, tile)))
-        amounts = [result[trials.AMOUNTS] for result in context.run_all(f"Sites of {name}", steps)]
+        amounts = [result[intermediate.CALIBRATION_AMOUNT] for result in context.run_all(f"Sites of {name}", steps)]
         weights = context.run("Sites", trials.choose_weights, amounts)
         steps = [
             context.step(
-                month.month_name, trials.try_factors, judged.physics, weather.in_month(month), weights[trials.WEIGHTS]
+                month.month_name,
+                trials.try_factors,
+                judged.physics,
+                weather.in_month(month),
+                weights[intermediate.CALIBRATION_WEIGHT],
             )
             for month in weather.months
         ]
-        outputs = [result[trials.OUTPUTS] for result in context.run_all(f"Calibrating {name}", steps)]
+        outputs = [result[intermediate.TRIAL_YIELD] for result in context.run_all(f"Calibrating {name}", steps)]
         fit = context.run(
             "Factors", factors.fit_factors, wanted.settings, wanted.listed, wanted.zones,
             judged_on=weights.fact("judged_on", dict[int, str]), months=list(weather.months), trials=outputs,
@@ -160,4 +164,4 @@ class Calibrator:
         if not self.fleet:
             return None
         files = self.fleet[core.PLANT], self.fleet[core.SPREAD_CAPACITY], self.geography.fitted_countries
-        return trials.Fleet(technology, *files, self.geography.seas, keys=self.proxies.by_pixel.get(tile))
+        return trials.Fleet(technology, *files, self.geography.seas, proxies=self.proxies.by_pixel.get(tile))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.renewables import potentials
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from ..geography.scope import Scope
@@ -36,7 +36,7 @@ def build_potentials(
         found = context.run_by_key(f"Potential of {name}", steps)
         maps[name] = {tile: result[core.PIXEL_POTENTIAL] for tile, result in found.items()}
         parts = [
-            one[table] for one in found.values() for table in (potentials.POTENTIAL_SUM, potentials.EXCLUSION_PART)
+            one[table] for one in found.values() for table in (intermediate.POTENTIAL_SUM, intermediate.EXCLUSION_PART)
         ]
         total = context.run(
             "Potential of the scope",

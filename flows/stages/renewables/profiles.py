@@ -9,10 +9,11 @@ from ....etl.transforms.descriptions import describe_weather
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.regions.series import ProfileMonth, sum_profiles
 from ....etl.transforms.regions.tile_sums import ResourceMaps, TechnologyMaps
-from ....etl.transforms.renewables import imported, profiles, resources, sites
+from ....etl.transforms.renewables import full_load_hours, imported, profiles, resources
 from ....etl.transforms.renewables.calibration.factors import report_uncalibrated_roofs
+from ....etl.transforms.renewables.points import weigh_points
 from ....schema.study.period import Period
-from ....schema.tables import core, main
+from ....schema.tables import core, intermediate, main
 from ....sql.parquet_file import ParquetFile
 from ....sql.selection import IMPORTED
 from ....sql.step_output import StepResult
@@ -109,14 +110,14 @@ def with_imported(
     if given:
         context.at("technologies").run("Series", describe_weather, IMPORTED, period, [])
     for name, one in given.items():
-        context, factors = context.at(f"technologies.{name}.series"), one.selected[imported.FACTORS]
+        context, factors = context.at(f"technologies.{name}.series"), one.selected[intermediate.IMPORTED_SERIES]
         steps = {
             month: context.step(month.month_name, imported.cut_month, name, factors, period, month)
             for month in period.months()
         }
         for month, cut in context.run_by_key(f"Series of {name}", steps).items():
             months.setdefault((IMPORTED, month), {})[name] = ProfileMonth(
-                one.selected[resources.PROFILES], cut[core.PROFILE]
+                one.selected[intermediate.NEEDED_PROFILE], cut[core.PROFILE]
             )
     return replace(computed, months=months)
 
@@ -126,7 +127,8 @@ def build_point_series(
 ) -> None:
     if points and any(maps.weather for maps in built.all_maps):
         context = context.at("points")
-        weights = context.run("Points", sites.weigh_points, points, built.pixel_files(technologies))["point_weight"]
+        files = built.pixel_files(technologies)
+        weights = context.run("Points", weigh_points, points, files)[intermediate.POINT_WEIGHT]
         built.sum_series(context, main.POINT_CAPACITY_FACTOR, weights, {name: name for name in technologies})
 
 
@@ -143,7 +145,7 @@ def _find_resources(
             weather.grid,
             weather.cells,
             level,
-        )[resources.CELL_MEANS]
+        )[intermediate.DOWNSCALING_MEAN]
     steps = {
         tile: context.step(
             tile, resources.find_resource, plan.name, weather.name, tile, file, grid=weather.grid, cells=weather.cells,
@@ -164,8 +166,8 @@ def _compute_profiles(
     calibration: Calibrated | None,
 ) -> tuple[ParquetFile, dict[Period, StepResult]]:
     """The profiles that the pixels need, and their values in each month."""
-    parts = [result[resources.PROFILES] for result in found.values()]
-    needed = context.run("Listing profiles", resources.list_profiles, parts)[resources.PROFILES]
+    parts = [result[intermediate.NEEDED_PROFILE] for result in found.values()]
+    needed = context.run("Listing profiles", resources.list_profiles, parts)[intermediate.NEEDED_PROFILE]
     factors = calibration.factors if calibration else {}
     steps = {
         month: context.step(
@@ -180,15 +182,17 @@ def _compute_profiles(
 def _map_yield(
     context: BuildContext, name: str, weather: Weather, found: dict[Tile, StepResult], sums: list[ParquetFile]
 ) -> dict[Tile, ResourceMaps]:
-    total = context.at(weather.study_key).step(name, sites.sum_profile_yield, sums, weather.period)
-    hours = context.run_all("Full-load hours", [total])[0][sites.PROFILE_YIELD]
+    total = context.at(weather.study_key).step(name, full_load_hours.sum_profile_yield, sums, weather.period)
+    hours = context.run_all("Full-load hours", [total])[0][intermediate.PROFILE_YIELD]
     steps = {
         tile: context.step(
-            tile, sites.find_pixel_yield, name, weather.name, tile.surface, one[core.PIXEL_RESOURCE], hours
+            tile, full_load_hours.find_pixel_yield, name, weather.name, tile.surface, one[core.PIXEL_RESOURCE], hours
         )
         for tile, one in found.items()
     }
     return {
-        tile: ResourceMaps(found[tile][core.PIXEL_RESOURCE], found[tile][resources.PROFILES], result[core.PIXEL_YIELD])
+        tile: ResourceMaps(
+            found[tile][core.PIXEL_RESOURCE], found[tile][intermediate.NEEDED_PROFILE], result[core.PIXEL_YIELD]
+        )
         for tile, result in context.run_by_key(f"Map of {name}", steps).items()
     }

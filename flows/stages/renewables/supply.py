@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ....etl.transforms import hourly
 from ....etl.transforms.demand.load import ingest_power_series
 from ....etl.transforms.geography.zones import COUNTRIES
 from ....etl.transforms.regions.weights import FLEET_SUFFIX
@@ -11,7 +10,7 @@ from ....etl.transforms.renewables import conversion, imported
 from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
 from ....schema.study.sections.technologies import CurveFile, ImportedSeries, SitedTechnology, Technology
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepResult
 from ...engine.context import BuildContext
@@ -51,7 +50,7 @@ def read_supply(
 def ingest_series(context: BuildContext, source: PowerSeries | ImportedSeries, year: int | None) -> list[StepResult]:
     """Capacity factors or power by zone. `year` dates a table that only numbers its hours."""
     if isinstance(source, ImportedSeries):
-        return context.ingest(source, imported.ingest_factors, source.for_reading(), year)
+        return context.ingest(source, imported.ingest_capacity_factors, source.for_reading(), year)
     return context.ingest(source, ingest_power_series, source.for_reading(), year)
 
 
@@ -64,7 +63,7 @@ def variants(name: str, technology: SitedTechnology) -> dict[str, SitedTechnolog
 def _read_inflow(
     context: BuildContext, source: PowerSeries, period: OpenPeriod, countries: ZoneSet | None
 ) -> ParquetFile | None:
-    parts = [part[hourly.SERIES] for part in ingest_series(context, source, source.numbered_year(period))]
+    parts = [part[intermediate.HOURLY_SERIES] for part in ingest_series(context, source, source.numbered_year(period))]
     if not countries:
         return None
     return context.run("Inflow", imported.select_inflow, parts, source, period, countries.names)[core.ZONE_INFLOW]
@@ -73,7 +72,7 @@ def _read_inflow(
 def _read_factors(
     context: BuildContext, name: str, source: ImportedSeries, period: OpenPeriod, geography: Geography
 ) -> ImportedFactors | None:
-    parts = [part[hourly.SERIES] for part in ingest_series(context, source, source.numbered_year(period))]
+    parts = [part[intermediate.HOURLY_SERIES] for part in ingest_series(context, source, source.numbered_year(period))]
     zone_set, zones = COUNTRIES, geography.countries
     if source.zones:
         zone_set = f"series of {name}"
@@ -81,7 +80,14 @@ def _read_factors(
     if not zones:
         return None
     selected = context.run(
-        f"Series of {name}", imported.select_factors, name, zone_set, parts, source, period=period, zones=zones.names
+        f"Series of {name}",
+        imported.select_capacity_factors,
+        name,
+        zone_set,
+        parts,
+        source,
+        period=period,
+        zones=zones.names,
     )
     return ImportedFactors(selected, zone_set, zones)
 
@@ -93,5 +99,5 @@ def _make_curves(context: BuildContext, name: str, technology: SitedTechnology) 
             (turbine, smoothing), at_turbine = wanted, context.below("turbine" if label == name else "fleet.turbine")
             files = at_turbine.files(turbine) if isinstance(turbine, CurveFile) else []
             made = at_turbine.run("Power curve", conversion.make_curve, turbine, files, smoothing)
-            curves[label] = made[conversion.CURVE]
+            curves[label] = made[intermediate.POWER_CURVE]
     return curves

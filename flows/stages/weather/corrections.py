@@ -7,6 +7,7 @@ from ....etl.transforms.weather import hours, intraday_fit, means, stations
 from ....etl.transforms.weather.adjustments import Adjustments
 from ....models.weather.intraday import Intraday
 from ....schema.errors import InputError, located
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
 from ...engine.context import BuildContext
 from ..geography.scope import Scope
@@ -70,4 +71,4 @@ def _fit_stations(context: BuildContext, plan: WeatherPlan, weather: Weather, la
     zones, period = layers.raster(settings.climate_zones or ""), settings.period or weather.period
     sums = list(zip(period.months(), monthly_sums(context, weather, period, None), strict=True))
     fit = context.run("Stations", stations.fit_stations, context.study_key, plan.stations, zones, weather.cells, sums)
-    return fit[stations.RATIOS]
+    return fit[intermediate.CLEARNESS_RATIO]

@@ -11,7 +11,7 @@ from ....etl.transforms.weather.wind_height import WindAtHeight, heights_m
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import InputError, located
 from ....schema.study.period import Period
-from ....schema.tables import core
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from ..geography.scope import Scope
@@ -45,7 +45,7 @@ def ingest_source(context: BuildContext, plan: WeatherPlan, scope: Scope, surfac
     steps = [context.step(file.name, ingest.ingest_weather, file, grid) for file in plan.files]
     ingested = context.run_all(f"Reading {name}", steps)
     chunks = [
-        months.StoredChunk(chunk, result[chunk.name])
+        months.StoredChunk(chunk, result.partition(intermediate.WEATHER_CHUNK, chunk.partition))
         for result in ingested
         for chunk in result.fact("chunks", list[ingest.Chunk])
     ]
@@ -88,7 +88,7 @@ def assemble_source(context: BuildContext, weather: Weather, adjustments: Adjust
 def long_run_mean(context: BuildContext, weather: Weather, period: Period, height_m: float | None) -> ParquetFile:
     """Each cell's mean over a period: of the wind at a height, or else of global irradiance."""
     sums, context = monthly_sums(context, weather, period, height_m), context.at(weather.study_key)
-    return context.run("Long-run mean", means.average_resource, sums, len(period.hours))[means.MEANS]
+    return context.run("Long-run mean", means.average_resource, sums, len(period.hours))[intermediate.RESOURCE_MEAN]
 
 
 def monthly_sums(context: BuildContext, weather: Weather, period: Period, height_m: float | None) -> list[ParquetFile]:
@@ -105,7 +105,9 @@ def monthly_sums(context: BuildContext, weather: Weather, period: Period, height
         )
         for month in period.months()
     ]  # fmt: skip
-    return [result[means.SUMS] for result in context.run_all(f"Reference period of {weather.name}", steps)]
+    return [
+        result[intermediate.RESOURCE_SUM] for result in context.run_all(f"Reference period of {weather.name}", steps)
+    ]
 
 
 def _stamps(chunks: list[months.StoredChunk]) -> list[hours.Stamps]:
@@ -124,6 +126,6 @@ def _repairs(context: BuildContext, weather: Weather, period: Period) -> dict[in
             month.month_name, means.sum_columns, month, grid, weather.complete, columns, chunks
         )
     for month, result in context.run_by_key(f"Yearly means of {weather.name}", monthly).items():
-        by_year[month.first.year].append(result[means.SUMS])
+        by_year[month.first.year].append(result[intermediate.WEATHER_SUM])
     steps = {year: context.step(year, means.find_outliers, year, grid, sums) for year, sums in by_year.items()}
-    return {year: result[means.REPAIRS] for year, result in context.run_by_key("Outliers", steps).items()}
+    return {year: result[intermediate.OUTLIER_RATIO] for year, result in context.run_by_key("Outliers", steps).items()}

@@ -11,6 +11,7 @@ from ....schema.errors import located
 from ....schema.study.period import OpenPeriod, Period
 from ....schema.study.sections.technologies import SitedTechnology
 from ....schema.study.sections.weather import Stations, WeatherSource
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from ...engine.steps import Step
@@ -88,4 +89,4 @@ def plan_weather(
 
 
 def _read_stations(context: BuildContext, source: Stations) -> list[ParquetFile]:
-    return [result[stations.RECORDS] for result in context.ingest(source, stations.ingest_stations, source)]
+    return [result[intermediate.STATION_RECORD] for result in context.ingest(source, stations.ingest_stations, source)]

@@ -26,6 +26,7 @@ def cluster_by_maps(
     name: str,
     settings: MapClusters,
     scope: ParquetFile,
+    *,
     with_sea: bool,
     values: list[ParquetFile],
     within: ParquetFile | None,

@@ -33,6 +33,7 @@ def cluster_by_series(
     settings: SeriesClusters,
     weather: str,
     scope: ParquetFile,
+    *,
     with_sea: bool,
     files: list[ParquetFile],
 ) -> None:

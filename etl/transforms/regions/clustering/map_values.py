@@ -4,19 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from .....models.arrays import Floats
 from .....models.geography.cover import pixel_cover
 from .....models.geography.pixel_grid import block_sum
+from .....schema.tables import intermediate
 from .....sql.parquet_file import ParquetFile
 from .....sql.step_output import StepOutput
 from ....readers.geography.rasters import Raster
 from ...geography.pixels import samples_a_side
 from ...geography.scope import Tile
 from ...geography.zones import zone_parts
-
-VALUES = "map_values"
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class LayerMap:
 
 @dataclass(frozen=True)
 class DemandMap:
-    pixel_keys: ParquetFile
+    pixel_proxies: ParquetFile
     zones: ParquetFile
     spread: ParquetFile
     load: ParquetFile
@@ -61,7 +59,7 @@ def write_map_values(out: StepOutput, tile: Tile, pixels: ParquetFile, maps: dic
         elif source:
             values = source.raster.counts(window).ravel()[positions] / (area_km2 if source.form == "density" else 1)
         columns[f"map {name}"] = values.astype(np.float32)
-    out.write_private(VALUES, pa.table({"pixel": ids, "km2": area_km2 * shares, **columns}))
+    out.write(intermediate.MAP_VALUE, {"pixel": ids, "km2": area_km2 * shares, **columns})
 
 
 def _demand_mw(source: DemandMap, tile: Tile) -> Floats:
@@ -70,7 +68,7 @@ def _demand_mw(source: DemandMap, tile: Tile) -> Floats:
     rates = source.spread.frame().join(loads, on=["zone", "sector"]).sort("zone", "sector")
     zone, positions, shares = pixel_cover(np.array(list(zones.values()), dtype=object), window).by_pixel()
     total = np.zeros(window.rows * window.columns)
-    for (key,), held in source.pixel_keys.frame().group_by("key", maintain_order=True):
+    for (key,), held in source.pixel_proxies.frame().group_by("key", maintain_order=True):
         amounts = np.zeros(len(total))
         amounts[window.positions(held["pixel"].to_numpy())] = held["amount"].to_numpy()
         rows = rates.filter(pl.col("amount") > 0, key=key).select("zone", pl.col("demand_mw") / pl.col("amount")).rows()

@@ -13,11 +13,9 @@ from ...geography.scope import surfaces
 def outline_of(scope: ParquetFile, with_sea: bool) -> Geometry:
     """The land alone will do, because sea that no region covers goes to the nearest."""
     outlines = surfaces(scope)
-    return (
-        polygonal(shapely.union_all(list(outlines.values())))
-        if with_sea or "land" not in outlines
-        else outlines["land"]
-    )
+    if with_sea or "land" not in outlines:
+        return polygonal(shapely.union_all(list(outlines.values())))
+    return outlines["land"]
 
 
 def numbered(prefix: str, shapes: Shapes) -> list[str]:

@@ -65,10 +65,8 @@ def _cut(pieces: _Pieces, layer: dict[str, Geometry]) -> _Pieces:
 def _without_slivers(out: StepOutput, pieces: _Pieces, units: list[dict[str, Geometry]], share: float) -> _Pieces:
     """A sliver joins a neighbour: by preference one in its own region of the first layers, then by length of border."""
     keys, shapes = list(pieces), np.array(list(pieces.values()), dtype=object)
-    km2, unit_km2 = (
-        area_km2(shapes),
-        [{name: float(area_km2(shape)) for name, shape in layer.items()} for layer in units],
-    )
+    km2 = area_km2(shapes)
+    unit_km2 = [{name: float(area_km2(shape)) for name, shape in layer.items()} for layer in units]
     smallest_km2 = [
         min(sizes[name] for sizes, name in zip(unit_km2, key, strict=True) if name) if any(key) else np.inf
         for key in keys

@@ -58,12 +58,8 @@ def fit_factors(
             )
         for match in (match for match in found if match.flag):
             fate = "was used all the same" if match.factor else "was not used"
-            out.notice(
-                Notice(
-                    "target_doubtful",
-                    f"{zones[zone]}: the target from {months[match.months[0]].first} {fate}: {match.flag}.",
-                )
-            )
+            text = f"{zones[zone]}: the target from {months[match.months[0]].first} {fate}: {match.flag}."
+            out.notice(Notice("target_doubtful", text))
         if used := [match for match in found if match.factor]:
             factors[:, zone] = [_factor_of(out, at, month, used) for at, month in enumerate(months)]
         else:
@@ -72,21 +68,11 @@ def fit_factors(
     if not any(match.factor for match in matches):
         raise _no_target(lacking, targets, "".join(f" {notice}" for notice in out.notices[:3]))
     if lacking:
-        out.notice(
-            Notice(
-                "target_missing",
-                f"There is no usable target for {listing(lacking, 30)}, so the series there are not calibrated.",
-                len(lacking),
-                "zones",
-            )
-        )
+        text = f"There is no usable target for {listing(lacking, 30)}, so the series there are not calibrated."
+        out.notice(Notice("target_missing", text, len(lacking), "zones"))
     if without := [zones[zone] for zone, basis in judged_on.items() if basis != "fleet" and zones[zone]]:
-        out.notice(
-            Notice(
-                "target_matching",
-                f"There is no fleet in {listing(without)}, so the target is met by the potential, or else the area.",
-            )
-        )
+        text = f"There is no fleet in {listing(without)}, so the target is met by the potential, or else the area."
+        out.notice(Notice("target_matching", text))
     out.record("factors", factors.tolist())
     out.record("matches", matches)
 
@@ -126,12 +112,8 @@ def _matches(
     if settings.full_load_hours:
         years = sum(months[at].length_years for at in judged)
         if years < 0.999:
-            notify(
-                Notice(
-                    "target_for_other_span",
-                    "The period is shorter than a year, yet its mean was made to meet a year's full-load hours.",
-                )
-            )
+            text = "The period is shorter than a year, yet its mean was made to meet a year's full-load hours."
+            notify(Notice("target_for_other_span", text))
         return [Match(zone, judged, settings.full_load_hours * years / sum(len(months[at].hours) for at in judged))]
 
     def whole(span: Period) -> list[int]:
@@ -143,12 +125,8 @@ def _matches(
     if not usable or (settings.match == "each" and len(each) > len(flagged)):
         return each
     if settings.match == "each":
-        notify(
-            Notice(
-                "target_matching",
-                f"{usable[0].zone}: no usable target is for the weather's own years, so its mean meets their mean.",
-            )
-        )
+        text = f"{usable[0].zone}: no usable target is for the weather's own years, so its mean meets their mean."
+        notify(Notice("target_matching", text))
     numbers, means = sorted({months[at].first.year for at in judged}), []
     for month in sorted({one.month or 0 for one in usable}):
         if held := [at for year in numbers for at in whole(Target("", year, month, 0).span)]:

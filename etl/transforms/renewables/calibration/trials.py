@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
-import shapely
 
 from .....models.geography.cover import pixel_cover
 from .....models.renewables.calibration import TRIAL_LEVELS
 from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_factors, profile_zones
 from .....schema.errors import InputError
 from .....schema.physics import Physics
+from .....schema.tables import intermediate
 from .....sql.parquet_file import ParquetFile, frame_of
 from .....sql.step_output import StepOutput
 from ...geography.proxies import pixel_amounts
@@ -19,7 +18,6 @@ from ...geography.scope import Tile
 from ...geography.zones import zone_outlines
 from ..conversion import WeatherMonth
 
-OUTLINES, AMOUNTS, WEIGHTS, OUTPUTS = "outlines", "amounts", "weights", "outputs"
 _BASES = ("fleet", "potential", "area")
 
 
@@ -30,7 +28,7 @@ class Fleet:
     spread: ParquetFile
     countries: ParquetFile | None
     seas: ParquetFile | None
-    keys: ParquetFile | None = None
+    proxies: ParquetFile | None = None
     """The tile's core.pixel_key."""
 
 
@@ -44,7 +42,7 @@ def outline_zones(
     outlines = {name: shape for name, shape in outlines.items() if name and not shape.is_empty}
     if len(outlines) >= MOST_ZONES:
         raise InputError(f"there are {len(outlines):,} zones, and the limit is {MOST_ZONES - 1:,}. Use larger ones.")
-    out.write_private(OUTLINES, pa.table({"geometry": pa.array(shapely.to_wkb(list(outlines.values())), pa.binary())}))
+    out.write(intermediate.CALIBRATION_ZONE, {"geometry": list(outlines.values())})
     out.record("zones", ["", *outlines])
 
 
@@ -69,7 +67,7 @@ def weigh_tile(
                 if key in amounts:
                     held = amounts[key] / scope_share
                 else:
-                    held = pixel_amounts(fleet.keys, key, ids) if fleet.keys else np.zeros(len(ids))
+                    held = pixel_amounts(fleet.proxies, key, ids) if fleet.proxies else np.zeros(len(ids))
                 _, positions, shares = pixel_cover(np.array([outlines[zone]]), tile.window).by_pixel()
                 cover = np.bincount(positions, shares, np.prod(tile.window.shape))[tile.window.positions(ids)]
                 amounts["fleet"] += rate * held * cover
@@ -79,7 +77,7 @@ def weigh_tile(
         basis: np.bincount(index, np.append(one * (1 - upper_share), one * upper_share))
         for basis, one in amounts.items()
     }
-    out.write_private(AMOUNTS, pa.table({"profile": profiles, **sums}))
+    out.write(intermediate.CALIBRATION_AMOUNT, {"profile": profiles, **sums})
 
 
 def choose_weights(out: StepOutput, parts: list[ParquetFile]) -> None:
@@ -91,7 +89,7 @@ def choose_weights(out: StepOutput, parts: list[ParquetFile]) -> None:
         held = amounts.filter(zones == zone)
         bases[zone] = next(basis for basis in _BASES if held[basis].sum())
         weights[zones == zone] = held[bases[zone]] / held[bases[zone]].sum()
-    out.write_private(WEIGHTS, pa.table({"profile": profiles[weights > 0], "weight": weights[weights > 0]}))
+    out.write(intermediate.CALIBRATION_WEIGHT, {"profile": profiles[weights > 0], "weight": weights[weights > 0]})
     out.record("judged_on", bases)
 
 
@@ -104,4 +102,4 @@ def try_factors(out: StepOutput, physics: Physics, source: WeatherMonth, weights
         tried, index = np.unique(profiles[here, None] // LEVELS * LEVELS + levels, return_inverse=True)
         hours = convert(tried, profile_factors(tried)).sum(axis=1, dtype=float)
         np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index.reshape(levels.shape)])
-    out.write_private(OUTPUTS, pa.table({"full_load_hours": outputs.ravel()}))
+    out.write(intermediate.TRIAL_YIELD, {"full_load_hours": outputs.ravel()})

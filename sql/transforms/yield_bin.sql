@@ -1,4 +1,4 @@
--- Each region's histogram of full-load hours, with the share of its area and potential up to and including each step.
+-- Each region's histogram of full-load hours, with the share of its area and potential up to and including each bin.
 -- A number for each histogram sorts far faster than its four names.
 WITH histogram AS (
     SELECT row_number() OVER () AS histogram, * FROM (
@@ -7,8 +7,8 @@ WITH histogram AS (
         FROM yield_part
         GROUP BY ALL
     )
-), step AS (
-    SELECT histogram, step, sum(COLUMNS('^(area|eligible|potential|energy)_')), min(site) AS site
+), bin AS (
+    SELECT histogram, hours_bin, sum(COLUMNS('^(area|eligible|potential|energy)_')), min(site) AS site
     FROM yield_part JOIN histogram USING (region_set, region, technology, weather)
     GROUP BY ALL
 ), running AS (
@@ -16,8 +16,8 @@ WITH histogram AS (
         sum(area_km2) OVER so_far AS so_far_km2,
         sum(eligible_km2) OVER so_far AS so_far_eligible_km2,
         sum(potential_mw) OVER so_far AS so_far_mw
-    FROM step
-    WINDOW so_far AS (PARTITION BY histogram ORDER BY step ROWS UNBOUNDED PRECEDING)
+    FROM bin
+    WINDOW so_far AS (PARTITION BY histogram ORDER BY hours_bin ROWS UNBOUNDED PRECEDING)
 )
 SELECT COLUMNS(name -> name NOT SIMILAR TO '(all|so_far)_.*'),
     area_hours / area_km2 AS hours,

@@ -1,4 +1,4 @@
-"""Places for capacity that no list holds: seeded units, points along a coast, and the potential that a zone has."""
+"""Sites for unlisted capacity: randomly drawn units, points along a coast, and the potential that a zone has."""
 
 import math
 import zlib
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 import shapely
 from shapely import Geometry
 
@@ -14,16 +13,16 @@ from ....models.arrays import Floats, Integers, Shapes
 from ....models.geography.cover import pixel_cover
 from ....models.geography.shapes import LocalPlane, polygon_parts
 from ....schema.defaults import land_classes
+from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.land_cover import LandCover
 from ..geography.placement import locations_in_scope
 from ..geography.proxies import INHABITED_PROXIES, pixel_amounts
 from ..geography.scope import Tile
-from ..geography.zones import zone_outlines, zone_parts
+from ..geography.zones import whole_outlines, zone_outlines, zone_parts
 from .plants import as_wkb
 
-ZONE_POTENTIAL = "zone_potential"
 _COAST_STEP_DEG = 0.1
 _OFFSHORE_KM = 10
 
@@ -34,7 +33,7 @@ class PotentialTile:
     pixels: ParquetFile
     potential: ParquetFile | None
     """None to weigh by area, or by another proxy."""
-    keys: ParquetFile | None = None
+    proxies: ParquetFile | None = None
 
 
 def sum_zone_potential(
@@ -47,8 +46,7 @@ def sum_zone_potential(
     whole_mw[window.positions(ids)] = part.potential.array("potential_mw") / scope_share
     zone, positions, shares = pixel_cover(np.array(list(outlines.values()), dtype=object), window).by_pixel()
     sums = np.bincount(zone, shares * whole_mw[positions], minlength=len(outlines)).astype(float)
-    names = {"zone": pa.array(list(outlines), pa.string()), "technology": pa.array([name] * len(sums), pa.string())}
-    out.write_private(ZONE_POTENTIAL, pa.table(names | {"potential_mw": sums}))
+    out.write(intermediate.ZONE_POTENTIAL, {"zone": list(outlines), "technology": name, "potential_mw": sums})
 
 
 def _uniform(pixels: Integers, seed: int) -> Floats:
@@ -80,8 +78,8 @@ def drawn_units(
             continue
         ids, x, y, km2 = part.pixels.arrays("pixel", "longitude", "latitude", "area_km2")
         weights = part.potential.array("potential_mw") if part.potential else km2
-        if part.keys and proxy in INHABITED_PROXIES:
-            weights = pixel_amounts(part.keys, proxy, ids)
+        if part.proxies and proxy in INHABITED_PROXIES:
+            weights = pixel_amounts(part.proxies, proxy, ids)
         shapely.prepare(outline)
         usable = (weights > 0) & shapely.contains_xy(outline, x, y)
         best = np.vstack(
@@ -109,9 +107,7 @@ def coast_points(
 
     A coast is an outline that faces no other zone and, if there is land cover, faces water.
     """
-    wholes = {
-        name: shapely.union(part, zone_parts(zones, False)[name]) for name, part in zone_parts(zones, True).items()
-    }
+    wholes = whole_outlines(zones)
     rings = shapely.get_exterior_ring(
         polygon_parts(LocalPlane.at(wholes[zone]).buffer(wholes[zone], _OFFSHORE_KM / 2))[0]
     )
