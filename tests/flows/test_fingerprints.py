@@ -18,6 +18,14 @@ import pytest
 from support.files import era5
 from support.studies import Warehouse, write_study
 from wattshed.etl.demo import write_demo
+from wattshed.etl.technologies.solar import PvPhysics
+from wattshed.etl.technologies.wind import WindPhysics
+from wattshed.etl.transforms.assumptions import gather_assumptions
+from wattshed.etl.transforms.renewables.potentials import find_potential
+from wattshed.etl.transforms.renewables.profiles import compute_profiles
+from wattshed.etl.transforms.renewables.resources import find_resource
+from wattshed.etl.transforms.weather.ingest import ingest_weather
+from wattshed.etl.transforms.weather.months import assemble_weather
 from wattshed.flows.engine.fingerprints import footprint, graph, hashing, libraries, loaded, modules
 from wattshed.flows.engine.steps import Step, run_step
 from wattshed.sql.folder import Folder
@@ -26,6 +34,7 @@ ROOT = Path(__file__).parents[2]
 WEATHER_STEPS = {"scan_weather", "ingest_weather", "assemble_weather"}
 RESULT_EDITS = [
     ("models/renewables/wind.py", "= speeds[hour] * scale", "= speeds[hour] * scale * 0.9"),
+    ("technologies/wind.py", "curve.table(self.losses)", "curve.table(2 * self.losses)"),
     ("technologies.csv", "pv,2020,707251,", "pv,2020,807251,"),
     ("transforms/potential.sql", "sum(potential_mw) AS", "sum(potential_mw) * 1.000001 AS"),
 ]
@@ -110,6 +119,17 @@ def test_all_that_the_demos_steps_call_and_open_is_in_their_fingerprints(tmp_pat
     traced = python(ROOT / "tests/support/traced_build.py", study)
     assert traced["missed"] == []
     assert (traced["steps"] > 60, traced["functions"] > 400, traced["files"] > 30) == (True, True, True), traced
+
+
+def test_a_step_depends_on_all_kinds_only_if_it_asks_the_registry():
+    def kinds_used(*code):
+        used = footprint.used_definitions(frozenset(map(footprint.definition_of, code)))
+        return {module.rpartition(".")[2] for module, _ in used if module.startswith("wattshed.etl.technologies.")}
+
+    assert kinds_used(gather_assumptions) >= {"pv", "wind", "wind_offshore", "reservoir"}
+    assert kinds_used(compute_profiles, PvPhysics) == {"solar"}
+    assert kinds_used(compute_profiles, WindPhysics) == {"wind"}
+    assert kinds_used(ingest_weather, assemble_weather, find_potential, find_resource) == set()
 
 
 PLUGIN = {
