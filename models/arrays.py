@@ -20,13 +20,11 @@ Shapes = NDArray[Any]
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 _compiling = Lock()
-_inlined: dict[Callable[..., Any], bool] = {}
-"""Each function, and whether numba has been told of it."""
 
 
 def inlined(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Lets kernels call a function, at no cost. For other callers it stays plain Python."""
-    _inlined[function] = False
+    vars(function)["is_inlined"] = True  # a shared list would put every kernel into every kernel's fingerprint
     return function
 
 
@@ -37,8 +35,6 @@ def kernel(function: Callable[_P, _R]) -> Callable[_P, _R]:
     def compiled() -> Callable[_P, _R]:
         import numba
 
-        for callee in [callee for callee, is_known in _inlined.items() if not is_known]:
-            _inlined[callee] = bool(numba.extending.register_jitable(inline="always")(callee))
         fast = {"nsz", "arcp", "contract", "afn"}  # NaN must stay NaN, and sums must keep their order
         options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
         # numba's cache notices only edits to the function's own file. It names its files after the function.
@@ -69,5 +65,14 @@ def _outside_values(function: Any) -> Iterator[object]:
             yield value.tolist()
         elif isinstance(value, int | float | str | tuple | np.generic):
             yield value
-        elif isinstance(value, FunctionType) and value in _inlined:
-            yield from (inspect.getsource(value), *_outside_values(value))
+        elif isinstance(value, FunctionType) and hasattr(value, "is_inlined"):
+            yield from (_registered_source(value), *_outside_values(value))
+
+
+@cache
+def _registered_source(function: FunctionType) -> str:
+    """Tells numba of an inlined function, once, and returns its source."""
+    from numba.extending import register_jitable
+
+    register_jitable(inline="always")(function)
+    return inspect.getsource(function)
