@@ -172,7 +172,8 @@ def _build_quantiles(
     profiles: Profiles,
     curves: StepResult,
 ) -> None:
-    if asking := [key for key, entry in technologies.items() if entry.quantiles and not entry.series]:
+    with_weather = {maps.name for maps in profiles.all_maps if maps.weather}
+    if asking := [key for key, entry in technologies.items() if entry.quantiles and key in with_weather]:
         files = profiles.pixel_files(asking)
         found = context.run(
             f"{name}: quantiles", supply_curves.find_quantile_sites, curves[intermediate.QUANTILE_PIXEL], files
