@@ -68,7 +68,7 @@ def export(folder: Path) -> None:
     inputs = read_mrio_inputs(settings, SourceFinder(folder, folder / "checksums.json"), lambda notice: None)
     (folder / "export").mkdir()
     generation = plants.with_columns(energy_mwh=5e5, co2_t=1e5)
-    write_accounts(folder / "export", costs, generation, {}, {}, inputs, settings.mrio, [])
+    write_accounts(folder / "export", costs, generation, {}, {}, inputs=inputs, options=settings.mrio, notices=[])
 
 
 def measured(name: str, *arguments: str | Path) -> float:

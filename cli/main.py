@@ -11,10 +11,11 @@ import typer
 from typer import Argument, Option
 
 from ..schema.errors import InputError
+from .export import ExportCommand, export
 from .impact import impact
 from .operate import clean, fetch, serve, verify
 from .optimise import optimise
-from .options import Dask, MoreKeys, Out, RegionSet, StudyFile, Threads, Warehouse, WeatherName
+from .options import Dask, Out, StudyFile, Threads, Warehouse
 from .printing import print_notices, print_summary, printed_notices, say
 
 app = typer.Typer(
@@ -144,31 +145,7 @@ def query(
         write_query(folder, sql, form, to, version, notify)
 
 
-@app.command()
-def export(
-    target_format: Annotated[
-        str,
-        Argument(
-            metavar="FORMAT",
-            help="urbs, evrys, osemosys, pypsa, mrio, csv, parquet, geopackage, geotiff, siting or climax.",
-        ),
-    ],
-    folder: Warehouse,
-    to: Annotated[Path, Option(metavar="PATH", help="The folder to write; for urbs and evrys, also a .xlsx file.")],
-    region_set: RegionSet = None,
-    weather: WeatherName = None,
-    scenario: Annotated[str | None, Option(metavar="NAME", help="A scenario of the study. [default: base]")] = None,
-    results: Annotated[str | None, Option(metavar="PATH", help="For mrio and siting: a solved model.")] = None,
-    more: MoreKeys = None,
-) -> None:
-    """Write a region set for another model."""
-    from ..flows.exporting import export
-    from ..schema.study.loader import validated
-    from ..schema.study.sections.exports import Export
-
-    options = {"format": target_format, "region_set": region_set, "weather": weather, "scenario": scenario}
-    print_notices(export(folder, validated(Export, options | {"results": results}, more or ()), to))
-    print(f"Wrote {to}")
+app.command(cls=ExportCommand)(export)
 
 
 @app.command()

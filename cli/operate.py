@@ -20,6 +20,7 @@ def fetch(study: StudyFile) -> None:
 
 def serve(
     study: StudyFile,
+    *,
     cron: Annotated[str | None, Option(metavar="TEXT", help="When to build, such as '0 6 * * *'.")] = None,
     interval: Annotated[str | None, Option(metavar="TIME", help="How often to build, such as 30m, 6h or 1d.")] = None,
     time_zone: Annotated[str, Option(metavar="NAME", help="That of the schedule.")] = "UTC",

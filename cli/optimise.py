@@ -16,6 +16,7 @@ _SHOWN = ("solution", "capacity_mw", "penetration", "risk", "ratio", "pv_share",
 def optimise(
     method: Annotated[str, Argument(metavar="METHOD", help="od, ods, ol, ols or mean_variance.")],
     folder: Annotated[Path | None, Argument(metavar="[DIR]", help="The warehouse's folder.")] = None,
+    *,
     climax: Annotated[
         Path | None, Option(metavar="FOLDER", help="CLIMAX's own files, in place of a warehouse.")
     ] = None,

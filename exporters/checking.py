@@ -1,27 +1,49 @@
 """Refuses an export before the build, where a preview of the warehouse shows that it would fail."""
 
-from importlib import import_module
-
+from ..schema.errors import Problems
+from ..schema.formats import imported
 from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
 from .job import ExportInputs
-
-_CHECKS = {  # each stands beside its format's writer
-    "urbs": "urbs.check_urbs",
-    "evrys": "evrys.check_evrys",
-    "osemosys": "osemosys.export.check_osemosys",
-    "pypsa": "pypsa.check_pypsa",
-    "mrio": "mrio.export.check_mrio",
-    "csv": "tables.contents.check_package",
-    "parquet": "tables.contents.check_package",
-    "geopackage": "tables.contents.check_system_tables",
-    "geotiff": "geotiff.check_geotiffs",
-    "siting": "siting.check_siting",
-    "climax": "climax.check_climax",
-}
+from .results.checking import check_results
+from .system.checking import SystemPreview
+from .system.series import step_count
 
 
-def check_export(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    """`inputs` is empty where the export's own files have a problem, or need not be read again."""
-    module, _, function = _CHECKS[settings.format].rpartition(".")
-    getattr(import_module(f".{module}", __package__), function)(preview, settings, inputs)
+class ExportPreview:
+    """What a format's check is handed. Nothing has been built yet.
+
+    Attributes:
+        settings: The export's entry in the study.
+        timesteps: How many timesteps its series will have at most.
+        years: Its model years.
+    """
+
+    def __init__(self, warehouse: Preview, settings: Export, inputs: ExportInputs) -> None:
+        self.warehouse, self.settings, self.inputs = warehouse, settings, inputs
+
+    @property
+    def system(self) -> SystemPreview:
+        return SystemPreview(self.warehouse, self.settings)
+
+    @property
+    def timesteps(self) -> int:
+        return step_count(self.system.span, self.settings)
+
+    @property
+    def years(self) -> list[int]:
+        return self.system.years
+
+
+def check_export(export: ExportPreview) -> None:
+    """Its `inputs` are empty where the export's own files have a problem, or need not be read again."""
+    target, problems = export.settings.traits, Problems()
+    with problems.collected():
+        if export.settings.results:
+            check_results(export.system, export.inputs.results)
+        elif target.is_model:
+            export.system.check(may_lack_demand=target.may_lack_demand)
+    if target.check:
+        with problems.collected():
+            imported(target.check)(export)
+    problems.raise_any()

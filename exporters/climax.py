@@ -1,31 +1,48 @@
 """One of CLIMAX's problems as the input files of its own scripts."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.optimisation.allocation import ends
-from ..schema.errors import InputError, listing
+from ..models.optimisation.allocation import Fit, ends
+from ..schema.errors import InputError, Problems, listing
 from ..schema.kinds import KINDS
+from ..schema.notices import Notify
 from ..schema.study.sections.exports import Export
 from ..schema.study.sections.optimisations import FINDS_SHARES
+from ..sql.duck import Connection
 from ..sql.preview import Preview
 from ..sql.selection import stored_kinds
-from .job import ExportInputs, ExportJob
+from .checking import ExportPreview
+from .job import ExportJob
 
 _NO_BOUND = 1e12
 
 
-def check_climax(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    names = preview.optimised(settings.optimisation)
-    _solar_and_wind(settings, {name: preview.study.technologies[name].kind for name in names})
+@dataclass(frozen=True)
+class ClimaxInputs:
+    """The export's optimisation, with the files that it names."""
+
+    check: Callable[[Preview], None]
+    fit: Callable[[Connection, Notify], Fit]
+
+
+def check_climax(export: ExportPreview) -> None:
+    preview, problems = export.warehouse, Problems()
+    with problems.collected():
+        names = preview.optimised(export.settings.optimisation)
+        _solar_and_wind(export.settings, {name: preview.study.technologies[name].kind for name in names})
+    if export.inputs.own:
+        with problems.collected():
+            export.inputs.own.check(preview)
+    problems.raise_any()
 
 
 def write_climax(job: ExportJob) -> None:
-    if not job.inputs.fit:
-        raise ValueError("The export was given no problem.")
-    fit, method = job.inputs.fit(job.connection, job.notices.append), job.settings.optimisation.method
+    inputs: ClimaxInputs = job.inputs.own
+    fit, method = inputs.fit(job.connection, job.notices.append), job.settings.optimisation.method
     kinds = stored_kinds(job.connection)
     solar, wind = _solar_and_wind(job.settings, {name: kinds[name] for name in fit.technologies})
     feasible, limits = fit.programme.feasible, fit.limits

@@ -8,13 +8,11 @@ import polars as pl
 
 from ..models.arrays import Matrix
 from ..schema.defaults import default_rows
-from ..schema.errors import Problems
 from ..schema.kinds import KINDS
 from ..schema.notices import Notice
 from ..schema.study.sections.exports import Export
-from ..sql.preview import Preview
-from .job import ExportInputs, ExportJob
-from .system.checking import SystemPreview
+from .checking import ExportPreview
+from .job import ExportJob
 from .system.description import EXPORT, Row, System, rows
 from .system.series import step_count
 from .system.span import Span
@@ -36,13 +34,8 @@ _STORAGE = (
 _ANGLE_DEG = 45
 
 
-def check_evrys(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    system, problems = SystemPreview(preview, settings), Problems()
-    with problems.collected():
-        system.check()
-    with problems.collected():
-        _require_fit(system.span, settings, system.least_sites)
-    problems.raise_any()
+def check_evrys(export: ExportPreview) -> None:
+    _require_fit(export.system.span, export.settings, export.system.least_sites)
 
 
 def _require_fit(span: Span, settings: Export, series: int) -> None:
@@ -82,14 +75,9 @@ def write_evrys(job: ExportJob) -> None:
                 "demand": _long_sheet(demand),
             },
         )
-    job.notices.append(
-        Notice(
-            "model_limitation",
-            "evrys gets what stands in the model year. Variable costs are part of each fuel's price.",
-        )
-    )
+    job.note_limitation("evrys gets what stands in the model year. Variable costs are part of each fuel's price.")
     if job.series.inflow:
-        job.notices.append(Notice("model_limitation", "In evrys, reservoirs may use a year's inflow at any time."))
+        job.note_limitation("In evrys, reservoirs may use a year's inflow at any time.")
     if job.system.limits["co2_limit_t"].is_finite().any() or EXPORT in job.system.processes["kind"]:
         job.notices.append(
             Notice(

@@ -2,11 +2,11 @@
 
 import shutil
 from dataclasses import asdict
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from ..schema.errors import InputError
+from ..schema.formats import imported
 from ..schema.notices import Notice, RankedNotice, merged
 from ..schema.study.sections.exports import Export
 from ..sql.duck import Connection, disk_faults
@@ -16,26 +16,12 @@ from .export_folder import MANIFEST, STUDY_EXPORT, move_into_place, read_manifes
 from .job import ExportInputs, ExportJob
 
 NAMES = "names.json"
-_WRITERS = {  # imported on use, so that one format does not wait for the libraries of all
-    "urbs": "urbs.write_urbs",
-    "evrys": "evrys.write_evrys",
-    "osemosys": "osemosys.export.write_osemosys",
-    "pypsa": "pypsa.write_pypsa",
-    "mrio": "mrio.export.write_mrio",
-    "csv": "tables.package.write_package",
-    "parquet": "tables.package.write_package",
-    "geopackage": "geopackage.write_geopackage",
-    "geotiff": "geotiff.write_geotiffs",
-    "siting": "siting.write_siting",
-    "climax": "climax.write_climax",
-}
-_WORKBOOK_FORMATS = ("urbs", "evrys")
 
 
 def check_target(settings: Export, target: Path) -> None:
     if not _is_workbook(target):
         refuse_foreign(target)
-    elif settings.format not in _WORKBOOK_FORMATS:
+    elif not settings.traits.is_workbook:
         raise InputError(f"the format {settings.format} is a folder of files, so --to cannot name a workbook.")
     elif target.is_dir():
         raise InputError(f"{target} is a folder, so no workbook can take its name. Choose another.")
@@ -64,11 +50,10 @@ def export(
 def write_export(
     connection: Connection, settings: Export, folder: Path, target: Path | None, inputs: ExportInputs | None = None
 ) -> list[RankedNotice]:
-    """Write into the new `folder`. For an export of the study, `target` is its place in the warehouse."""
+    """Write into the new `folder`. For an export of the study, `target` is its folder in the warehouse."""
     folder.mkdir(parents=True)
     job = ExportJob(connection, settings, folder, inputs)
-    module, _, function = _WRITERS[settings.format].rpartition(".")
-    getattr(import_module(f".{module}", __package__), function)(job)
+    imported(settings.traits.write)(job)
     if job.has_used_system:
         _write_names(job)
     notices = merged(("export", "", notice) for notice in job.notices)

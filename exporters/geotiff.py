@@ -6,11 +6,10 @@ import numpy as np
 
 from ..models.geography.pixel_grid import Window
 from ..schema.errors import InputError
-from ..schema.study.sections.exports import Export
 from ..sql.duck import Connection
-from ..sql.preview import Preview
 from ..sql.selection import chosen_weather
-from .job import ExportInputs, ExportJob
+from .checking import ExportPreview
+from .job import ExportJob
 from .names import safe_names
 
 _STRIP_PIXELS = 4_000_000
@@ -24,8 +23,8 @@ _MAPS = {  # the value, its unit, and where it comes from
 }
 
 
-def check_geotiffs(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    _require_technologies(preview.potentials)
+def check_geotiffs(export: ExportPreview) -> None:
+    _require_technologies(export.warehouse.potentials)
 
 
 def _require_technologies(technologies: list[str]) -> None:
@@ -52,9 +51,10 @@ def write_geotiffs(job: ExportJob) -> None:
         for technology, weather in wanted:
             stem = "_".join(names[part] for part in (technology, weather) if part)
             query = f"SELECT pixel, {value} AS value FROM {source} WHERE technology = ?"
-            query += " AND weather = ?" * bool(weather)
+            if weather:
+                query += " AND weather = ?"
             path, given = job.folder / f"{stem}_{quantity}.tif", [technology, *filter(None, [weather])]
-            write_map(connection, path, window, query, given, f"{technology} {quantity}", unit)
+            write_map(connection, path, window, query, given, title=f"{technology} {quantity}", unit=unit)
 
 
 def scope_window(connection: Connection) -> Window:
@@ -66,7 +66,7 @@ def scope_window(connection: Connection) -> Window:
 
 
 def write_map(
-    connection: Connection, path: Path, window: Window, query: str, given: list[str], title: str, unit: str
+    connection: Connection, path: Path, window: Window, query: str, given: list[str], *, title: str, unit: str
 ) -> None:
     """`query` selects `pixel` and `value`, with `given` as its parameters. Other pixels have no data."""
     import rasterio
@@ -77,12 +77,12 @@ def write_map(
     query = f"FROM ({query}) WHERE pixel BETWEEN ? AND ?"
     height = max(_STRIP_PIXELS // window.columns // 256, 1) * 256
     layout = {"width": window.columns, "height": window.rows, "count": 1, "dtype": "float32", "nodata": np.nan}
-    place = {"crs": "EPSG:4326", "transform": from_bounds(*window.bounds, window.columns, window.rows)}
+    georeference = {"crs": "EPSG:4326", "transform": from_bounds(*window.bounds, window.columns, window.rows)}
     packing = {"tiled": True, "sparse_ok": True, "bigtiff": "if_safer", "compress": "zstd", "zstd_level": 1}
     options = {"compress": "deflate", "level": 1, "predictor": "yes", "resampling": "average", "bigtiff": "if_safer"}
     # Both files are made in memory: on a full disk, GDAL drops tiles and raises no error.
     with MemoryFile() as draft, MemoryFile() as finished:
-        with draft.open("GTiff", **layout, **place, **packing) as file:
+        with draft.open("GTiff", **layout, **georeference, **packing) as file:
             file.descriptions, file.units = (title,), (unit,)
             for top in range(0, window.rows, height):
                 strip = Window(

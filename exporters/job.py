@@ -1,30 +1,25 @@
 """What an exporter is handed."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import polars as pl
 
-from ..models.optimisation.allocation import Fit
 from ..schema.errors import located
-from ..schema.notices import Notice, Notify
+from ..schema.notices import Notice
 from ..schema.study.sections.exports import Export
 from ..sql.duck import Connection
 from ..sql.selection import chosen_region_set
 from .results.from_model import solved_from_model
 from .results.from_table import require_figures, solved_from_table
-from .solved import SolvedModel
+from .results.solved import SolvedModel
 from .system.context import SystemContext
 from .system.describing import describe_system
 from .system.description import System
 from .system.land import SharedGround, shared_ground
 from .system.series import Series, read_series
-
-if TYPE_CHECKING:
-    from .mrio.inputs import MrioInputs
 
 
 @dataclass(frozen=True)
@@ -33,22 +28,39 @@ class ExportInputs:
 
     results: pl.DataFrame | None = None
     """A solved model's figures in its own names, as `etl.readers.results` gives them."""
-    mrio: "MrioInputs | None" = None
-    fit: Callable[[Connection, Notify], Fit] | None = None
-    """Puts the export's optimisation together, and reports its notices."""
+    own: Any = None
+    """What the format's `read_inputs` gave."""
     sources: list[dict[str, Any]] = field(default_factory=list)
     """For each source its `path` as given, and its `files` with their checksums."""
     notices: list[Notice] = field(default_factory=list)
 
 
 class ExportJob:
+    """What a format's writer is handed.
+
+    Attributes:
+        folder: The empty folder to write into. It takes the place of the last export once the writer has returned.
+        settings: The export's entry in the study.
+        connection: A DuckDB connection to the warehouse.
+        region_set: The name of the region set to export.
+        system: The power system. `sites`, `commodities`, `processes`, `stores`, `corridors` and `limits` are Polars
+            frames with the columns and units of the tables in the schema `model`. `years` lists the model years, and
+            `site_names` gives each region a name of letters, digits and underscores.
+        series: The system's timesteps, as NumPy arrays: `time_utc`, `weights_h` (the hours of a year that each stands
+            for), `demand_mw` by region (before its site's `demand_factor`), and `availability` by region and process,
+            as a fraction of nameplate capacity.
+    """
+
     def __init__(
         self, connection: Connection, settings: Export, folder: Path, inputs: ExportInputs | None = None
     ) -> None:
         self.connection, self.settings, self.folder = connection, settings, folder
         self.inputs = inputs or ExportInputs()
-        self.mrio = self.inputs.mrio
         self.notices = list(self.inputs.notices)
+
+    def note_limitation(self, text: str) -> None:
+        """Tell the user, in whole sentences, what the format cannot express. It also goes into the manifest."""
+        self.notices.append(Notice("model_limitation", text))
 
     @cached_property
     def region_set(self) -> str:
@@ -82,6 +94,6 @@ class ExportJob:
             ground = SystemContext(self.connection, self.settings, self.notices.append)
             with located("results"):
                 return solved_from_table(figures, ground)
-        system, with_dispatch = self.system, self.settings.format != "siting"
+        system, with_dispatch = self.system, self.settings.traits.takes_results == "dispatch"
         with located("results"):
             return solved_from_model(figures, system, self.notices.append, with_dispatch)

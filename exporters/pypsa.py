@@ -9,11 +9,7 @@ import polars as pl
 
 from ..models.arrays import Matrix
 from ..models.costs import annual_cost, storage_cost_over_lifetime
-from ..schema.notices import Notice
-from ..schema.study.sections.exports import Export
-from ..sql.preview import Preview
-from .job import ExportInputs, ExportJob
-from .system.checking import SystemPreview
+from .job import ExportJob
 from .system.description import EXPORT, HAS_INFLOW, Row, System, rows
 from .system.land import report_unlimited
 from .system.series import Series
@@ -21,31 +17,21 @@ from .system.series import Series
 _PYPSA_VERSION = "1.4.0"
 
 
-def check_pypsa(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    SystemPreview(preview, settings).check(may_lack_demand=True)
-
-
 def write_pypsa(job: ExportJob) -> None:
     years = job.system.years
     for year in years:
-        _write_network(job.folder / str(year) if len(years) > 1 else job.folder, job.system.in_year(year), job.series)
+        write_network(job.folder / str(year) if len(years) > 1 else job.folder, job.system.in_year(year), job.series)
     if len(years) > 1:
-        job.notices.append(
-            Notice(
-                "model_limitation",
-                "Each model year is a network of its own, which knows nothing of what an earlier one built.",
-            )
+        job.note_limitation(
+            "Each model year is a network of its own, which knows nothing of what an earlier one built."
         )
     if job.system.corridors["new_limit_mw"].sum():
-        job.notices.append(
-            Notice(
-                "model_limitation", "New lines have no losses, since a PyPSA link that runs both ways cannot have any."
-            )
-        )
+        job.note_limitation("New lines have no losses, since a PyPSA link that runs both ways cannot have any.")
     report_unlimited(job.shared_ground, "PyPSA's files", job.notices.append)
 
 
-def _write_network(folder: Path, system: System, series: Series) -> None:
+def write_network(folder: Path, system: System, series: Series) -> None:
+    """One model year of a system, as `pypsa.Network` reads it from a folder."""
     folder.mkdir(exist_ok=True)
     names = system.site_names
     limited = {
@@ -159,7 +145,7 @@ def _generator(system: System, series: Series, row: Row, country: str | None) ->
 def _store(system: System, row: Row) -> Row:
     whole = row["investment_eur_per_mw"] + storage_cost_over_lifetime(row) * row["storage_hours"]
     return _sized(system, row) | {
-        "capital_cost": annual_cost(row | {"investment_eur_per_mw": whole * row["is_new"]}),
+        "capital_cost": annual_cost(row | {"investment_eur_per_mw": whole if row["is_new"] else 0.0}),
         "marginal_cost": row["variable_eur_per_mwh"],
         "max_hours": row["storage_hours"],
         **dict.fromkeys(("efficiency_store", "efficiency_dispatch"), math.sqrt(row["efficiency"])),
@@ -189,17 +175,12 @@ def _links(system: System) -> Iterator[Row]:
         existing |= {"efficiency": row["efficiency"], "capital_cost": row["fixed_eur_per_mw"] / 2}
         new = {"p_nom": 0.0, "p_nom_extendable": True, "p_min_pu": -1.0}
         new |= {"efficiency": 1.0, "capital_cost": annual_cost(row)}
-        ways = [(ends, "", existing), (ends[::-1], "", existing)] * bool(row["installed_mw"])
-        for (start, end), suffix, sizes in ways + [(ends, "_new", new)] * bool(row["new_limit_mw"]):
+        ways = [(ends, "", existing), (ends[::-1], "", existing)] if row["installed_mw"] else []
+        if row["new_limit_mw"]:
+            ways.append((ends, "_new", new))
+        for (start, end), suffix, sizes in ways:
             name = f"{start} {end} {row['kind']}{suffix}"
-            yield {
-                "name": name,
-                "bus0": start,
-                "bus1": end,
-                "carrier": row["kind"],
-                "length": row["length_km"],
-                **sizes,
-            }
+            yield {"name": name, "bus0": start, "bus1": end, "carrier": row["kind"], "length": row["length_km"]} | sizes
 
 
 def _write_series(folder: Path, system: System, series: Series, demand: Mapping[str, Matrix]) -> None:

@@ -1,19 +1,16 @@
-"""The way back: a solved model's new capacities on the pixels, and from there in every other region set."""
+"""Downscales a solved model's new capacities to the pixels, and sums them for every other region set."""
 
 import polars as pl
 
 from ..schema.assumptions import LINE_KINDS
 from ..schema.errors import InputError, listing
 from ..schema.notices import Notice
-from ..schema.study.sections.exports import Export
 from ..sql.duck import statement
-from ..sql.preview import Preview
 from ..sql.selection import chosen_weather
+from .checking import ExportPreview
 from .geotiff import scope_window, write_map
-from .job import ExportInputs, ExportJob
+from .job import ExportJob
 from .names import safe_names
-from .results.checking import check_results
-from .system.checking import SystemPreview
 from .tables.files import note_marked_names, without_formulas
 
 _TOTALS = pl.Schema(
@@ -25,11 +22,10 @@ _NO_RESULTS = "siting needs a solved model. Name its files with `results`."
 _NOTHING_NEW = "results: they hold no new plants or stores, so there is nothing to site."
 
 
-def check_siting(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    if not settings.results:
+def check_siting(export: ExportPreview) -> None:
+    if not export.settings.results:
         raise InputError(_NO_RESULTS)
-    check_results(SystemPreview(preview, settings), figures := inputs.results)
-    if figures is not None and figures["origin"][0] == "table":
+    if (figures := export.inputs.results) is not None and figures.height and figures["origin"][0] == "table":
         new = figures.filter(pl.col("value") > 0, ~pl.col("name").is_in(LINE_KINDS), quantity="new_mw")
         if new.is_empty():
             raise InputError(_NOTHING_NEW)
@@ -47,8 +43,7 @@ def write_siting(job: ExportJob) -> None:
             Notice(
                 "capacity_not_sited",
                 f"With no potential to follow, {listing((f'{mw:,.1f} MW of {name}' for name, mw in amounts), 30)} are "
-                "on "
-                "no map. In the totals of other region sets they have no region.",
+                "on no map. In the totals of other region sets they have no region.",
             )
         )
     others = [
@@ -104,7 +99,7 @@ def _site(
             {"technology": technology},
         )
         path = job.folder / (f"{stem}_{year}_new_mw.tif" if by_year else f"{stem}_new_mw.tif")
-        write_map(connection, path, window, "FROM siting_pixel", [], f"{technology} added in {year}", "MW")
+        write_map(connection, path, window, "FROM siting_pixel", [], title=f"{technology} added in {year}", unit="MW")
         for name in others:
             held = _total_in(job, name, float(added["capacity_mw"].sum()), f"{technology} of {year}")
             totals.append(held.with_columns(region_set=pl.lit(name), technology=pl.lit(technology), year=year))
@@ -137,14 +132,14 @@ def _fill(added: pl.DataFrame, room: pl.DataFrame, what: str) -> pl.DataFrame:
     )
     excess = wanted.filter(capacity_mw > room_mw * (1 + _SLACK_SHARE) + _SLACK_MW)
     if excess.height:
-        places = (
+        overfull = (
             f"{region}{f' (class {number})' if number else ''} has {new_mw:,.3f} MW and room for {most_mw:,.3f}"
             for region, number, new_mw, most_mw in excess.select(
                 "region", "resource_class", capacity_mw, room_mw
             ).rows()
         )
         raise InputError(
-            f"results: more new {what} than its potential allows: {listing(places, 4)}. "
+            f"results: more new {what} than its potential allows: {listing(overfull, 4)}. "
             "Solve an export of this warehouse, with the same region set and weather."
         )
     return wanted.filter(room_mw > 0).select("region", "resource_class", filled=(capacity_mw / room_mw).clip(0, 1))

@@ -9,12 +9,10 @@ import polars as pl
 
 from ..models.arrays import Matrix
 from ..models.costs import storage_cost_over_lifetime
-from ..schema.errors import InputError, Problems
-from ..schema.notices import Notice
+from ..schema.errors import InputError
 from ..schema.study.sections.exports import Export
-from ..sql.preview import Preview
-from .job import ExportInputs, ExportJob
-from .system.checking import SystemPreview
+from .checking import ExportPreview
+from .job import ExportJob
 from .system.description import EXPORT, HAS_INFLOW, IMPORT, Row, System, rows
 from .system.land import SharedGround, report_unlimited
 from .system.series import step_count
@@ -38,13 +36,8 @@ _TRANSMISSION = (
 )
 
 
-def check_urbs(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    system, problems = SystemPreview(preview, settings), Problems()
-    with problems.collected():
-        system.check()
-    with problems.collected():
-        _require_fit(system.span, system.years, settings, system.least_sites)
-    problems.raise_any()
+def check_urbs(export: ExportPreview) -> None:
+    _require_fit(export.system.span, export.years, export.settings, export.system.least_sites)
 
 
 def _require_fit(span: Span, years: list[int], settings: Export, series: int) -> None:
@@ -206,12 +199,7 @@ def _emission_limits(job: ExportJob, year: int, running: list[Row]) -> dict[str,
         shares = demand_mwh[country]
         limits |= {region: limit_t * amount / (sum(shares.values()) or 1) for region, amount in shares.items()}
         if len(shares) > 1 and year == job.system.years[0]:
-            job.notices.append(
-                Notice(
-                    "model_limitation",
-                    f"urbs cannot limit a group of sites, so {country}'s CO2 was shared by their demand.",
-                )
-            )
+            job.note_limitation(f"urbs cannot limit a group of sites, so {country}'s CO2 was shared by their demand.")
     return limits
 
 

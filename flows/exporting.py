@@ -1,6 +1,7 @@
 """Reads the files that an export names, and hands their content to the exporter."""
 
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,12 @@ from ..etl.readers.source_file import SourceFile, SourceFinder
 from ..exporters import exporting
 from ..exporters.job import ExportInputs
 from ..schema.errors import InputError, located
+from ..schema.formats import BUILT_IN_FORMATS, imported
 from ..schema.notices import Notice, RankedNotice
 from ..schema.study.sections.exports import Export
 from ..schema.study.sources import Source
 from ..sql.client import open_warehouse
+from .engine.steps import Step
 
 
 def export(folder: Path, settings: Export, target: Path) -> list[RankedNotice]:
@@ -24,22 +27,20 @@ def export(folder: Path, settings: Export, target: Path) -> list[RankedNotice]:
 
 def read_export_inputs(settings: Export, finder: SourceFinder) -> ExportInputs:
     recorder, notices = _Recorder(finder), list[Notice]()
-    results = mrio = None
+    results = None
     if settings.results:
         from ..etl.readers.optimisation.results.reading import read_results
 
         with located("results"):
             results = read_results(recorder.files(settings.results), settings.results, notices.append)
-    if settings.format == "mrio":
-        from .mrio import read_mrio_inputs
+    own = imported(read)(settings, recorder, notices.append) if (read := settings.traits.read_inputs) else None
+    return ExportInputs(results, own, recorder.sources, notices)
 
-        mrio = read_mrio_inputs(settings, recorder, notices.append)
-    fit = None
-    if settings.format == "climax":
-        from .optimising import exported_fit
 
-        fit = exported_fit(settings, recorder)
-    return ExportInputs(results, mrio, fit, recorder.sources, notices)
+def plugin_versions(exports: Iterable[Export]) -> list[str]:
+    """A fingerprint of the code of each format that another package adds, so that an edit to it renews the exports."""
+    added = [export.traits for export in exports if export.format not in BUILT_IN_FORMATS]
+    return [Step(imported(target.write), {"format": target}).fingerprint for target in added]
 
 
 def are_unchanged(sources: list[dict[str, Any]], finder: SourceFinder) -> bool:

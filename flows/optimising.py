@@ -1,15 +1,15 @@
 """Optimises on a published warehouse, or on CLIMAX's own files."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..etl.readers.optimisation.climax import read_climax
 from ..etl.readers.source_file import SourceFinder
 from ..etl.transforms.optimisation import running
+from ..etl.transforms.optimisation.checking import OptimisationPreview
 from ..etl.transforms.optimisation.fitting import fit_of
 from ..etl.transforms.optimisation.sites import Sites
-from ..models.optimisation.allocation import Fit
+from ..exporters.climax import ClimaxInputs
 from ..models.optimisation.quadratic import QuadraticProgramme, pyomo_model
 from ..schema.errors import InputError
 from ..schema.notices import Notify
@@ -17,7 +17,6 @@ from ..schema.study.sections.exports import Export
 from ..schema.study.sections.optimisations import MEAN_VARIANCE, Optimisation
 from ..schema.tables import main
 from ..sql.client import open_warehouse
-from ..sql.duck import Connection
 from ..sql.user_files.staging import staged_file
 from .stages.optimisation import reference_files
 
@@ -51,15 +50,14 @@ def optimise_climax(folder: Path, settings: Optimisation, lp_file: Path | None, 
     }
 
 
-def exported_optimisation(export: Export) -> Optimisation:
+def read_climax_inputs(export: Export, finder: SourceFinder, notify: Notify) -> ClimaxInputs:
     shared = {key: getattr(export.optimisation, key) or getattr(export, key) for key in ("region_set", "weather")}
-    return export.optimisation.model_copy(update=shared)
-
-
-def exported_fit(export: Export, finder: SourceFinder) -> Callable[[Connection, Notify], Fit]:
-    settings = exported_optimisation(export)
+    settings = export.optimisation.model_copy(update=shared)
     files = reference_files(settings, finder)
-    return lambda connection, notify: fit_of(Sites(connection, settings, notify), files)
+    return ClimaxInputs(
+        check=lambda preview: OptimisationPreview(preview, settings, files).check(),
+        fit=lambda connection, report: fit_of(Sites(connection, settings, report), files),
+    )
 
 
 def _write_lp(programme: QuadraticProgramme, path: Path | None, notify: Notify) -> None:

@@ -21,7 +21,7 @@ from ..sql.upkeep.catalog_edits import catalog_edits
 from .engine.lineage import lineage_rows
 from .engine.runner import Runner
 from .engine.steps import code_version, digest
-from .exporting import are_unchanged, read_export_inputs
+from .exporting import are_unchanged, plugin_versions, read_export_inputs
 from .users_work import put_in_place
 
 _CATALOG, PUBLISHING = "Catalog and its checks", "Publishing"
@@ -51,9 +51,8 @@ def publish(
     warehouse, notices = runner.warehouse, runner.notices()
     rows = lineage_rows(runner, notices)
     settings = study.model_dump_json()
-    fingerprint = digest(
-        code_version(), str(warehouse.root), warehouse.last_damage(), settings, json.dumps(list(rows.values()))
-    )
+    code = digest(code_version(), *plugin_versions(study.exports.values()))
+    fingerprint = digest(code, str(warehouse.root), warehouse.last_damage(), settings, json.dumps(list(rows.values())))
     rows[lineage.WAREHOUSE] = {
         "fingerprint": fingerprint,
         "format_version": FORMAT_VERSION,

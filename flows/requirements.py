@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
-from ..exporters.checking import check_export
+from ..exporters.checking import ExportPreview, check_export
 from ..exporters.export_folder import read_manifest
 from ..exporters.exporting import export_sources
 from ..exporters.job import ExportInputs
@@ -12,7 +12,6 @@ from ..schema.study.sections.exports import Export
 from ..sql.preview import Preview
 from .engine.context import BuildContext
 from .exporting import are_unchanged, read_export_inputs
-from .optimising import exported_optimisation
 from .stages.demand.from_temperature import check_load_model
 from .stages.inputs.previewing import preview_warehouse
 from .stages.inputs.reading import Inputs
@@ -55,10 +54,7 @@ def _check_export(settings: Export, folder: Path, finder: SourceFinder, preview:
         with problems.collected():
             inputs = read_export_inputs(settings, finder)
     with problems.collected():
-        check_export(preview, settings, inputs)
-    if inputs.fit:
-        with problems.collected():
-            check_optimisation(preview, exported_optimisation(settings), finder)
+        check_export(ExportPreview(preview, settings, inputs))
     problems.raise_any()
 
 

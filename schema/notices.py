@@ -98,7 +98,8 @@ class RankedNotice:
         return f"{', '.join(self.places)}: {text} {self.remedy}".removeprefix(": ").strip()
 
     def row(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("step", "message", "level", "code", "amount", "unit", "share")}
+        columns = ("step", "message", "level", "code", "amount", "unit", "share")
+        return {name: getattr(self, name) for name in columns} | {"study_key": ", ".join(self.places) or None}
 
 
 def rounded(amount: float) -> str:

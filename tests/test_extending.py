@@ -64,7 +64,7 @@ def study(tmp_path_factory):
         weather[name].values[:] = value
     weather.to_netcdf(folder / "era5.nc")
     write_load(folder / "load.csv", DE=100)
-    technologies = next(yaml.safe_load(text) for language, text in BLOCKS if language == "yaml")["technologies"]
+    sections = yaml.safe_load("".join(text for language, text in BLOCKS if language == "yaml"))
     return write_study(
         folder,
         countries=write_areas(folder / "country.geojson", {"DE": box(*BOX)}),
@@ -75,10 +75,10 @@ def study(tmp_path_factory):
         layers={
             "land_cover": {"path": write_raster(folder / "cover.tif", np.uint8([[210, 10]]), BOX), "legend": "esa_cci"}
         },
-        technologies=technologies | {"wind_onshore": {}},
+        technologies=sections["technologies"] | {"wind_onshore": {}},
         demand={"load": "load.csv"},
         plants=write_plants(folder / "plants.csv", ("pv_floating", "", "DE", PLANT_MW, 2020, None, 10.1, 50.2)),
-        exports={"network": {"format": "pypsa"}},
+        exports=sections["exports"] | {"network": {"format": "pypsa"}},
         report=True,
     )
 
@@ -142,6 +142,63 @@ def test_it_is_in_a_pypsa_network(warehouse):
         assert series[name].to_numpy() == pytest.approx(CAPACITY_FACTOR, rel=1e-4)
 
 
+def test_the_format_is_written_with_its_own_keys_and_a_manifest(site, warehouse, tmp_path):
+    folder = warehouse.folder / "exports/blocks"
+    blocks = pd.read_csv(folder / "blocks.csv")
+    assert blocks["hours"].to_numpy() == pytest.approx(np.full(2 * 4, 8760 / 4))
+    assert blocks["load_mw"].sum() == pytest.approx(4 * 100, rel=1e-5)
+    manifest = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))
+    assert (manifest["settings"]["blocks"], list(manifest["files"])) == (4, ["blocks.csv", "names.json"])
+    assert "no order in time" in " ".join(manifest["notices"])
+    assert json.loads(warehouse.value("SELECT settings FROM lineage.warehouse"))["exports"]["blocks"]["blocks"] == 4
+
+    target = shutil.copytree(folder, tmp_path / "blocks")
+    (target / "mine.txt").touch()
+    command = ["export", "load_blocks", warehouse.folder, "--to", target, "--set", "blocks=3"]
+    done = with_package(site, "-m", "wattshed.cli", *command)
+    assert done.returncode == 0, done.stderr
+    assert (len(pd.read_csv(target / "blocks.csv")), (target / "mine.txt").exists()) == (2 * 3, True)
+
+
+def test_the_formats_keys_are_validated_and_listed(site):
+    script = """
+import json, sys, jsonschema
+from wattshed.cli.main import app
+from wattshed.exporters import Export
+from wattshed.schema import InputError
+from wattshed.schema.study.json_schema import study_schema
+from wattshed.schema.study.loader import validated
+from wattshed.schema.study.manual import key_reference
+
+schema = jsonschema.Draft202012Validator({"$defs": study_schema()["$defs"], "$ref": "#/$defs/Export"})
+for entry in json.loads(sys.argv[1]):
+    try:
+        print(schema.is_valid(entry), validated(Export, entry).blocks)
+    except InputError as error:
+        print(schema.is_valid(entry), error)
+print("## exports.NAME with format: load_blocks" in key_reference())
+app(["export", "--help"])
+"""
+    entries = [{"format": "load_blocks", **keys} for keys in ({"blocks": 2}, {"blocks": 0}, {"block": 2})]
+    done = with_package(site, "-c", script, json.dumps([*entries, {"format": "csv", "blocks": 2}]))
+    assert done.returncode == 0, done.stderr
+    good, zero, misspelt, foreign, in_manual, *help_lines = done.stdout.splitlines()
+    assert (good, in_manual) == ("True 2", "True")
+    assert zero.startswith("False blocks: it should be greater than 0")
+    assert misspelt == "False block: unknown key. Did you mean 'blocks'?"
+    assert foreign.startswith("False blocks: unknown key.")
+    assert "climax or load_blocks." in " ".join(" ".join(help_lines).split())
+
+
+@pytest.mark.slow
+def test_the_formats_check_refuses_a_study_before_its_build(site, study):
+    sections = yaml.safe_load(study.read_text(encoding="utf-8"))
+    sections["exports"]["blocks"]["blocks"] = 49
+    (wrong := study.with_name("wrong.yaml")).write_text(yaml.safe_dump(sections), encoding="utf-8")
+    done = with_package(site, "-m", "wattshed.cli", "check", wrong)
+    assert (done.returncode, "exports.blocks: blocks: there are only 48 timesteps" in done.stderr) == (2, True)
+
+
 def test_a_model_export_asks_for_the_missing_package(warehouse, tmp_path):
     outcome = wattshed("export", "pypsa", warehouse.folder, "--to", tmp_path / "network")
     assert outcome.status == 2
@@ -159,6 +216,10 @@ def test_an_edit_to_the_package_rebuilds_what_uses_it(site, study, tmp_path):
         return steps_built(site, study, out)
 
     steps_built(site, study, out)
+    writer = module.with_name("load_blocks.py")
+    writer.write_text(writer.read_text(encoding="utf-8").replace('"blocks.csv"', '"curves.csv"'), encoding="utf-8")
+    assert steps_built(site, study, out) == set()
+    assert [path.name for path in (out / "exports/blocks").glob("*.csv")] == ["curves.csv"]
     made = edited('"water": 0.1', '"water": 0.25')
     assert ("find_potential" in made, "compute_profiles" in made) == (True, False)
     made = edited("1 - 0.004 *", "1 - 0.02 *")
@@ -190,4 +251,4 @@ def test_help_and_queries_load_no_kind(site, warehouse):
     for arguments in (["--help"], ["query", warehouse.folder, "FROM residual_load('halves') LIMIT 1"]):
         done = with_package(site, "-X", "importtime", "-m", "wattshed.cli", *arguments)
         assert done.returncode == 0, done.stderr
-        assert not re.search(r"\| +(wattshed\.etl|numba)\b", done.stderr)
+        assert not re.search(r"\| +(wattshed\.etl|wattshed\.exporters|wattshed\.schema\.formats|numba)\b", done.stderr)

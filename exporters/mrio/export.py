@@ -10,12 +10,9 @@ from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import InputError, Problems, listing
 from ...schema.kinds import KINDS
 from ...schema.notices import Notice, Notify, merged
-from ...schema.study.sections.exports import Export
 from ...schema.study.sections.mrio import MrioOptions
-from ...sql.preview import Preview
-from ..job import ExportInputs, ExportJob
-from ..results.checking import check_results
-from ..system.checking import SystemPreview
+from ..checking import ExportPreview
+from ..job import ExportJob
 from ..system.context import SystemContext
 from ..system.description import EXPORT, IMPORT
 from ..tables.files import without_formulas
@@ -29,27 +26,19 @@ from .pymrio_folder import Legend, Vector, emission_row, write_pymrio_folder
 _IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
 
 
-def check_mrio(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    system, problems = SystemPreview(preview, settings), Problems()
-    with problems.collected():
-        if settings.results:
-            check_results(system, inputs.results)
-        else:
-            system.check()
+def check_mrio(export: ExportPreview) -> None:
+    preview, settings, problems = export.warehouse, export.settings, Problems()
     if not (settings.results or settings.allocation or any(map(settings.takes, preview.possible_fleet))):
         problems.found.append(NO_PLANTS)
-    if inputs.mrio:
-        problems.found += unknown_technologies(
-            inputs.mrio, [*preview.study.technologies, *BUILT_IN_VARIANTS, *LINE_KINDS]
-        )
-        if system.sites.regions is not None and preview.countries is not None:
+    if inputs := export.inputs.own:
+        problems.found += unknown_technologies(inputs, [*preview.study.technologies, *BUILT_IN_VARIANTS, *LINE_KINDS])
+        if (regions := export.system.sites.regions) is not None and preview.countries is not None:
             with problems.collected():
-                require_known_countries(inputs.mrio, [*system.sites.regions, *preview.countries])
+                require_known_countries(inputs, [*regions, *preview.countries])
     problems.raise_any()
 
 
 def write_mrio(job: ExportJob) -> None:
-    assert job.mrio, "the flow reads the inputs of every mrio export"
     options, notify = job.settings.mrio, job.notices.append
     if job.solved:
         costs, generation = job.solved.costs, job.solved.generation
@@ -60,7 +49,16 @@ def write_mrio(job: ExportJob) -> None:
         costs, generation = fleet_accounts(job.system, job.series, options.fleet_investment, notify)
     ground = SystemContext(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
     countries = dict(ground.regions.select("region", "country").rows())
-    write_accounts(job.folder, costs, generation, countries, ground.kinds, job.mrio, options, job.notices)
+    write_accounts(
+        job.folder,
+        costs,
+        generation,
+        countries,
+        ground.kinds,
+        inputs=job.inputs.own,
+        options=options,
+        notices=job.notices,
+    )
 
 
 def write_accounts(
@@ -69,6 +67,7 @@ def write_accounts(
     generation: pl.DataFrame,
     study_countries: dict[str, str | None],
     kinds: dict[str, str],
+    *,
     inputs: MrioInputs,
     options: MrioOptions,
     notices: list[Notice],

@@ -108,9 +108,9 @@ def _origins_in(table: InputOutputTable) -> _Origins:
         shares = origin_shares(table.purchases[buyer][makers], table.output[makers], is_home, import_share)
         if shares is None:
             at_home = table.output[makers][is_home].sum() > 0
-            place = "anywhere" if import_share is None else f"outside {buyer}" if at_home else f"in {buyer}"
+            where = "anywhere" if import_share is None else f"outside {buyer}" if at_home else f"in {buyer}"
             raise InputError(
-                f"mrio.cost_sectors: '{sector}' has no output {place} in the table, so it cannot supply {buyer}. "
+                f"mrio.cost_sectors: '{sector}' has no output {where} in the table, so it cannot supply {buyer}. "
                 "Choose another sector or import share."
             )
         return list(zip(countries[makers].tolist(), shares.tolist(), strict=True))

@@ -8,10 +8,7 @@ from typing import Any
 import yaml
 
 from ...schema.errors import InputError
-from ...schema.study.sections.exports import Export
-from ...sql.preview import Preview
-from ..job import ExportInputs, ExportJob
-from ..system.checking import SystemPreview
+from ..job import ExportJob
 from ..system.land import report_unlimited
 from ..system.series import step_count
 from .layout import INTEGER_SETS, PARAMETERS, RESULTS, SETS
@@ -19,10 +16,6 @@ from .translation import Model, translate
 
 MOST_VALUES = 30_000_000
 _LONGEST_SHEET_NAME = 31
-
-
-def check_osemosys(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    SystemPreview(preview, settings).check()
 
 
 def write_osemosys(job: ExportJob) -> None:

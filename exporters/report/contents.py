@@ -73,19 +73,17 @@ class Contents:
     @cached_property
     def notices(self) -> pl.DataFrame:
         """The warehouse's notices, and the warnings that only its exports have."""
-        rows = self.frame("SELECT message, level, code, share FROM notice")
+        stored = self.frame("SELECT message, level, code, share, study_key FROM notice")
         fingerprint = self.frame("SELECT fingerprint FROM lineage.warehouse").item()
-        of_exports = [
-            notice.row()
-            for notice in ranked(
-                notice for name in self.study["exports"] for notice in export_notices(self._exports / name, fingerprint)
-            )
-            if notice.level == "warning" and not rows["message"].str.contains(notice.texts[0], literal=True).any()
-        ]
-        rows = pl.concat([rows, pl.DataFrame(of_exports, rows.schema)])
-        place, text = (pl.col("message").str.splitn(": ", 2).struct[part] for part in (0, 1))
+        found = ranked(
+            notice for name in self.study["exports"] for notice in export_notices(self._exports / name, fingerprint)
+        )
+        exported = pl.DataFrame([notice.row() for notice in found if notice.level == "warning"], stored.schema)
+        text = pl.col("message").str.strip_prefix((pl.col("study_key") + ": ").fill_null(""))  # NULL in format 1
+        rows = pl.concat([stored, exported]).with_columns(notice=text)
+        rows = rows.unique(["code", "notice"], keep="first", maintain_order=True)
         return rows.sort("share", descending=True, nulls_last=True, maintain_order=True).select(
-            "level", place.alias("place"), text.alias("notice"), (100 * pl.col("share")).alias("share, %"), "code"
+            "level", pl.col("study_key").alias("place"), "notice", (100 * pl.col("share")).alias("share, %"), "code"
         )
 
     @cached_property

@@ -80,7 +80,7 @@ class Atlas:
         return np.where(rest > 1e-6 * regions.area_km2, rest, 0)
 
     def _paths(self, shapes: Shapes) -> list[str]:
-        placed = shapely.transform(shapes, self.blank().place, interleaved=False)
+        placed = shapely.transform(shapes, self.blank().to_canvas, interleaved=False)
         for tolerance in (0.15, 0.3, 0.6, 1.2, 2.4):
             simple = shapely.simplify(placed, tolerance, preserve_topology=False)
             if shapely.get_num_coordinates(simple).sum() < _MOST_CORNERS:
@@ -137,7 +137,7 @@ class Atlas:
         plot.parts.append(tag("text", f"{km:,g} km", x=x + 3, y=y - 4, class_="halo"))
         x_ticks, y_ticks = (
             [
-                (value, f"{text.lstrip('−')}°{letters[value < 0] * bool(value)}")
+                (value, f"{text.lstrip('−')}°{letters[value < 0] if value else ''}")
                 for value, text in round_ticks(*span, 5)
                 if abs(value) <= limit
             ]
@@ -150,20 +150,17 @@ def add_pies(plot: Plot, rows: pl.DataFrame, colours: dict[str, str], unit: str,
     """`rows` has region, longitude, latitude, label and amount. Returns what the sizes mean.
 
     Areas follow the amounts. Maps that are given the same amount for a `full` circle share a scale."""
-    places = (
-        rows.filter(pl.col("amount") > 0).sort("label").group_by("region", "longitude", "latitude", maintain_order=True)
-    )
-    pies = places.agg("label", "amount", total=pl.col("amount").sum()).sort(
-        "total", descending=True, maintain_order=True
-    )
+    rows = rows.filter(pl.col("amount") > 0).sort("label")
+    regions = rows.group_by("region", "longitude", "latitude", maintain_order=True)
+    pies = regions.agg("label", "amount", total=pl.sum("amount")).sort("total", descending=True, maintain_order=True)
     if pies.is_empty():
         return ""
     largest, most = pies["total"][0], min(_LARGEST_RADIUS, 2 + 70 / math.sqrt(pies.height))
     for region, longitude, latitude, labels, amounts, total in pies.head(MOST_REGIONS // 4).rows():
-        (x, y), radius = map(float, plot.place(longitude, latitude)), most * math.sqrt(total / max(largest, full))
+        (x, y), radius = map(float, plot.to_canvas(longitude, latitude)), most * math.sqrt(total / max(largest, full))
         slices = _slices(x, y, radius, np.array(amounts) / total, [colours[label] for label in labels])
         plot.parts.append(tag("g", tag("title", f"{region}: {number(total)} {unit}"), *slices, class_="pie"))
-    rest = f" The {MOST_REGIONS // 4} largest are shown." * (pies.height > MOST_REGIONS // 4)
+    rest = f" The {MOST_REGIONS // 4} largest are shown." if pies.height > MOST_REGIONS // 4 else ""
     return f"The largest circle is {number(largest)}\N{NO-BREAK SPACE}{unit}.{rest}"
 
 

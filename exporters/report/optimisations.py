@@ -44,7 +44,7 @@ def _frontier(name: str, solutions: pl.DataFrame) -> Figure:
     plot.line(line["risk"], line["penetration"], "#222222", stroke_width=1.3)
     placed: list[tuple[float, float]] = []
     for (solution, _, *values), colour in zip(named.rows(), DISTINCT, strict=False):
-        x, y = map(float, plot.place(*values))
+        x, y = map(float, plot.to_canvas(*values))
         # A mix that coincides with another is drawn as a ring round it.
         rings = sum(abs(x - a) + abs(y - b) < 5 for a, b in placed)
         style = {"fill": "none", "stroke": colour, "stroke_width": 2} if rings else {"fill": colour, "stroke": "white"}

@@ -60,28 +60,19 @@ class Plot:
     def from_zero(cls, x: ArrayLike, y: ArrayLike) -> "Plot":
         return cls((0, float(np.asarray(x).max()) * 1.04 or 1), (0, float(np.asarray(y).max()) * 1.08 or 1))
 
-    def place(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    def to_canvas(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         (left, right), (bottom, top) = self.x_range, self.y_range
         across, down = (np.asarray(x, float) - left) / (right - left), (top - np.asarray(y, float)) / (top - bottom)
         return LEFT + across * INNER_WIDTH, TOP + down * self.height
 
     def line(self, x: ArrayLike, y: ArrayLike, colour: str, **more: object) -> None:
-        points = " ".join(dict.fromkeys(f"{a:.1f},{b:.1f}" for a, b in zip(*self.place(x, y), strict=True)))
+        points = " ".join(dict.fromkeys(f"{a:.1f},{b:.1f}" for a, b in zip(*self.to_canvas(x, y), strict=True)))
         self.parts.append(tag("polyline", points=points, fill="none", stroke=colour, **{"stroke_width": 1.8, **more}))
 
     def image(self, address: str, x_range: tuple[float, float], y_range: tuple[float, float]) -> None:
-        (left, right), (bottom, top) = self.place(x_range, y_range)
-        self.parts.append(
-            tag(
-                "image",
-                href=address,
-                x=left,
-                y=top,
-                width=right - left,
-                height=bottom - top,
-                preserveAspectRatio="none",
-            )
-        )
+        (left, right), (bottom, top) = self.to_canvas(x_range, y_range)
+        box = {"x": left, "y": top, "width": right - left, "height": bottom - top}
+        self.parts.append(tag("image", href=address, **box, preserveAspectRatio="none"))
 
     def svg(
         self,
@@ -94,20 +85,21 @@ class Plot:
     ) -> Markup:
         bottom, behind, axes = TOP + self.height, [], []
         x_ticks = round_ticks(*self.x_range, 5) if x_ticks is None else x_ticks
-        for x, text in _apart([(float(self.place(value, 0)[0]), text) for value, text in x_ticks]):
+        for x, text in _apart([(float(self.to_canvas(value, 0)[0]), text) for value, text in x_ticks]):
             axes += [tag("path", d=f"M{x:.1f} {bottom:.1f}v3", class_="axis"), _text(text, x, bottom + 14)]
         for value, text in round_ticks(min(self.y_range), max(self.y_range)) if y_ticks is None else y_ticks:
-            y = float(self.place(0, value)[1])
+            y = float(self.to_canvas(0, value)[1])
             axes += [tag("path", d=f"M{LEFT} {y:.1f}h-3", class_="axis"), _text(text, LEFT - 5, y + 3.5, "end")]
-            behind += [tag("path", d=f"M{LEFT} {y:.1f}h{INNER_WIDTH}", class_="grid")] * grid
+            if grid:
+                behind.append(tag("path", d=f"M{LEFT} {y:.1f}h{INNER_WIDTH}", class_="grid"))
         box = {"x": LEFT, "y": TOP, "width": INNER_WIDTH, "height": self.height}
         inner = tag("svg", *behind, *self.parts, viewBox=f"{LEFT} {TOP} {INNER_WIDTH} {self.height:.1f}", **box)
         axes += [tag("rect", class_="axis", **box), _text(x_label, LEFT + INNER_WIDTH / 2, bottom + 29)]
         axes.append(
             tag("text", y_label, transform=f"translate(9 {TOP + self.height / 2:.1f})rotate(-90)", text_anchor="middle")
         )
-        end = bottom + 22 + 13 * bool(x_label)
-        return drawing([inner, *axes, *(_colour_bar(scale, end) if scale else ())], end + 40 * bool(scale))
+        end = bottom + (35 if x_label else 22)
+        return drawing([inner, *axes, *(_colour_bar(scale, end) if scale else ())], end + 40 if scale else end)
 
 
 def drawing(parts: Iterable[Markup], height: float) -> Markup:
@@ -146,13 +138,14 @@ def _colour_bar(scale: Scale, top: float) -> list[Markup]:
     for is_cut, x, tip, colour in zip(
         scale.is_cut, (left, left + width), (-7, 7), scale.stops[:: len(scale.stops) - 1], strict=True
     ):
-        parts += [tag("path", d=f"M{x} {top:.1f}l{tip} 4l{-tip} 4z", fill=colour)] * is_cut
+        if is_cut:
+            parts.append(tag("path", d=f"M{x} {top:.1f}l{tip} 4l{-tip} 4z", fill=colour))
     ticks = round_ticks(scale.low, scale.high, 5)
     if len(ticks) < 3:
         ticks = round_ticks(scale.low, scale.high, 7)
     if scale.is_logarithmic:
         powers = range(math.ceil(math.log10(scale.low)), math.floor(math.log10(scale.high)) + 1)
         ticks = [(10.0**power, f"{10.0**power:,.{max(-power, 0)}f}") for power in powers]
-    for place, text in _apart([(left + width * float(scale.share(np.array(value))), text) for value, text in ticks]):
-        parts += [tag("path", d=f"M{place:.1f} {top + 8:.1f}v3", class_="axis"), _text(text, place, top + 21)]
+    for tick, text in _apart([(left + width * float(scale.share(np.array(value))), text) for value, text in ticks]):
+        parts += [tag("path", d=f"M{tick:.1f} {top + 8:.1f}v3", class_="axis"), _text(text, tick, top + 21)]
     return [*parts, _text(scale.label, left + width / 2, top + 35)]

@@ -69,7 +69,7 @@ def _fleet_map(contents: Contents, regions: Regions) -> list[Figure]:
         [],
     )
     legend, note = _add_corridors(contents, plot, regions)
-    shown = ["corridors"] * bool(legend)
+    shown = ["corridors"] if legend else []
     if len(regions.names) > _MOST_PIES:
         totals = fleet.group_by("region").agg(pl.col("amount").sum())
         figures = _density_map(contents, regions, f"Capacity in {regions.name}", totals, "installed capacity")
@@ -98,7 +98,7 @@ def _add_corridors(contents: Contents, plot: Plot, regions: Regions) -> tuple[di
     centres, largest_mw = regions.centres, lines["capacity_mw"][0]
     widest = _WIDEST_LINE if len(regions.names) <= _MOST_PIES else 2
     for start, end, kind, megawatts in lines.rows():
-        (x1, x2), (y1, y2) = plot.place(*np.transpose([centres[start], centres[end]]))
+        (x1, x2), (y1, y2) = plot.to_canvas(*np.transpose([centres[start], centres[end]]))
         width = f"{max(widest * megawatts / largest_mw, 0.25):.2f}"
         plot.parts.append(
             tag(
@@ -132,7 +132,7 @@ def region_section(contents: Contents) -> Section:
             label = f"mean full-load hours of {technology}"
             scale = Scale.over(hours_colours(contents.kinds[technology]), hours["all_mean_hours"].to_numpy(), label)
             plot = contents.atlas.filled(regions, dict(hours.filter(region_set=name).drop("region_set").rows()), scale)
-        figures.append(Figure(f"{name}: {count:,} region{'s' * (count > 1)}", contents.atlas.svg(plot, scale)))
+        figures.append(Figure(f"{name}: {count:,} region{'s' if count > 1 else ''}", contents.atlas.svg(plot, scale)))
     query = """
         SELECT region_set AS "region set", count(*) AS regions,
             min(area_km2) AS "smallest, km²", max(area_km2) AS "largest, km²",

@@ -6,9 +6,9 @@ import polars as pl
 
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notice, Notify
-from ..solved import SolvedModel
 from ..system.description import EXPORT, IMPORT, TABLES, System
 from .matching import in_system_names, matched_assets, matched_lines
+from .solved import SolvedModel
 
 _SAME_COST_SHARE = 0.005  # urbs counts 8,760 hours in a leap year too
 _LEAST_MWH = 0.5
@@ -65,7 +65,7 @@ def _for_a_year(figures: pl.DataFrame, system: System, notify: Notify) -> pl.Dat
                 f"The results cover {hours:,.0f} hours, and were scaled to the {system.span.year_hours:,} of a year.",
             )
         )
-    scaled = ["output_mwh", "input_mwh", *(["running_eur"] if figures["origin"][0] == "pypsa" else [])]
+    scaled = ["output_mwh", "input_mwh", "running_eur"]
     return figures.with_columns(pl.col("value") * pl.when(pl.col("quantity").is_in(scaled)).then(scale).otherwise(1))
 
 
@@ -109,7 +109,7 @@ def _compare_running_costs(assets: pl.DataFrame, figures: pl.DataFrame, system: 
         + assets["co2_t"].sum() * year.limits.filter(country="")["co2_eur_per_t"].item()
         + (unserved["value"] * unserved["unserved_eur_per_mwh"]).sum()
     )
-    own_eur = float(figures.filter(quantity="running_eur")["value"].sum())
+    own_eur = float(figures.filter(pl.col("quantity").is_in(["running_eur", "annual_running_eur"]))["value"].sum())
     if abs(here_eur - own_eur) > _SAME_COST_SHARE * abs(own_eur) + 1:
         raise InputError(
             f"the model spent {own_eur:,.0f} EUR a year on running its plants, but the prices of the scenario "

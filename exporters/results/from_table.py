@@ -8,8 +8,8 @@ from ...schema.kinds import KINDS
 from ...schema.notices import Notice
 from ...schema.study.sections.mrio import COST_TYPES
 from ..names import safe_names
-from ..solved import SolvedModel
 from ..system.context import SystemContext
+from .solved import SolvedModel
 
 _KEY = ["region", "technology", "resource_class", "year"]
 
@@ -40,16 +40,20 @@ def checked_table(
     ):
         unknown = figures.filter(~pl.col(column).is_in(known)).unique(column, maintain_order=True, keep="first")
         if unknown.height:
-            rows = unknown.select("place", column).head(5).rows()
-            raise InputError(*(f"{place}: '{name}' is not {what}. {suggestion(name, offered)}" for place, name in rows))
+            rows = unknown.select("location", column).head(5).rows()
+            raise InputError(
+                *(f"{location}: '{name}' is not {what}. {suggestion(name, offered)}" for location, name in rows)
+            )
     if figures["year"].null_count() and len(years) > 1:
         raise InputError(f"the scenario has the years {listing(years)}. Add a column `year` to the table.")
     figures = figures.with_columns(
         pl.col("year").fill_null(years[0]), region=pl.col("site").replace_strict(spellings), technology="name"
     )
     if (repeated := figures.filter(~pl.struct(*_KEY, "quantity").is_first_distinct())).height:
-        place, region, technology, quantity = repeated.select("place", "region", "technology", "quantity").row(0)
-        raise InputError(f"{place} gives {quantity} of {technology} in {region} a second time. Keep one row of them.")
+        location, region, technology, quantity = repeated.select("location", "region", "technology", "quantity").row(0)
+        raise InputError(
+            f"{location} gives {quantity} of {technology} in {region} a second time. Keep one row of them."
+        )
     amounts = figures.pivot("quantity", index=_KEY, values="value")
     lacking = {"new_mw", "energy_mwh", "co2_t", *COST_TYPES}.difference(amounts.columns)
     amounts = amounts.with_columns(pl.lit(None, pl.Float64).alias(name) for name in lacking)

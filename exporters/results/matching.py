@@ -18,7 +18,7 @@ _SAME_SHARE, _SAME_MW = 1e-4, 1e-3
 
 def require_sites(figures: pl.DataFrame, region_set: str, known: Collection[str]) -> None:
     sites = {*figures["site"].drop_nulls(), *figures["other_site"].drop_nulls()}
-    file = _file(figures)
+    file = figures["file"][0]
     if foreign := sorted(sites - set(known)):
         raise InputError(f"{file} has the sites {listing(foreign)}, which {region_set} lacks. {_REMEDY}")
     if missing := sorted(set(known) - sites):
@@ -27,12 +27,12 @@ def require_sites(figures: pl.DataFrame, region_set: str, known: Collection[str]
 
 def with_system_years(figures: pl.DataFrame, scenario: str, wanted: list[int]) -> pl.DataFrame:
     years = sorted(figures["year"].drop_nulls().unique())
-    is_urbs = figures["origin"][0] == "urbs"
-    if len(wanted) == 1 and len(years) <= is_urbs:  # urbs labels a single year as its user pleases
+    has_all_years = figures["origin"][0] == "all_years_model"
+    if len(wanted) == 1 and len(years) <= (1 if has_all_years else 0):  # urbs labels a single year as its user pleases
         figures = figures.with_columns(year=pl.lit(wanted[0], pl.Int32))
-    elif not years or not (years == wanted if is_urbs else years[0] in wanted):
+    elif not years or not (years == wanted if has_all_years else years[0] in wanted):
         raise InputError(
-            f"{_file(figures)} is of {listing(years) or 'no stated year'}, and the scenario {scenario} of "
+            f"{figures['file'][0]} is of {listing(years) or 'no stated year'}, and the scenario {scenario} of "
             f"{listing(wanted)}. {_REMEDY}"
         )
     return figures
@@ -63,14 +63,14 @@ def matched_assets(figures: pl.DataFrame, system: System) -> pl.DataFrame:
     is_reservoir = pl.col("process").is_in(system.processes.filter(HAS_INFLOW)["process"].to_list())
     given = given.with_columns(part=pl.when(is_reservoir).then(pl.lit("process")).otherwise("part"))  # a store in PyPSA
     assets = _joined(given, described, [*ASSET_KEY, "part"], pl.format("{} in {}", "process", "region"), figures)
-    if figures["origin"][0] == "pypsa":
+    if given.filter(quantity="new_mw").is_empty():
         assets = assets.with_columns(new_mw=pl.when("is_new").then("total_mw").otherwise(0))
     off_mw = (pl.col("total_mw") - pl.col("installed_mw")).abs()
     differing = assets.filter(~pl.col("is_new"), off_mw > pl.col("installed_mw") * _SAME_SHARE + _SAME_MW)
     if differing.height:
         first = differing.row(0, named=True)
         raise InputError(
-            f"{_file(figures)} has {first['total_mw']:,.1f} MW of {first['process']} in {first['region']} in "
+            f"{figures['file'][0]} has {first['total_mw']:,.1f} MW of {first['process']} in {first['region']} in "
             f"{first['year']}, where the system has {first['installed_mw']:,.1f}. {_REMEDY}"
         )
     return assets
@@ -104,9 +104,5 @@ def _joined(
     ):
         if rows.height:
             names = rows.select(label).to_series().unique().sort()
-            raise InputError(f"{_file(figures)} {words.format(listing(names, 5))}. {_REMEDY}")
+            raise InputError(f"{figures['file'][0]} {words.format(listing(names, 5))}. {_REMEDY}")
     return described.join(sums, on=key, maintain_order="left")
-
-
-def _file(figures: pl.DataFrame) -> str:
-    return str(figures["place"][0]).partition(", sheet")[0]

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 from ...schema.errors import Problems
-from ...schema.study.sections.exports import Export
+from ...schema.study.sections.exports import SystemSettings
 from ...schema.study.sections.optimisations import FINDS_SHARES
 from ...schema.study.sections.scenarios import BASE, Scenario
 from ...sql.preview import Preview
@@ -16,7 +16,7 @@ from .steps import require_periods
 
 
 class SystemPreview:
-    def __init__(self, preview: Preview, settings: Export) -> None:
+    def __init__(self, preview: Preview, settings: SystemSettings) -> None:
         self.preview, self.settings = preview, settings
         self.region_set, self.weather = preview.region_set(settings.region_set), preview.weather(settings.weather)
         self.sites = preview.region_sets[self.region_set]

@@ -9,7 +9,7 @@ from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import InputError, suggestion
 from ...schema.kinds import KINDS
 from ...schema.notices import Notify
-from ...schema.study.sections.exports import Export
+from ...schema.study.sections.exports import SystemSettings
 from ...schema.study.sections.scenarios import BASE, Scenario
 from ...sql.duck import Connection, statement
 from ...sql.selection import chosen_region_set, chosen_weather, periods, stored_kinds
@@ -17,7 +17,7 @@ from .span import Span, chosen_span
 
 
 class SystemContext:
-    def __init__(self, connection: Connection, settings: Export, notify: Notify) -> None:
+    def __init__(self, connection: Connection, settings: SystemSettings, notify: Notify) -> None:
         self.connection, self.settings, self.notify = connection, settings, notify
         self.region_set = chosen_region_set(connection, settings.region_set)
         self.weather = chosen_weather(connection, settings.weather)
@@ -54,9 +54,9 @@ class SystemContext:
         return self.settings.takes(technology) and self.scenario.may_build(technology, self.kinds[technology])
 
 
-def model_years(scenario: Scenario, span: Span, settings: Export) -> list[int]:
+def model_years(scenario: Scenario, span: Span, settings: SystemSettings) -> list[int]:
     years = scenario.years or [span.fleet_year]
-    if settings.format == "osemosys":  # it costs each listed year as one year
+    if settings.traits.every_year:
         return list(range(years[0], years[-1] + 1))
     return years
 

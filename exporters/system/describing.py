@@ -7,7 +7,7 @@ import polars as pl
 
 from ...schema.errors import InputError, listing
 from ...schema.notices import Notice, Notify
-from ...schema.study.sections.exports import Export
+from ...schema.study.sections.exports import SystemSettings
 from ...schema.study.sections.scenarios import value_in
 from ...schema.tables import core, main
 from ...sql.duck import Connection
@@ -31,10 +31,13 @@ SOURCE_TABLES = (
 _ONE_COUNTRY_SHARE = 0.95
 
 
-def describe_system(connection: Connection, settings: Export, notify: Notify, strict: bool = True) -> System:
+def describe_system(connection: Connection, settings: SystemSettings, notify: Notify, strict: bool = True) -> System:
     """Unless `strict`, capacity that lacks its series is left out with a notice."""
     ground = SystemContext(connection, settings, notify)
-    sites, limits = list(describe_sites(ground, strict and settings.format == "pypsa")), list(_describe_limits(ground))
+    sites, limits = (
+        list(describe_sites(ground, strict and settings.traits.may_lack_demand)),
+        list(_describe_limits(ground)),
+    )
     processes, stores = describe_assets(ground, strict)
     fuels = {(row["year"], row["technology"]): row for row in processes if not row["series"]}
     given = {
@@ -82,7 +85,7 @@ def _describe_limits(ground: SystemContext) -> Iterator[Row]:
                 yield {"year": year, "country": country, "co2_limit_t": value_in(year, limits.co2_limit_t)}
 
 
-def publish_system(out: StepOutput, settings: Export, files: list[ParquetFile]) -> None:
+def publish_system(out: StepOutput, settings: SystemSettings, files: list[ParquetFile]) -> None:
     """For analysts. A study need not allow a system, so its lack is no error here."""
     with Workspace(out, files, optional=SOURCE_TABLES) as sql:
         try:

@@ -11,7 +11,7 @@ from ...models.series.time_reduction import Positions
 from ...schema.errors import InputError, listing
 from ...schema.kinds import kinds_with
 from ...schema.notices import Notice, Notify
-from ...schema.study.sections.exports import Export
+from ...schema.study.sections.exports import SystemSettings
 from ...sql.duck import Connection
 from ...sql.selection import IMPORTED, series_matrix
 from .description import HAS_INFLOW, Row, System
@@ -52,14 +52,14 @@ class Series:
         return float(max(whole_mwh * self.covered_share, min(whole_mwh, 24 * reservoir["installed_mw"])))
 
 
-def step_count(span: Span, settings: Export) -> int:
+def step_count(span: Span, settings: SystemSettings) -> int:
     """At most how many steps there will be, without reading any series."""
     time = settings.time_steps
     fewer = len(set(time.weeks)) * WEEK_HOURS + (time.typical_periods or 0) * time.period_hours
     return fewer or (time.seasons or 0) * time.day_parts or span.demand.count
 
 
-def read_series(connection: Connection, system: System, settings: Export, notify: Notify) -> Series:
+def read_series(connection: Connection, system: System, settings: SystemSettings, notify: Notify) -> Series:
     span, regions = system.span, list(system.site_names)
     users = system.processes.drop_nulls("series").select("process", "kind", *_SOURCE).unique(maintain_order=True)
     sources = users.select(_SOURCE).unique(maintain_order=True).with_row_index("position", offset=len(regions))
@@ -127,7 +127,7 @@ def read_series(connection: Connection, system: System, settings: Export, notify
     )
 
 
-def _demand_mw(connection: Connection, system: System, settings: Export) -> Matrix:
+def _demand_mw(connection: Connection, system: System, settings: SystemSettings) -> Matrix:
     """Hours × regions."""
     span, wanted = system.span, pl.DataFrame({"region": list(system.site_names)}).with_row_index("position")
     if settings.demand == "observed":

@@ -10,7 +10,7 @@ from ...models.series import time_reduction
 from ...models.series.time_reduction import Steps
 from ...schema.errors import InputError
 from ...schema.notices import Notice, Notify
-from ...schema.study.sections.exports import Export, TimeSteps
+from ...schema.study.sections.exports import SystemSettings, TimeSteps
 from .description import HAS_INFLOW, System
 
 WEEK_HOURS = 168
@@ -23,7 +23,7 @@ def require_periods(time: TimeSteps, hours: int) -> None:
         raise InputError(f"time.typical_periods: there are only {periods} periods to choose from. Ask for fewer.")
 
 
-def reduced(values: Matrix, most: Matrix, sunlight: Matrix, system: System, settings: Export) -> Steps:
+def reduced(values: Matrix, most: Matrix, sunlight: Matrix, system: System, settings: SystemSettings) -> Steps:
     """`values` is hours × series, `most` the bound of each series, and `sunlight` the sum of the solar ones."""
     time, time_utc = settings.time_steps, system.span.demand.times
     require_periods(time, len(values))
@@ -36,9 +36,8 @@ def reduced(values: Matrix, most: Matrix, sunlight: Matrix, system: System, sett
     else:
         direction = np.exp(1j * np.radians(system.sites["longitude"].to_numpy())).sum()
         midnight = round(-np.angle(direction, deg=True) / 15) % 24
-    # PyPSA passes a store's level from one period to the next, which would make energy between different weights.
     has_stores = bool(system.stores.height or system.processes.filter(HAS_INFLOW).height)
-    unweighted = settings.format in ("urbs", "evrys") or (settings.format == "pypsa" and has_stores)
+    unweighted = has_stores if (needed := settings.traits.equal_weights) == "with_stores" else needed == "always"
     if time.typical_periods:
         first_hour = (midnight - system.span.demand.start_utc.hour) % 24
         return time_reduction.typical_periods(

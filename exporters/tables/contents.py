@@ -13,10 +13,9 @@ from ...schema.study.sections.exports import Export
 from ...schema.tables import main, system
 from ...schema.tables.columns import COLUMNS
 from ...sql.duck import identifier
-from ...sql.preview import Preview
 from ...sql.selection import IMPORTED, chosen_weather
-from ..job import ExportInputs, ExportJob
-from ..system.checking import SystemPreview
+from ..checking import ExportPreview
+from ..job import ExportJob
 
 Parts = Iterable[pl.DataFrame]
 PUBLIC_TABLES = (main.REGION, main.POTENTIAL, main.CAPACITY_FACTOR, main.DEMAND, main.CAPACITY, main.TRANSMISSION)
@@ -97,14 +96,14 @@ def _asks_for_system(settings: Export) -> bool:
     return any(getattr(settings, key) for key in _SYSTEM_KEYS)
 
 
-def check_package(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    if _asks_for_system(settings):
-        SystemPreview(preview, settings).check()
+def check_package(export: ExportPreview) -> None:
+    if _asks_for_system(export.settings):
+        export.system.check()
 
 
-def check_system_tables(preview: Preview, settings: Export, inputs: ExportInputs) -> None:
-    if _asks_for_system(settings):
-        SystemPreview(preview, settings).check(with_series=False)
+def check_system_tables(export: ExportPreview) -> None:
+    if _asks_for_system(export.settings):
+        export.system.check(with_series=False)
 
 
 def system_tables(job: ExportJob, with_series: bool) -> list[tuple[Table, Parts]]:

@@ -21,8 +21,15 @@ _FIELD_TYPES = {
 }
 
 
-def write_package(job: ExportJob) -> None:
-    suffix = job.settings.format
+def write_csv_package(job: ExportJob) -> None:
+    _write_package(job, "csv")
+
+
+def write_parquet_package(job: ExportJob) -> None:
+    _write_package(job, "parquet")
+
+
+def _write_package(job: ExportJob, suffix: str) -> None:
     tables: list[tuple[Table, Parts]] = [(table, public_parts(job, table)) for table in PUBLIC_TABLES]
     tables += system_tables(job, with_series=True)
     write = write_csv if suffix == "csv" else write_parquet

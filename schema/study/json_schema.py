@@ -7,7 +7,9 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
+from ..formats import FORMATS
 from .base import Settings, as_list, number_as_text
+from .sections.exports import Export, own_settings
 from .sections.technologies import settings_by_kind, with_kinds
 from .study import Study
 
@@ -29,7 +31,12 @@ class _WithShortForms(GenerateJsonSchema):
                     }
             return described
         empty = [] if described.get("required") else [{"type": "null"}]
-        return {"anyOf": [described, *model.short_forms, *empty]}
+        with_own_keys = [
+            {"allOf": [self.generate_inner(own.__pydantic_core_schema__), {"properties": {"format": {"const": name}}}]}
+            for name in (FORMATS if model is Export else ())
+            if (own := own_settings(name))
+        ]
+        return {"anyOf": [described, *with_own_keys, *model.short_forms, *empty]}
 
     def function_before_schema(self, schema: core_schema.BeforeValidatorFunctionSchema) -> JsonSchemaValue:
         function, inner = schema["function"]["function"], super().function_before_schema(schema)

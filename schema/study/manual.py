@@ -6,8 +6,10 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from ..formats import FORMATS
 from .base import Settings
 from .period import Period
+from .sections.exports import Export, own_settings
 from .sections.technologies import Technology, settings_by_kind
 from .study import Study
 
@@ -32,6 +34,8 @@ def _models_in(annotation: Any, suffix: str = "") -> Iterator[tuple[str, type[Se
         yield from ((suffix, settings) for settings in settings_by_kind().values())
     elif isinstance(annotation, type) and issubclass(annotation, Settings):
         yield suffix, annotation
+    if annotation is Export:
+        yield from ((suffix, own) for own in map(own_settings, FORMATS) if own)
     for argument in get_args(annotation):
         yield from _models_in(argument, f"{suffix}.NAME" if get_origin(annotation) is dict else suffix)
 
@@ -59,13 +63,15 @@ def places() -> dict[type[Settings], list[str]]:
     found: dict[type[Settings], dict[str, None]] = {}
     every = list(sections())
     for study_key, model in every:
-        has_rivals = len({other for at, other in every if at == study_key}) > 1
+        has_rivals = model is not Export and len({other for at, other in every if at == study_key}) > 1
         name = f"{study_key} with {_mark(model)}" if has_rivals else study_key or "The top level"
         found.setdefault(model, {})[re.sub(r".*\.fetch$", "fetch, in any source", name)] = None
     return {model: list(names) for model, names in found.items()}
 
 
 def _mark(model: type[Settings]) -> str:
+    if issubclass(model, Export):
+        return f"format: {' or '.join(name for name in FORMATS if own_settings(name) is model)}"
     fields = model.model_fields
     for key in ("kind", "cluster"):
         if key in fields:

@@ -7,7 +7,6 @@ from ..defaults import BUILT_IN_VARIANTS
 from ..errors import listing, suggestion
 from ..kinds import KINDS
 from .sections.exclusions import BORDER, DEPTH, SLOPE
-from .sections.exports import MODEL_FORMATS
 from .sections.regions import (
     DEMAND_MAP,
     Clusters,
@@ -69,9 +68,9 @@ def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield (section,), f"names differ only in letter case: {listing(repeats)}. Rename one."
     for name, export in study.exports.items():
         yield from _unknown(
-            ("exports", name, "region_set"), export.region_set, study.region_sets, export.format != "geotiff"
+            ("exports", name, "region_set"), export.region_set, study.region_sets, export.traits.needs_region_set
         )
-        yield from _unknown(("exports", name, "weather"), export.weather, study.weather, export.format in MODEL_FORMATS)
+        yield from _unknown(("exports", name, "weather"), export.weather, study.weather, export.traits.is_model)
         yield from _unknown(("exports", name, "scenario"), export.scenario, {BASE, *study.scenarios})
         for key in ("technologies", "without"):
             for technology in getattr(export, key) or ():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
+from pydantic import BeforeValidator, Discriminator, Field, SerializeAsAny, Tag, field_validator
 
 from ..errors import suggestion
 from ..notices import notice_kinds
@@ -76,7 +76,7 @@ class Study(Settings, defer_build=True):
     """Costs, efficiencies and the like, in place of the defaults."""
     scenarios: dict[Name, Scenario] = Field(default={})
     """What is assumed about the model years, by name. `base` is the period's last year unless it is given."""
-    exports: dict[Name, Export] = Field(default={})
+    exports: dict[Name, SerializeAsAny[Export]] = Field(default={})
     """What to write into exports/, by name."""
     optimisations: dict[Name, Optimisation] = Field(default={})
     """Optimisations whose results go into the table allocation, by name."""

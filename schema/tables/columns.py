@@ -228,6 +228,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     # Lineage
     "stage": (_TEXT, "", "The stage of the pipeline, such as weather or fleet."),
     "step": (_TEXT, "", "Name of the step."),
+    "study_key": (_TEXT, "", "The keys of the study that it is about, joined by commas. The message starts with them."),
     "message": (_TEXT, "", "What was filled, dropped, repaired or assumed, with amounts."),
     "level": (_TEXT, "", "'warning' where you should look before you publish, and else 'note'."),
     "code": (_TEXT, "", "Stable name of the kind of notice."),

@@ -273,7 +273,7 @@ NOTICE = declare(
     "notice",
     "Everything that was filled, dropped, repaired or assumed: the warnings first, and the largest of them on top.",
     key="",
-    values="step message level code amount unit share",
+    values="step message level code amount unit share study_key",
     amount="How much it concerns; NULL if that is not known.",
     unit="Unit of the amount.",
     share="The part of the total that it concerns; of merged notices, the largest. NULL if that is not known.",

@@ -88,9 +88,9 @@ def exported(folder, costs=COSTS, generation=GENERATION, base=OPTIONS, **changes
         pl.DataFrame(generation, key | {"energy_mwh": pl.Float64, "co2_t": pl.Float64}, orient="row"),
         {"NA": "DE", "01": "DE", "=1+1": "FR"},
         {},
-        inputs,
-        settings.mrio,
-        notices,
+        inputs=inputs,
+        options=settings.mrio,
+        notices=notices,
     )
     return "\n".join(map(str, notices))
 

@@ -15,6 +15,7 @@ from .loaded import THIS_PROCESS, watch
 from .modules import PROGRAM, file_digest, package_files, package_of
 
 _graph = cache(Graph)
+_EXPORTERS = f"{PROGRAM}.exporters"
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ def _data_digest(file: SourceFile) -> str:
 
 @cache
 def _plugins() -> frozenset[Definition]:
-    """The modules that other packages offer to Wattshed's registries."""
+    """The modules that other packages offer to Wattshed's registries. No step writes an export."""
     offered = entry_points()
-    groups = [group for group in offered.groups if group.startswith(f"{PROGRAM}.")]
+    groups = [group for group in offered.groups if group.startswith(f"{PROGRAM}.") and group != _EXPORTERS]
     return frozenset((entry.module, WHOLE) for group in groups for entry in offered.select(group=group))

@@ -1,19 +1,21 @@
 """What a study wants written for other programs."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
 
 from ...defaults import BUILT_IN_VARIANTS
+from ...errors import InputError
+from ...formats import BUILT_IN_FORMATS, FORMATS, ExportFormat, ModelTraits, formats_with
 from ..base import Name, Settings, Text, as_list
 from ..sources import TableSource
 from .mrio import MrioOptions
 from .optimisations import MEAN_VARIANCE, Optimisation
 
-ExportFormat = Literal[
-    "urbs", "evrys", "osemosys", "pypsa", "mrio", "csv", "parquet", "geopackage", "geotiff", "siting", "climax"
-]
-MODEL_FORMATS = ("urbs", "evrys", "osemosys", "pypsa", "mrio")
+if TYPE_CHECKING:
+    FormatName = str
+else:
+    FormatName = Literal[*FORMATS]
 
 
 class TimeSteps(Settings):
@@ -46,9 +48,9 @@ class TimeSteps(Settings):
         return self
 
 
-class Export(Settings):
-    format: ExportFormat
-    """The target's format."""
+class SystemSettings(Settings):
+    """Which power system to describe. A build step takes this and no `Export`, so that it depends on no writer."""
+
     region_set: Name | None = None
     """The region set, where the study has several."""
     weather: Name | None = None
@@ -73,27 +75,61 @@ class Export(Settings):
     """An optimisation, or `optimisation/solution`, whose capacities take the place of its technologies'."""
     time: TimeSteps | None = None
     """`year` for all hours, or a reduction. By default it is all hours, and for osemosys four seasons."""
-    results: TableSource | None = None
-    """For mrio and siting: what a model found for the export with these settings."""
+
+    @property
+    def traits(self) -> ModelTraits:
+        return ModelTraits()
+
+    @property
+    def time_steps(self) -> TimeSteps:
+        return self.time or TimeSteps(seasons=self.traits.default_seasons)
+
+    def takes(self, technology: str) -> bool:
+        is_left_out = technology in self.without or BUILT_IN_VARIANTS.get(technology) in self.without
+        return not is_left_out and (self.technologies is None or technology in self.technologies)
+
+
+class _FormatFirst(Settings):
+    format: FormatName
+    """The target's format."""
+
+
+class Export(SystemSettings, _FormatFirst):
+    """An entry under `exports`. A format with keys of its own has a subclass that adds them."""
+
+    results: TableSource | None = Field(
+        default=None,
+        description=f"For {formats_with('takes_results', BUILT_IN_FORMATS)}: what a model found for the export with "
+        "these settings.",
+    )
     mrio: MrioOptions = MrioOptions()
     """Options of the format mrio."""
     optimisation: Optimisation = Optimisation(method="od", technologies=["pv", "wind_onshore"])
     """The problem that the format climax writes."""
 
     @property
-    def time_steps(self) -> TimeSteps:
-        return self.time or TimeSteps(seasons=4 if self.format == "osemosys" else None)
-
-    def takes(self, technology: str) -> bool:
-        is_left_out = technology in self.without or BUILT_IN_VARIANTS.get(technology) in self.without
-        return not is_left_out and (self.technologies is None or technology in self.technologies)
+    def traits(self) -> ExportFormat:
+        return FORMATS[self.format]
 
     @model_validator(mode="after")
     def _check_format(self) -> Self:
-        if self.time_steps.seasons and self.format in ("urbs", "evrys"):
+        if self.time_steps.seasons and self.traits.equal_weights == "always":
             raise ValueError(f"{self.format} needs hours of equal weight. Use time.weeks or time.typical_periods.")
         if self.optimisation.method == MEAN_VARIANCE:
             raise ValueError("optimisation: CLIMAX solves only od, ods, ol and ols.")
-        if self.results and self.format not in ("mrio", "siting"):
-            raise ValueError("results apply only to the formats mrio and siting.")
+        if self.results and not self.traits.takes_results:
+            raise ValueError(f"results apply only to the formats {formats_with('takes_results')}.")
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_own_keys(cls, value: Any, handler: ModelWrapValidatorHandler[Self]) -> Any:
+        name = str(value.get("format")) if cls is Export and isinstance(value, dict) else ""
+        return own.model_validate(value) if name in FORMATS and (own := own_settings(name)) else handler(value)
+
+
+def own_settings(name: str) -> type[Export] | None:
+    """The class of a format's entries, if it has keys of its own."""
+    if (settings := FORMATS[name].settings) and not issubclass(settings, Export):
+        raise InputError(f"the settings of the format {name} must be a subclass of wattshed.exporters.Export.")
+    return settings

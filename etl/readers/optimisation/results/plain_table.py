@@ -43,7 +43,7 @@ def _figures(table: Table) -> pl.DataFrame:
         table.refuse(odd, number, "is not the number of a resource class. They count from 1.")
     keys = pl.DataFrame(
         {
-            "place": f"{table.name}, line " + table.lines.cast(pl.String),
+            "location": f"{table.name}, line " + table.lines.cast(pl.String),
             "site": table.text(region),
             "name": table.text(technology),
             "resource_class": classes,

@@ -19,7 +19,7 @@ _BUSES = "buses.csv"
 
 @dataclass(frozen=True)
 class _Network:
-    place: str
+    name: str
     title: str
     table: Callable[[str], pl.DataFrame]
     """A component's attributes, with its names first. Empty if the network has none."""
@@ -37,14 +37,14 @@ def read_network(file: SourceFile, beside: list[SourceFile]) -> pl.DataFrame:
             return _figures(_csv_folder({each.name: each.path for each in beside}, file.path.parent.name))
         return _read_netcdf(file)
     except (OSError, ValueError, KeyError, pl.exceptions.PolarsError) as error:
-        place = file.path.parent.name if file.name == _BUSES else file.name
+        name = file.path.parent.name if file.name == _BUSES else file.name
         raise InputError(
-            f"{place} is not a network as PyPSA writes it ({str(error).splitlines()[0]}). Export it again, with "
+            f"{name} is not a network as PyPSA writes it ({str(error).splitlines()[0]}). Export it again, with "
             "export_to_csv_folder or export_to_netcdf."
         ) from None
 
 
-def _csv_folder(paths: dict[str, Path], place: str) -> _Network:
+def _csv_folder(paths: dict[str, Path], folder_name: str) -> _Network:
     def table(name: str) -> pl.DataFrame:
         path = paths.get(f"{name}.csv")
         return pl.read_csv(path, infer_schema=False, glob=False) if path else pl.DataFrame()
@@ -57,7 +57,7 @@ def _csv_folder(paths: dict[str, Path], place: str) -> _Network:
         return names, pl.read_csv(path, schema=schema, glob=False).select(names).to_numpy()
 
     titles = table("network").get_column("name", default=pl.Series([""]))
-    return _Network(place, titles[0] or "", table, series)
+    return _Network(folder_name, titles[0] or "", table, series)
 
 
 def _read_netcdf(file: SourceFile) -> pl.DataFrame:
@@ -83,12 +83,12 @@ def _read_netcdf(file: SourceFile) -> pl.DataFrame:
 def _figures(network: _Network) -> pl.DataFrame:
     snapshots, output = network.table("snapshots"), network.series("generators", "p")
     if output is None or not snapshots.height:
-        raise InputError(f"{network.place} holds no solution. Optimise the network in PyPSA, and export it then.")
+        raise InputError(f"{network.name} holds no solution. Optimise the network in PyPSA, and export it then.")
     if "period" in snapshots.columns:
-        raise InputError(f"{network.place} has investment periods. Solve and name one model year at a time.")
+        raise InputError(f"{network.name} has investment periods. Solve and name one model year at a time.")
     for other in ("lines", "stores", "transformers"):
         if network.table(other).height:
-            raise InputError(f"{network.place} has {other}, which no export has. Give the results as a plain table.")
+            raise InputError(f"{network.name} has {other}, which no export has. Give the results as a plain table.")
     weights_h = _numbers(snapshots, "generators", 1).to_numpy()
     discharge = network.series("storage_units", "p_dispatch")
     # A snapshot that was left out of the optimisation has no output at all.
@@ -104,7 +104,7 @@ def _figures(network: _Network) -> pl.DataFrame:
     whole = pl.DataFrame({"hours": [float(weights_h[is_solved].sum())], "running_eur": [running_eur]})
     year = re.fullmatch(r"Wattshed (\d{4})", network.title)
     return pl.concat([*found, figures(whole, *whole.columns, part="model")]).with_columns(
-        origin=pl.lit("pypsa"), place=pl.lit(network.place), year=pl.lit(year and int(year[1]), pl.Int32)
+        origin=pl.lit("one_year_model"), file=pl.lit(network.name), year=pl.lit(year and int(year[1]), pl.Int32)
     )
 
 

@@ -55,9 +55,9 @@ def _read_sheets(file: SourceFile, notify: Notify, opened: ExitStack) -> pl.Data
     if heights.get(_SUMS) and (hours := _modelled_hours(file, list(heights))):
         costs = sheet("Costs")
         running_eur = costs.numbers(1).filter(costs.text(0).is_in(_RUNNING_COSTS)).sum()
-        whole = pl.DataFrame({"hours": [float(hours)], "running_eur": [float(running_eur)]})
-        found += [*_energies(sheet(_SUMS)), figures(whole, *whole.columns, place=file.name, part="model")]
-    return pl.concat(found).with_columns(origin=pl.lit("urbs"))
+        whole = pl.DataFrame({"hours": [float(hours)], "annual_running_eur": [float(running_eur)]})
+        found += [*_energies(sheet(_SUMS)), figures(whole, *whole.columns, part="model")]
+    return pl.concat(found).with_columns(origin=pl.lit("all_years_model"), file=pl.lit(file.name))
 
 
 def _sheet_heights(file: SourceFile, measured: bool) -> dict[str, int]:
@@ -87,10 +87,7 @@ def _modelled_hours(file: SourceFile, sheets: list[str]) -> int:
 def _capacities(table: Table, part: str, keys: dict[str, str], prefix: str) -> pl.DataFrame:
     """A cell that repeats the one above is merged with it, and reads as empty."""
     frame = pl.DataFrame({key: table.text(table.require(title)).forward_fill() for key, title in keys.items()})
-    frame = frame.with_columns(
-        place=f"{table.name}, line " + table.lines.cast(pl.String),
-        year=table.numbers(table.require("Stf")).forward_fill(),
-    )
+    frame = frame.with_columns(year=table.numbers(table.require("Stf")).forward_fill())
     for quantity, title in (("total_mw", "Total"), ("new_mw", "New")):
         values = table.numbers(column := table.require(prefix + title))
         # urbs leaves out what is new from a process that cannot grow.
@@ -108,11 +105,11 @@ def _energies(table: Table) -> list[pl.DataFrame]:
     for column, title in enumerate(table.header):
         if match := re.fullmatch(r"(\d+)(?:\.0)?\.(\w+)\.Elec", title):
             rows = keys.with_columns(value=table.numbers(column).fill_null(0))
-            same: dict[str, str | int] = {"place": f"{table.name}, column '{title}'", "year": int(match[1])}
+            site, year = match[2], int(match[1])
             for part, quantity, chosen in (
                 ("process", "output_mwh", rows.filter(pl.col("name") != "Stock", group="Created")),
                 ("process", "input_mwh", rows.filter(pl.col("name") != "Demand", group="Consumed")),
                 ("store", "output_mwh", rows.filter(group="Storage", name="Retrieved").drop("name")),
             ):
-                found.append(figures(chosen.rename({"value": quantity}), quantity, part=part, site=match[2], **same))
+                found.append(figures(chosen.rename({"value": quantity}), quantity, part=part, site=site, year=year))
     return found

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ..schema.study.sections.mrio import COST_TYPES
+from ...schema.study.sections.mrio import COST_TYPES
 
 
 @dataclass(frozen=True)
