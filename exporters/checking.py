@@ -7,7 +7,7 @@ from ..sql.preview import Preview
 from .job import ExportInputs
 from .results.checking import check_results
 from .system.checking import SystemPreview
-from .system.series import step_count
+from .system.series import timestep_count
 
 
 class ExportPreview:
@@ -28,7 +28,7 @@ class ExportPreview:
 
     @property
     def timesteps(self) -> int:
-        return step_count(self.system.span, self.settings)
+        return timestep_count(self.system.span, self.settings)
 
     @property
     def years(self) -> list[int]:

@@ -14,7 +14,7 @@ from ..schema.study.sections.exports import Export
 from .checking import ExportPreview
 from .job import ExportJob
 from .system.description import EXPORT, Row, System, rows
-from .system.series import step_count
+from .system.series import timestep_count
 from .system.span import Span
 from .workbook import require_fit, sheet, write_workbook
 
@@ -39,7 +39,7 @@ def check_evrys(export: ExportPreview) -> None:
 
 
 def _require_fit(span: Span, settings: Export, series: int) -> None:
-    require_fit("suplm", step_count(span, settings) * series, 4)
+    require_fit("suplm", timestep_count(span, settings) * series, 4)
 
 
 def write_evrys(job: ExportJob) -> None:
@@ -79,11 +79,8 @@ def write_evrys(job: ExportJob) -> None:
     if job.series.inflow:
         job.note_limitation("In evrys, reservoirs may use a year's inflow at any time.")
     if job.system.limits["co2_limit_t"].is_finite().any() or EXPORT in job.system.processes["kind"]:
-        job.notices.append(
-            Notice(
-                "model_limit_dropped", "The workbook has no place for CO2 limits or for exports, so they were left out."
-            )
-        )
+        text = "The workbook has no place for CO2 limits or for exports, so they were left out."
+        job.notices.append(Notice("model_limit_dropped", text))
 
 
 def _commodities(system: System, plants: list[Row]) -> Iterator[_Cells]:

@@ -32,14 +32,8 @@ def write_geopackage(job: ExportJob) -> None:
         _write_layer(job, file_stem(table), pl.concat(parts), None, table.comment)
     fleet_mw = float(regions.get_column("capacity_mw", default=pl.Series([0.0])).sum())
     if (spread_mw := fleet_mw - float(plants["capacity_mw"].sum())) > _LEAST_MW:
-        job.notices.append(
-            Notice(
-                "model_limitation",
-                f"{spread_mw:,.1f} MW are spread by statistics, so the regions hold them and no plant does.",
-                spread_mw,
-                "MW",
-            )
-        )
+        text = f"{spread_mw:,.1f} MW are spread by statistics, so the regions hold them and no plant does."
+        job.notices.append(Notice("model_limitation", text, spread_mw, "MW"))
 
 
 def _regions(job: ExportJob) -> pl.DataFrame:

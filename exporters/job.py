@@ -91,9 +91,9 @@ class ExportJob:
             return None
         require_figures(figures)
         if figures["origin"][0] == "table":
-            ground = SystemContext(self.connection, self.settings, self.notices.append)
+            context = SystemContext(self.connection, self.settings, self.notices.append)
             with located("results"):
-                return solved_from_table(figures, ground)
+                return solved_from_table(figures, context)
         system, with_dispatch = self.system, self.settings.traits.takes_results == "dispatch"
         with located("results"):
             return solved_from_model(figures, system, self.notices.append, with_dispatch)

@@ -127,7 +127,7 @@ def _sized(system: System, row: Row) -> Row:
 def _generator(system: System, series: Series, row: Row, country: str | None) -> Row:
     co2_price = system.limits.filter(country="")["co2_eur_per_t"].item()
     fuel_cost = (row["fuel_eur_per_mwh"] + co2_price * row["co2_t_per_mwh_fuel"]) / row["efficiency"]
-    ramp = row["ramp_per_hour"] if not row["series"] and series.step_hours == 1 else None
+    ramp = row["ramp_per_hour"] if not row["series"] and series.timestep_hours == 1 else None
     generator = _sized(system, row) | {
         "carrier": _carrier(row, country),
         "capital_cost": annual_cost(row) if row["is_new"] else row["fixed_eur_per_mw"],
@@ -185,7 +185,7 @@ def _links(system: System) -> Iterator[Row]:
 
 def _write_series(folder: Path, system: System, series: Series, demand: Mapping[str, Matrix]) -> None:
     count = len(series.time_utc)
-    weights = {"objective": series.weights_h, "stores": float(series.step_hours), "generators": series.weights_h}
+    weights = {"objective": series.weights_h, "stores": float(series.timestep_hours), "generators": series.weights_h}
     snapshots = pl.DataFrame(
         {"position": np.arange(count), "snapshot": series.time_utc.astype("datetime64[ms]"), **weights}
     )

@@ -39,13 +39,11 @@ def write_siting(job: ExportJob) -> None:
     placed, unplaced = (new.join(has_room, on=["region", "technology"], how=how) for how in ("semi", "anti"))
     if unplaced.height:
         amounts = unplaced.group_by("technology").agg(pl.col("capacity_mw").sum()).sort("technology").rows()
-        job.notices.append(
-            Notice(
-                "capacity_not_sited",
-                f"With no potential to follow, {listing((f'{mw:,.1f} MW of {name}' for name, mw in amounts), 30)} are "
-                "on no map. In the totals of other region sets they have no region.",
-            )
+        text = (
+            f"With no potential to follow, {listing((f'{mw:,.1f} MW of {name}' for name, mw in amounts), 30)} are "
+            "on no map. In the totals of other region sets they have no region."
         )
+        job.notices.append(Notice("capacity_not_sited", text))
     others = [
         name
         for (name,) in job.connection.sql("SELECT DISTINCT region_set FROM region ORDER BY 1").fetchall()
@@ -107,13 +105,11 @@ def _site(
     connection.execute("DROP TABLE siting_part; DROP TABLE siting_pixel")
     stacked = pl.concat(fills).group_by("region", "resource_class").agg(pl.col("filled").sum())
     if len(reused := stacked.filter(pl.col("filled") > 1 + _SLACK_SHARE)["region"].unique().sort()):
-        job.notices.append(
-            Notice(
-                "land_shared",
-                f"All years together add more {technology} than fits in {listing(reused)}. That is sound only if later "
-                "plants replace earlier ones, so do not add up the years' maps.",
-            )
+        text = (
+            f"All years together add more {technology} than fits in {listing(reused)}. That is sound only if later "
+            "plants replace earlier ones, so do not add up the years' maps."
         )
+        job.notices.append(Notice("land_shared", text))
     return totals
 
 
@@ -150,10 +146,6 @@ def _total_in(job: ExportJob, region_set: str, total_mw: float, what: str) -> pl
     outside_mw = total_mw - float(held["capacity_mw"].sum())
     if outside_mw <= max(total_mw * _SLACK_SHARE, _SLACK_MW):
         return held
-    job.notices.append(
-        Notice(
-            "capacity_not_sited",
-            f"{outside_mw:,.1f} MW of new {what} lie in no region of {region_set}, and have none there.",
-        )
-    )
+    text = f"{outside_mw:,.1f} MW of new {what} lie in no region of {region_set}, and have none there."
+    job.notices.append(Notice("capacity_not_sited", text))
     return held.vstack(pl.DataFrame({"region": [None], "capacity_mw": [outside_mw]}, held.schema))

@@ -15,7 +15,7 @@ from .checking import ExportPreview
 from .job import ExportJob
 from .system.description import EXPORT, HAS_INFLOW, IMPORT, Row, System, rows
 from .system.land import SharedGround, report_unlimited
-from .system.series import step_count
+from .system.series import timestep_count
 from .system.span import Span
 from .workbook import require_fit, sheet, write_workbook
 
@@ -41,7 +41,7 @@ def check_urbs(export: ExportPreview) -> None:
 
 
 def _require_fit(span: Span, years: list[int], settings: Export, series: int) -> None:
-    require_fit("SupIm", step_count(span, settings) + 1, series + 1)
+    require_fit("SupIm", timestep_count(span, settings) + 1, series + 1)
     if len(years) > 1 and years[0] < span.fleet_year:
         raise InputError(f"urbs takes existing plants from its first year. Start with {span.fleet_year} or later.")
 

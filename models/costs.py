@@ -1,4 +1,4 @@
-"""Costs over time."""
+"""Annuities of plants, stores and grid connections. `exporters/system/costs.py` chooses the figures for them."""
 
 from collections.abc import Mapping
 

@@ -34,12 +34,8 @@ def concordance(
     }
     if not table:
         if homeless := [region for region, country in found.items() if not country]:
-            notify(
-                Notice(
-                    "mrio_method",
-                    f"{listing(homeless)} have no country, and count as '{_HOME}'. Set `mrio.countries` to name it.",
-                )
-            )
+            text = f"{listing(homeless)} have no country, and count as '{_HOME}'. Set `mrio.countries` to name it."
+            notify(Notice("mrio_method", text))
         return {region: country or _HOME for region, country in found.items()}
     labels = table.country_labels | {label: label for label in table.purchases}
     if lacking := sorted({country or region for region, country in found.items() if country not in labels}):

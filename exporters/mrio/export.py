@@ -42,19 +42,18 @@ def write_mrio(job: ExportJob) -> None:
     options, notify = job.settings.mrio, job.notices.append
     if job.solved:
         costs, generation = job.solved.costs, job.solved.generation
-        notify(
-            Notice("mrio_method", "Investment is the whole sum for what is newly built; all else is that of one year.")
-        )
+        text = "Investment is the whole sum for what is newly built; all else is that of one year."
+        notify(Notice("mrio_method", text))
     else:
         costs, generation = fleet_accounts(job.system, job.series, options.fleet_investment, notify)
-    ground = SystemContext(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
-    countries = dict(ground.regions.select("region", "country").rows())
+    context = SystemContext(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
+    countries = dict(context.regions.select("region", "country").rows())
     write_accounts(
         job.folder,
         costs,
         generation,
         countries,
-        ground.kinds,
+        context.kinds,
         inputs=job.inputs.own,
         options=options,
         notices=job.notices,
@@ -123,23 +122,17 @@ def _checked(costs: pl.DataFrame, generation: pl.DataFrame, notify: Notify) -> t
     if (unknown := costs.filter(~pl.col("cost_eur").is_finite().fill_null(False))).height:
         raise InputError(f"some costs of {listing(unknown['technology'].unique().sort())} are unknown. Give them.")
     if (trade := costs.filter(_IS_TRADE)).height or generation.filter(_IS_TRADE).height:
-        notify(
-            Notice(
-                "mrio_method",
-                f"Power traded with the outside is left out, with its costs of {trade['cost_eur'].sum():,.0f} EUR.",
-            )
-        )
+        text = f"Power traded with the outside is left out, with its costs of {trade['cost_eur'].sum():,.0f} EUR."
+        notify(Notice("mrio_method", text))
     costs = costs.filter(~_IS_TRADE, pl.col("cost_eur") != 0)
     if costs.is_empty():
         raise InputError("all costs are zero, so there is no final demand. Check the results or the assumptions.")
     if (gains := costs.filter(pl.col("cost_eur") < 0)).height:
-        notify(
-            Notice(
-                "mrio_method",
-                f"Costs of {gains['cost_eur'].sum():,.0f} EUR for {listing(gains['technology'].unique().sort())} are "
-                "negative, and count as less demand.",
-            )
+        text = (
+            f"Costs of {gains['cost_eur'].sum():,.0f} EUR for {listing(gains['technology'].unique().sort())} are "
+            "negative, and count as less demand."
         )
+        notify(Notice("mrio_method", text))
     return costs, generation.filter(~_IS_TRADE)
 
 
@@ -154,13 +147,8 @@ def _with_unknown_emissions(
     generation = pl.concat([generation, running.join(generation, on=key, how="anti")], how="diagonal_relaxed")
     generation = generation.with_columns(pl.col("co2_t").fill_nan(None).fill_null(pl.when(is_clean).then(0.0)))
     if (unknown := generation.filter(pl.col("co2_t").is_null())).height:
-        notify(
-            Notice(
-                "mrio_account_missing",
-                f"The results give no direct emissions of {listing(unknown['technology'].unique().sort())}: left "
-                "empty.",
-            )
-        )
+        text = f"The results give no direct emissions of {listing(unknown['technology'].unique().sort())}: left empty."
+        notify(Notice("mrio_account_missing", text))
     return generation
 
 

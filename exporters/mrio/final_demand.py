@@ -49,20 +49,14 @@ def chosen_shares(costs: pl.DataFrame, kinds: dict[str, str], inputs: MrioInputs
     if problems:
         raise InputError(*problems)
     if by_default:
-        notify(
-            Notice(
-                "mrio_method",
-                f"Costs of {listing(sorted(by_default), 20)} go to sectors by Wattshed's own round assumptions. "
-                "To use yours, edit a copy of cost_sectors.csv and name it under `mrio.cost_sectors`.",
-            )
+        text = (
+            f"Costs of {listing(sorted(by_default), 20)} go to sectors by Wattshed's own round assumptions. "
+            "To use yours, edit a copy of cost_sectors.csv and name it under `mrio.cost_sectors`."
         )
+        notify(Notice("mrio_method", text))
     if unknown:
-        notify(
-            Notice(
-                "mrio_method",
-                f"{listing(sorted(unknown))} are of no known kind, and have the cost shares of a thermal plant.",
-            )
-        )
+        text = f"{listing(sorted(unknown))} are of no known kind, and have the cost shares of a thermal plant."
+        notify(Notice("mrio_method", text))
     return pl.concat(chosen)
 
 
@@ -73,14 +67,12 @@ def final_demand(costs: pl.DataFrame, shares: pl.DataFrame, inputs: MrioInputs, 
         notify(Notice("mrio_method", f"{idle_eur:,.0f} EUR go to the sector '{NO_SECTOR}', and buy nothing."))
     bought = bought.filter(pl.col("sector") != NO_SECTOR, pl.col("share") > 0)
     if bought["import_share"].null_count():
-        notify(
-            Notice(
-                "mrio_method",
-                "Where no import share is set, a country buys each product from where it does in the table."
-                if inputs.table
-                else "Where no import share is set, all is bought at home. Set `mrio.import_share` or `mrio.table`.",
-            )
+        text = (
+            "Where no import share is set, a country buys each product from where it does in the table."
+            if inputs.table
+            else "Where no import share is set, all is bought at home. Set `mrio.import_share` or `mrio.table`."
         )
+        notify(Notice("mrio_method", text))
     origins = _origins_in(inputs.table) if inputs.table else _home_or_abroad
     purchases = [
         (*vector, country, sector, cost_eur * part * inputs.units_per_eur)

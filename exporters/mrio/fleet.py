@@ -27,13 +27,11 @@ def fleet_accounts(
     plants = system.processes.filter(_STANDS)
     if plants.is_empty():
         raise InputError(NO_PLANTS)
-    notify(
-        Notice(
-            "mrio_method",
-            "Without `results`, the fleet's generation is estimated by merit order in each country, within its energy "
-            "limits and with no grid, storage, trade or CO2 limit. Lines have no costs here.",
-        )
+    text = (
+        "Without `results`, the fleet's generation is estimated by merit order in each country, within its energy "
+        "limits and with no grid, storage, trade or CO2 limit. Lines have no costs here."
     )
+    notify(Notice("mrio_method", text))
     notify(Notice("mrio_method", f"{_INVESTMENT[investment]} See `mrio.fleet_investment`."))
     dispatched = []
     for (year, country), sites in system.sites.group_by("year", "country", maintain_order=True):
@@ -53,16 +51,11 @@ def fleet_accounts(
             load_mw, series.weights_h, available_mw, cost, local["energy_limit_mwh"].to_numpy()
         )
         if unserved_mwh > 1e-6 * (demand_mwh := load_mw @ series.weights_h):
-            notify(
-                Notice(
-                    "mrio_unserved",
-                    f"{country or 'The system'} in {year}: the fleet leaves {unserved_mwh:,.0f} MWh unserved, "
-                    f"{unserved_mwh / demand_mwh:.1%} of demand. That energy has no costs or emissions.",
-                    unserved_mwh,
-                    "MWh",
-                    demand_mwh,
-                )
+            text = (
+                f"{country or 'The system'} in {year}: the fleet leaves {unserved_mwh:,.0f} MWh unserved, "
+                f"{unserved_mwh / demand_mwh:.1%} of demand. That energy has no costs or emissions."
             )
+            notify(Notice("mrio_unserved", text, unserved_mwh, "MWh", demand_mwh))
         dispatched.append(local.with_columns(energy_mwh=energy_mwh))
     plants = pl.concat(dispatched).with_columns(fuel_mwh=pl.col("energy_mwh") / pl.col("efficiency"))
     assets = pl.concat([plants, system.stores.filter(_STANDS)], how="diagonal_relaxed")

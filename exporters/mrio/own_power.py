@@ -24,12 +24,8 @@ def own_power(
     """The positions of those sectors in the year, and all sectors' emission factors if the table has any."""
     factors = table.intensities["co2_t"].copy() if "co2_t" in table.intensities else None
     if options.electricity == "table":
-        notify(
-            Notice(
-                "mrio_method",
-                "The power sectors keep the table's emission factors, and none of their output counts as the model's.",
-            )
-        )
+        text = "The power sectors keep the table's emission factors, and none of their output counts as the model's."
+        notify(Notice("mrio_method", text))
         return [], factors
     by_country = generation.filter(year=year).partition_by("country", as_dict=True)
     modelled = {
@@ -38,12 +34,8 @@ def own_power(
         if plants["energy_mwh"].sum() > 0 and not plants["co2_t"].null_count() + plants["energy_mwh"].null_count()
     }
     if not modelled or len(modelled) < len(by_country):
-        notify(
-            Notice(
-                "mrio_method",
-                f"Where the results lack generation or emissions for {year}, power sectors keep the table's factors.",
-            )
-        )
+        text = f"Where the results lack generation or emissions for {year}, power sectors keep the table's factors."
+        notify(Notice("mrio_method", text))
     if modelled and not table.power_sectors:
         raise InputError(
             "mrio.electricity_sectors: no sector of the table is known to generate power. Name them, or set "
@@ -54,12 +46,8 @@ def own_power(
     for country, (energy_mwh, co2_t) in modelled.items():
         own = np.flatnonzero((countries == country) & np.isin(sectors, table.power_sectors) & (table.output > 0))
         if not own.size:
-            notify(
-                Notice(
-                    "mrio_method",
-                    f"{country} has no output of {listing(table.power_sectors, 2)}, so no factor was replaced there.",
-                )
-            )
+            text = f"{country} has no output of {listing(table.power_sectors, 2)}, so no factor was replaced there."
+            notify(Notice("mrio_method", text))
             continue
         positions += own.tolist()
         output = table.output[own].sum()
@@ -76,12 +64,10 @@ def own_power(
         if factors is not None:
             before = factors[own] @ table.output[own] / output * units_per_eur
             factors[own] = co2_t / energy_mwh / (price * units_per_eur)
-            notify(
-                Notice(
-                    "mrio_method",
-                    f"{country} in {year}: the power sector emits the model's {co2_t / energy_mwh:.3f} t/MWh at "
-                    f"{price:,.0f} EUR/MWh, which is {1000 * co2_t / energy_mwh / price:.3g} kg/EUR in place of "
-                    f"the table's {1000 * before:.3g}.",
-                )
+            text = (
+                f"{country} in {year}: the power sector emits the model's {co2_t / energy_mwh:.3f} t/MWh at "
+                f"{price:,.0f} EUR/MWh, which is {1000 * co2_t / energy_mwh / price:.3g} kg/EUR in place of "
+                f"the table's {1000 * before:.3g}."
             )
+            notify(Notice("mrio_method", text))
     return positions, factors

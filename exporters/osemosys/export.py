@@ -10,7 +10,7 @@ import yaml
 from ...schema.errors import InputError
 from ..job import ExportJob
 from ..system.land import report_unlimited
-from ..system.series import step_count
+from ..system.series import timestep_count
 from .layout import INTEGER_SETS, PARAMETERS, RESULTS, SETS
 from .translation import Model, translate
 
@@ -19,7 +19,7 @@ _LONGEST_SHEET_NAME = 31
 
 
 def write_osemosys(job: ExportJob) -> None:
-    if (values := job.system.processes.height * step_count(job.system.span, job.settings)) > MOST_VALUES:
+    if (values := job.system.processes.height * timestep_count(job.system.span, job.settings)) > MOST_VALUES:
         raise InputError(
             f"processes, years and time slices would give {values:,} capacity factors, and the limit is "
             f"{MOST_VALUES:,}. Use fewer slices under `time`, fewer years, or the format pypsa."

@@ -111,7 +111,7 @@ class _Translation:
             values["Conversionld"].append((name, 1, 1))
             values["Conversionlh"].append((name, bracket, 1))
             values["YearSplit"] += [(name, year, hours / year_hours) for year in years]
-        day_split = self.series.step_hours / year_hours
+        day_split = self.series.timestep_hours / year_hours
         values["DaySplit"] = [(bracket, year, day_split) for bracket in sorted(set(self.brackets)) for year in years]
 
     def add_start(self) -> None:

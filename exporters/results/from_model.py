@@ -59,12 +59,8 @@ def _for_a_year(figures: pl.DataFrame, system: System, notify: Notify) -> pl.Dat
         )
     scale = system.span.year_hours / hours
     if abs(scale - 1) > 1e-6:
-        notify(
-            Notice(
-                "results_read",
-                f"The results cover {hours:,.0f} hours, and were scaled to the {system.span.year_hours:,} of a year.",
-            )
-        )
+        text = f"The results cover {hours:,.0f} hours, and were scaled to the {system.span.year_hours:,} of a year."
+        notify(Notice("results_read", text))
     scaled = ["output_mwh", "input_mwh", "running_eur"]
     return figures.with_columns(pl.col("value") * pl.when(pl.col("quantity").is_in(scaled)).then(scale).otherwise(1))
 
@@ -78,12 +74,8 @@ def _with_store_output(assets: pl.DataFrame, figures: pl.DataFrame, notify: Noti
     )
     is_shared = (pl.col("site_mwh") > 0) & pl.col("share").is_between(1e-6, 1 - 1e-6)
     if assets.filter(is_shared, pl.col("variable_eur_per_mwh") != 0).height:
-        notify(
-            Notice(
-                "results_read",
-                "urbs reports the stores of a site together, so their variable costs were shared by capacity.",
-            )
-        )
+        text = "urbs reports the stores of a site together, so their variable costs were shared by capacity."
+        notify(Notice("results_read", text))
     return assets
 
 
@@ -124,9 +116,8 @@ def _report_left_out(assets: pl.DataFrame, figures: pl.DataFrame, notify: Notify
         "exports": assets.filter(kind=EXPORT)["energy_mwh"].sum(),
     }
     if left := [f"{amount:,.0f} MWh of {what}" for what, amount in amounts.items() if float(amount) > _LEAST_MWH]:
-        notify(
-            Notice("results_read", f"The results hold {listing(left)}, which count neither as generation nor as costs.")
-        )
+        text = f"The results hold {listing(left)}, which count neither as generation nor as costs."
+        notify(Notice("results_read", text))
 
 
 def _without_curtailment(assets: pl.DataFrame, figures: pl.DataFrame, notify: Notify) -> pl.DataFrame:
@@ -134,12 +125,8 @@ def _without_curtailment(assets: pl.DataFrame, figures: pl.DataFrame, notify: No
     curtailed = figures.filter(process="Curtailment", quantity="input_mwh").select("year", "region", cut_mwh="value")
     if (total_mwh := float(curtailed["cut_mwh"].sum())) <= _LEAST_MWH:
         return assets
-    notify(
-        Notice(
-            "results_read",
-            f"{total_mwh:,.0f} MWh were curtailed, and were taken from all variable generation in proportion.",
-        )
-    )
+    text = f"{total_mwh:,.0f} MWh were curtailed, and were taken from all variable generation in proportion."
+    notify(Notice("results_read", text))
     variable_mwh = pl.when(pl.col("series").is_not_null()).then("energy_mwh").otherwise(0)
     by_year = curtailed.group_by("year").agg(year_cut_mwh=pl.col("cut_mwh").sum())
     assets = assets.join(curtailed, on=["year", "region"], how="left", maintain_order="left")

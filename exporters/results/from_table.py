@@ -19,12 +19,12 @@ def require_figures(figures: pl.DataFrame) -> None:
         raise InputError("results: they hold no figure at all. Check the file.")
 
 
-def solved_from_table(figures: pl.DataFrame, ground: SystemContext) -> SolvedModel:
-    regions = ground.frame("SELECT region FROM region WHERE region_set = $region_set")["region"].to_list()
-    amounts = checked_table(figures, ground.region_set, regions, list(ground.kinds), ground.years)
+def solved_from_table(figures: pl.DataFrame, context: SystemContext) -> SolvedModel:
+    regions = context.frame("SELECT region FROM region WHERE region_set = $region_set")["region"].to_list()
+    amounts = checked_table(figures, context.region_set, regions, list(context.kinds), context.years)
     if figures["year"].null_count():
-        ground.notify(Notice("results_read", f"The results state no year, and are taken to be of {ground.years[0]}."))
-    return SolvedModel.summing(_with_emissions(amounts, ground))
+        context.notify(Notice("results_read", f"The results state no year, and are taken to be of {context.years[0]}."))
+    return SolvedModel.summing(_with_emissions(amounts, context))
 
 
 def checked_table(
@@ -62,20 +62,16 @@ def checked_table(
     return amounts
 
 
-def _with_emissions(amounts: pl.DataFrame, ground: SystemContext) -> pl.DataFrame:
+def _with_emissions(amounts: pl.DataFrame, context: SystemContext) -> pl.DataFrame:
     """Emissions that the table leaves open must not pass for none."""
     rates = []
     for technology, year in amounts.select("technology", "year").rows():
-        kind = KINDS.get(ground.kinds.get(technology, ""))
+        kind = KINDS.get(context.kinds.get(technology, ""))
         burns = kind and kind.operation not in ("variable", "storage")
-        assumed = ground.assumed(year, technology) if burns else {}
+        assumed = context.assumed(year, technology) if burns else {}
         rates.append(assumed.get("co2_t_per_mwh_fuel", 0.0) / assumed.get("efficiency", 1.0))
     estimate_t = amounts["energy_mwh"] * pl.Series(rates, dtype=pl.Float64)
     if filled_t := estimate_t.filter(amounts["co2_t"].is_null()).sum():
-        ground.notify(
-            Notice(
-                "results_read",
-                f"Where the results give no co2_t, the study's assumptions did: {filled_t:,.0f} t in all.",
-            )
-        )
+        text = f"Where the results give no co2_t, the study's assumptions did: {filled_t:,.0f} t in all."
+        context.notify(Notice("results_read", text))
     return amounts.with_columns(pl.col("co2_t").fill_null(estimate_t))

@@ -12,7 +12,7 @@ from . import requirements
 from .context import model_years
 from .exchange import UNKNOWN_COUNTRY
 from .span import Span, chosen_span
-from .steps import require_periods
+from .timesteps import require_periods
 
 
 class SystemPreview:

@@ -1,4 +1,4 @@
-"""What the parts of a system are described from: a region set's rows, and a scenario's assumptions."""
+"""The inputs from which a system is described: a region set's tables, and the assumptions under a scenario."""
 
 from functools import cache, cached_property
 
@@ -38,9 +38,9 @@ class SystemContext:
         self.assumed = cache(self._assumed)
 
     def _assumed(self, year: int, subject: str = SYSTEM) -> dict[str, float]:
-        return self._assumptions.at(
-            year, subject, *([] if subject in LINE_KINDS else [self.kinds.get(subject, SYSTEM)])
-        )
+        """The costs and other assumptions of a technology or a kind of line. A technology falls back on its kind's."""
+        fallbacks = [] if subject in LINE_KINDS else [self.kinds.get(subject, SYSTEM)]
+        return self._assumptions.at(year, subject, *fallbacks)
 
     def frame(self, query: str, **more: object) -> pl.DataFrame:
         return self.connection.execute(query, {"region_set": self.region_set, **more}).pl()

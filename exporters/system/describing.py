@@ -19,7 +19,7 @@ from .context import SystemContext
 from .description import TABLES, Row, System
 from .exchange import describe_exchange
 from .network import describe_corridors, describe_sites
-from .processes import describe_assets
+from .plants_and_stores import describe_assets
 from .requirements import require_countries
 
 SOURCE_TABLES = (
@@ -33,52 +33,48 @@ _ONE_COUNTRY_SHARE = 0.95
 
 def describe_system(connection: Connection, settings: SystemSettings, notify: Notify, strict: bool = True) -> System:
     """Unless `strict`, capacity that lacks its series is left out with a notice."""
-    ground = SystemContext(connection, settings, notify)
+    context = SystemContext(connection, settings, notify)
     sites, limits = (
-        list(describe_sites(ground, strict and settings.traits.may_lack_demand)),
-        list(_describe_limits(ground)),
+        list(describe_sites(context, strict and settings.traits.may_lack_demand)),
+        list(_describe_limits(context)),
     )
-    processes, stores = describe_assets(ground, strict)
+    processes, stores = describe_assets(context, strict)
     fuels = {(row["year"], row["technology"]): row for row in processes if not row["series"]}
     given = {
         "sites": sites,
         "commodities": list(fuels.values()),
-        "processes": [*processes, *describe_exchange(ground)],
+        "processes": [*processes, *describe_exchange(context)],
         "stores": stores,
-        "corridors": describe_corridors(ground),
+        "corridors": describe_corridors(context),
         "limits": limits,
     }
     return System(
-        ground.scenario_name,
-        ground.region_set,
-        ground.weather,
-        ground.span,
-        ground.years,
-        ground.assumed(ground.years[0])["interest_rate"],
+        context.scenario_name,
+        context.region_set,
+        context.weather,
+        context.span,
+        context.years,
+        context.assumed(context.years[0])["interest_rate"],
         **{
-            name: as_frame(table, given[name], scenario=ground.scenario_name, region_set=ground.region_set)
+            name: as_frame(table, given[name], scenario=context.scenario_name, region_set=context.region_set)
             for name, table in TABLES.items()
         },
     )
 
 
-def _describe_limits(ground: SystemContext) -> Iterator[Row]:
-    scenario, countries = ground.scenario, set(ground.regions["country"].drop_nulls())
-    require_countries(ground.scenario_name, scenario, countries)
-    divided = ground.regions.filter(pl.col("country_share") < _ONE_COUNTRY_SHARE)["region"]
+def _describe_limits(context: SystemContext) -> Iterator[Row]:
+    scenario, countries = context.scenario, set(context.regions["country"].drop_nulls())
+    require_countries(context.scenario_name, scenario, countries)
+    divided = context.regions.filter(pl.col("country_share") < _ONE_COUNTRY_SHARE)["region"]
     if scenario.countries and len(divided):
-        ground.notify(
-            Notice(
-                "system_assumed",
-                f"{listing(divided)} lie in several countries, and have the limits of the one with most of them.",
-            )
-        )
-    for year in ground.years:
+        text = f"{listing(divided)} lie in several countries, and have the limits of the one with most of them."
+        context.notify(Notice("system_assumed", text))
+    for year in context.years:
         yield {
             "year": year,
             "country": "",
             "co2_limit_t": math.inf if scenario.co2_limit_t is None else value_in(year, scenario.co2_limit_t),
-            "co2_eur_per_t": ground.assumed(year)["co2_eur_per_t"],
+            "co2_eur_per_t": context.assumed(year)["co2_eur_per_t"],
         }
         for country, limits in scenario.countries.items():
             if limits.co2_limit_t is not None:

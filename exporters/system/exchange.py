@@ -25,16 +25,16 @@ _FREE = dict.fromkeys(
 ) | {"efficiency": 1.0, "availability": 1.0, "lifetime_years": 1.0, "energy_limit_mwh": math.inf, "is_new": False}
 
 
-def describe_exchange(ground: SystemContext) -> Iterator[Row]:
+def describe_exchange(context: SystemContext) -> Iterator[Row]:
     """The rows of model.process for imports and exports, where the scenario has a price for them."""
-    scenario = ground.scenario
+    scenario = context.scenario
     ways = ((IMPORT, scenario.import_eur_per_mwh, 1), (EXPORT, scenario.export_eur_per_mwh, -1))
     priced = [(name, price, sign) for name, price, sign in ways if price is not None]
     if not priced:
         return
-    links = _links_to_countries(ground)
-    usable = {year: _as_stated(ground, links, year) for year in ground.years}
-    _report(ground, usable[ground.years[0]])
+    links = _links_to_countries(context)
+    usable = {year: _as_stated(context, links, year) for year in context.years}
+    _report(context, usable[context.years[0]])
     by_region = {year: _sums(stated, 0) for year, stated in usable.items()}
     trading = {region for sums in by_region.values() for region, megawatts in sums.items() if megawatts}
     for year, sums in by_region.items():
@@ -49,18 +49,18 @@ def describe_exchange(ground: SystemContext) -> Iterator[Row]:
                         "region": region,
                         "installed_mw": megawatts,
                         "variable_eur_per_mwh": sign * value_in(year, price),
-                        "interest_rate": ground.assumed(year)["interest_rate"],
+                        "interest_rate": context.assumed(year)["interest_rate"],
                     }
                 )
 
 
-def _links_to_countries(ground: SystemContext) -> dict[tuple[str, str], float]:
+def _links_to_countries(context: SystemContext) -> dict[tuple[str, str], float]:
     """The usable MW of each region with each neighbour."""
-    lines = ground.frame(_LINKS, unknown=UNKNOWN_COUNTRY, margin=ground.scenario.line_margin)
-    astray = lines.filter(~pl.col("region").is_in(list(ground.scenario.exchange_mw)), neighbour="")
+    lines = context.frame(_LINKS, unknown=UNKNOWN_COUNTRY, margin=context.scenario.line_margin)
+    astray = lines.filter(~pl.col("region").is_in(list(context.scenario.exchange_mw)), neighbour="")
     if megawatts := astray["usable_mw"].sum():
         text = f"Lines of {megawatts:,.0f} MW end in no country, as a wind farm's cable does, and carry no imports"
-        ground.notify(
+        context.notify(
             Notice("lines_to_no_country", text, megawatts, "MW", lines["usable_mw"].sum(), astray["line"].to_list())
         )
     summed = (
@@ -78,11 +78,11 @@ def _sums(links: dict[tuple[str, str], float], end: int) -> dict[str, float]:
     return sums
 
 
-def _as_stated(ground: SystemContext, links: dict[tuple[str, str], float], year: int) -> dict[tuple[str, str], float]:
+def _as_stated(context: SystemContext, links: dict[tuple[str, str], float], year: int) -> dict[tuple[str, str], float]:
     """A neighbour's capacity is shared among the regions by their lines. A region's replaces all of its own."""
-    stated = {name: value_in(year, value) for name, value in ground.scenario.exchange_mw.items()}
-    by_neighbour, regions = _sums(links, 1), set(ground.regions["region"])
-    require_partners(ground.scenario_name, ground.scenario, ground.region_set, [*by_neighbour, *sorted(regions)])
+    stated = {name: value_in(year, value) for name, value in context.scenario.exchange_mw.items()}
+    by_neighbour, regions = _sums(links, 1), set(context.regions["region"])
+    require_partners(context.scenario_name, context.scenario, context.region_set, [*by_neighbour, *sorted(regions)])
     own = {name: megawatts for name, megawatts in stated.items() if name not in by_neighbour}
     return {
         (region, neighbour): megawatts * stated.get(neighbour, by_neighbour[neighbour]) / by_neighbour[neighbour]
@@ -91,7 +91,7 @@ def _as_stated(ground: SystemContext, links: dict[tuple[str, str], float], year:
     } | {(region, f"the neighbours of {region}"): megawatts for region, megawatts in own.items()}
 
 
-def _report(ground: SystemContext, usable: dict[tuple[str, str], float]) -> None:
+def _report(context: SystemContext, usable: dict[tuple[str, str], float]) -> None:
     parts = [f"{megawatts:,.0f} MW with {name}" for name, megawatts in sorted(_sums(usable, 1).items())]
     text = (
         f"Trade is firm and free of CO2, up to {listing(parts, 30)}. Lines can carry more than markets may use; "
@@ -99,4 +99,4 @@ def _report(ground: SystemContext, usable: dict[tuple[str, str], float]) -> None
         if parts
         else "No line leaves the region set for a country, so there is no import or export."
     )
-    ground.notify(Notice("exchange_capacity", text, sum(usable.values()), "MW"))
+    context.notify(Notice("exchange_capacity", text, sum(usable.values()), "MW"))

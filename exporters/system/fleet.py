@@ -13,33 +13,28 @@ _HELD_INFLOW = 0.5  # a round figure for seasonal reservoirs, such as those of t
 _AMOUNTS = ("installed_mw", "storage_mwh", "energy_mwh")
 
 
-def todays_fleet(ground: SystemContext) -> pl.DataFrame:
+def todays_fleet(context: SystemContext) -> pl.DataFrame:
     """The rows of weights.fleet that the export takes, with the energy of every store, reservoir and biomass plant."""
-    fleet = ground.frame("FROM weights.fleet WHERE region_set = $region_set AND capacity_mw > 0")
+    fleet = context.frame("FROM weights.fleet WHERE region_set = $region_set AND capacity_mw > 0")
     for technology, megawatts in _megawatts(fleet).items():
-        if not ground.settings.takes(technology):
-            ground.notify(
-                Notice("system_as_asked", f"{technology} was left out as asked, with {megawatts:,.0f} MW installed.")
-            )
-    taken = [technology for technology in ground.kinds if ground.settings.takes(technology)]
-    fleet = _with_inflow(ground, fleet.filter(pl.col("technology").is_in(taken)))
+        if not context.settings.takes(technology):
+            text = f"{technology} was left out as asked, with {megawatts:,.0f} MW installed."
+            context.notify(Notice("system_as_asked", text))
+    taken = [technology for technology in context.kinds if context.settings.takes(technology)]
+    fleet = _with_inflow(context, fleet.filter(pl.col("technology").is_in(taken)))
     for column, operation, parameter, factor, words in (
         ("storage_mwh", "storage", "storage_hours", 1, "hold"),
         ("energy_mwh", "energy_limited", "annual_use", HOURS_A_YEAR, "run, in a year, for"),
     ):
         kinds = [name for name in fleet["technology"].unique() if KINDS[name].operation == operation]
         applies = pl.col("technology").is_in(kinds)
-        hours = {kind: ground.assumed(ground.span.fleet_year, kind)[parameter] * factor for kind in kinds}
+        hours = {kind: context.assumed(context.span.fleet_year, kind)[parameter] * factor for kind in kinds}
         for kind, megawatts in _megawatts(fleet.filter(applies & pl.col(column).is_null())).items():
-            ground.notify(
-                Notice(
-                    "storage_energy_assumed",
-                    f"{megawatts:,.0f} MW of {kind} have no stated energy, and are assumed to {words} "
-                    f"{hours[kind]:,.0f} hours. To change that, set {parameter} under `assumptions`.",
-                    megawatts,
-                    "MW",
-                )
+            text = (
+                f"{megawatts:,.0f} MW of {kind} have no stated energy, and are assumed to {words} "
+                f"{hours[kind]:,.0f} hours. To change that, set {parameter} under `assumptions`."
             )
+            context.notify(Notice("storage_energy_assumed", text, megawatts, "MW"))
         assumed = pl.col("capacity_mw") * pl.col("technology").replace_strict(
             hours, default=None, return_dtype=pl.Float64
         )
@@ -51,9 +46,9 @@ def _megawatts(fleet: pl.DataFrame) -> dict[str, float]:
     return dict(fleet.group_by("technology").agg(pl.col("capacity_mw").sum()).sort("technology").rows())
 
 
-def _with_inflow(ground: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
-    hours = ground.span.demand
-    inflow = ground.frame(
+def _with_inflow(context: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
+    hours = context.span.demand
+    inflow = context.frame(
         "SELECT region, 'reservoir' AS technology, avg(inflow_mw) AS inflow_mw FROM inflow "
         "WHERE region_set = $region_set AND time_utc >= $start AND time_utc < $end GROUP BY region",
         start=hours.start_utc,
@@ -61,18 +56,18 @@ def _with_inflow(ground: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     )
     share = pl.col("capacity_mw") / pl.col("capacity_mw").sum().over("region", "technology")
     fleet = fleet.join(inflow, on=["region", "technology"], how="left", maintain_order="left").with_columns(
-        energy_mwh=pl.coalesce(share * pl.col("inflow_mw") * ground.span.year_hours, "energy_mwh")
+        energy_mwh=pl.coalesce(share * pl.col("inflow_mw") * context.span.year_hours, "energy_mwh")
     )
     has_inflow = (pl.col("inflow_mw") > 0).fill_null(False)
     stated_mwh = pl.col("storage_mwh").replace(0, None)
-    stated_hours = ground.assumed(ground.span.fleet_year, "reservoir").get("storage_hours")
+    stated_hours = context.assumed(context.span.fleet_year, "reservoir").get("storage_hours")
     if megawatts := fleet.filter(has_inflow, stated_mwh.is_null())["capacity_mw"].sum():
         amount = f"{stated_hours:,.0f} hours" if stated_hours else f"{_HELD_INFLOW:.0%} of a year's inflow"
         text = (
             f"{megawatts:,.0f} MW of reservoir have no stated energy, and are assumed to hold {amount}. "
             "To change that, set storage_hours under `assumptions`."
         )
-        ground.notify(Notice("storage_energy_assumed", text, megawatts, "MW"))
+        context.notify(Notice("storage_energy_assumed", text, megawatts, "MW"))
     assumed_mwh = pl.col("capacity_mw") * stated_hours if stated_hours else pl.col("energy_mwh") * _HELD_INFLOW
     return fleet.with_columns(
         storage_mwh=pl.when(has_inflow)
@@ -82,34 +77,25 @@ def _with_inflow(ground: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def standing_fleet(ground: SystemContext, today: pl.DataFrame) -> pl.DataFrame:
+def standing_fleet(context: SystemContext, today: pl.DataFrame) -> pl.DataFrame:
     """year, region, technology, cohort, efficiency and the amounts. What has retired keeps its row, with nothing."""
-    fleet_year, width = ground.span.fleet_year, ground.settings.cohort_years
-    assumed = {name: ground.assumed(fleet_year, name) for name in today["technology"].unique()}
+    fleet_year, width = context.span.fleet_year, context.settings.cohort_years
+    assumed = {name: context.assumed(fleet_year, name) for name in today["technology"].unique()}
     lifetimes = {name: values.get("retirement_age_years", values["lifetime_years"]) for name, values in assumed.items()}
     worn_out = pl.max_horizontal("cohort", "retrofit_year") + pl.col("technology").replace_strict(
         lifetimes, default=None, return_dtype=pl.Float64
     )
-    today = today.with_columns(closes=pl.coalesce("retirement_year", worn_out), efficiency=_efficiencies(ground, today))
+    today = today.with_columns(
+        closes=pl.coalesce("retirement_year", worn_out), efficiency=_efficiencies(context, today)
+    )
     overdue_mw = today.filter(pl.col("closes") <= fleet_year)["installed_mw"].sum()
-    if overdue_mw and ground.years[-1] > fleet_year:
-        ground.notify(
-            Notice(
-                "fleet_overdue",
-                f"{overdue_mw:,.0f} MW are already older than their lifetime, and count as closed after {fleet_year}.",
-                overdue_mw,
-                "MW",
-                today["installed_mw"].sum(),
-            )
-        )
-    if ground.years[0] < fleet_year:
-        ground.notify(
-            Notice(
-                "fleet_of_later_year",
-                f"The fleet is that of {fleet_year}, so {ground.years[0]} lacks the plants that closed in between.",
-            )
-        )
-    years = pl.DataFrame({"year": ground.years})
+    if overdue_mw and context.years[-1] > fleet_year:
+        text = f"{overdue_mw:,.0f} MW are already older than their lifetime, and count as closed after {fleet_year}."
+        context.notify(Notice("fleet_overdue", text, overdue_mw, "MW", today["installed_mw"].sum()))
+    if context.years[0] < fleet_year:
+        text = f"The fleet is that of {fleet_year}, so {context.years[0]} lacks the plants that closed in between."
+        context.notify(Notice("fleet_of_later_year", text))
+    years = pl.DataFrame({"year": context.years})
     stands = (pl.col("cohort") <= pl.col("year")) & (
         (pl.col("year") <= fleet_year) | (pl.col("year") < pl.col("closes"))
     )
@@ -121,14 +107,14 @@ def standing_fleet(ground: SystemContext, today: pl.DataFrame) -> pl.DataFrame:
         .group_by("year", "region", "technology", "cohort", maintain_order=True)
         .agg(pl.col(_AMOUNTS).sum(), pl.col("efficiency").first())
     )
-    return _within_country_limits(ground, standing)
+    return _within_country_limits(context, standing)
 
 
-def _efficiencies(ground: SystemContext, fleet: pl.DataFrame) -> pl.Series:
+def _efficiencies(context: SystemContext, fleet: pl.DataFrame) -> pl.Series:
     """Those of the years of building. The series of wind, solar and run of river are output already."""
     return pl.Series(
         [
-            1.0 if KINDS[technology].is_variable else ground.assumed(cohort, technology).get("efficiency", 1.0)
+            1.0 if KINDS[technology].is_variable else context.assumed(cohort, technology).get("efficiency", 1.0)
             for technology, cohort in fleet.select("technology", "cohort").rows()
         ],
         dtype=pl.Float64,
@@ -142,12 +128,12 @@ def _mean_efficiency() -> pl.Expr:
     return pl.when(is_mixed).then(megawatts.sum() / (megawatts / efficiency).sum()).otherwise(efficiency.max())
 
 
-def _within_country_limits(ground: SystemContext, standing: pl.DataFrame) -> pl.DataFrame:
-    for country, limits in ground.scenario.countries.items():
-        regions = ground.regions.filter(country=country)["region"].to_list()
+def _within_country_limits(context: SystemContext, standing: pl.DataFrame) -> pl.DataFrame:
+    for country, limits in context.scenario.countries.items():
+        regions = context.regions.filter(country=country)["region"].to_list()
         for technology, limit in limits.max_mw.items():
             cut_years = []
-            for year in ground.years:
+            for year in context.years:
                 counts = (
                     pl.col("region").is_in(regions) & (pl.col("technology") == technology) & (pl.col("year") == year)
                 )
@@ -156,10 +142,6 @@ def _within_country_limits(ground: SystemContext, standing: pl.DataFrame) -> pl.
                     standing = standing.with_columns(pl.col(_AMOUNTS) * kept)
                     cut_years.append(str(year))
             if cut_years:
-                ground.notify(
-                    Notice(
-                        "system_as_asked",
-                        f"{country}: existing {technology} was scaled down to its limit in {listing(cut_years)}.",
-                    )
-                )
+                text = f"{country}: existing {technology} was scaled down to its limit in {listing(cut_years)}."
+                context.notify(Notice("system_as_asked", text))
     return standing

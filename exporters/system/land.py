@@ -1,4 +1,4 @@
-"""Ground that several technologies of a system can be built on, but not all in full."""
+"""Limits on the land, roofs or sea for which several technologies of a system compete."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -57,7 +57,7 @@ def shared_ground(connection: Connection, system: System) -> list[SharedGround]:
 
 
 def report_unlimited(grounds: Sequence[SharedGround], holder: str, notify: Notify) -> None:
-    """Warns, for the last model year, of ground whose limit the target has no place for."""
+    """Warns, for the last model year, of ground whose limit the format cannot express."""
     if not grounds:
         return
     last_year = max(shared.year for shared in grounds)

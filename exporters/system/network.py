@@ -14,53 +14,48 @@ from .description import Row, rows
 from .requirements import require_demand
 
 
-def describe_sites(ground: SystemContext, may_lack_demand: bool = False) -> Iterator[Row]:
-    regions = ground.regions
+def describe_sites(context: SystemContext, may_lack_demand: bool = False) -> Iterator[Row]:
+    regions = context.regions
     if may_lack_demand and not regions["has_demand"].any():
-        ground.notify(
-            Notice("system_incomplete", "The study has no demand, so the export holds the supply side alone.")
-        )
+        text = "The study has no demand, so the export holds the supply side alone."
+        context.notify(Notice("system_incomplete", text))
     else:
         require_demand(regions.filter(has_demand=False, has_land=True)["region"].to_list())
     centres = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"].to_numpy())))
-    for year in ground.years:
+    for year in context.years:
         for row, (longitude, latitude) in zip(rows(regions), centres.tolist(), strict=True):
             yield row | {
                 "year": year,
                 "longitude": longitude,
                 "latitude": latitude,
                 "demand_factor": row["has_demand"]
-                * (1 + ground.scenario.demand_growth) ** (year - ground.span.fleet_year),
-                "unserved_eur_per_mwh": ground.assumed(year)["unserved_eur_per_mwh"],
+                * (1 + context.scenario.demand_growth) ** (year - context.span.fleet_year),
+                "unserved_eur_per_mwh": context.assumed(year)["unserved_eur_per_mwh"],
             }
 
 
-def describe_corridors(ground: SystemContext) -> list[Row]:
+def describe_corridors(context: SystemContext) -> list[Row]:
     found = []
-    for row in rows(ground.frame("FROM transmission WHERE region_set = $region_set")):
+    for row in rows(context.frame("FROM transmission WHERE region_set = $region_set")):
         kind, length_km = row["kind"], np.array([row["length_km"]])
-        usable = 1 - ground.scenario.line_margin * (kind == "ac")
-        new_limit_mw = math.inf if ground.scenario.may_build(kind) else 0.0
+        usable = 1 - context.scenario.line_margin if kind == "ac" else 1.0
+        new_limit_mw = math.inf if context.scenario.may_build(kind) else 0.0
         cable_share = row["cable_share"] or 0
-        for year in ground.years if row["capacity_mw"] + new_limit_mw else ():
+        for year in context.years if row["capacity_mw"] + new_limit_mw else ():
             mixed = dict.fromkeys(("efficiency", "investment_eur_per_mw", "fixed_eur_per_mw", "lifetime_years"), 0.0)
             for subject, share in ((kind, 1 - cable_share), (f"{kind}_cable", cable_share)):
-                assumed = ground.assumed(year, subject)
+                assumed = context.assumed(year, subject)
                 mixed["efficiency"] += share * lines.efficiency(length_km, assumed)[0]
                 mixed["investment_eur_per_mw"] += share * lines.investment_eur_per_mw(length_km, assumed)[0] / usable
                 mixed["fixed_eur_per_mw"] += share * lines.fixed_eur_per_mw(length_km, assumed)[0] / usable
                 mixed["lifetime_years"] += share * assumed["lifetime_years"]
             sizes = {"installed_mw": row["capacity_mw"] * usable, "new_limit_mw": new_limit_mw}
             found.append(
-                row | mixed | sizes | {"year": year, "interest_rate": ground.assumed(year, kind)["interest_rate"]}
+                row | mixed | sizes | {"year": year, "interest_rate": context.assumed(year, kind)["interest_rate"]}
             )
-    if (islands := _count_islands(ground.regions["region"].to_list(), found)) > 1:
-        ground.notify(
-            Notice(
-                "system_assumed",
-                f"The sites form {islands} groups with no line between them. Each must serve its own demand.",
-            )
-        )
+    if (islands := _count_islands(context.regions["region"].to_list(), found)) > 1:
+        text = f"The sites form {islands} groups with no line between them. Each must serve its own demand."
+        context.notify(Notice("system_assumed", text))
     return found
 
 

@@ -1,4 +1,4 @@
-"""A system's demand and availability in each time step."""
+"""A system's demand and availability in each timestep."""
 
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ from ...sql.selection import IMPORTED, series_matrix
 from .description import HAS_INFLOW, Row, System
 from .requirements import no_modelled_demand
 from .span import Span
-from .steps import WEEK_HOURS, error_report, reduced, report_weeks
+from .timesteps import WEEK_HOURS, error_report, reduced, report_weeks
 
 _LEAP_DAY = np.arange(59 * 24, 60 * 24)
 _SOURCE = ["series", "region", "technology", "resource_class"]
@@ -27,10 +27,10 @@ _SOURCE = ["series", "region", "technology", "resource_class"]
 class Series:
     time_utc: NDArray[np.datetime64]
     weights_h: Matrix
-    """The hours of a year that each step stands for."""
+    """The hours of a year that each timestep stands for."""
     periods: Positions
-    """Steps of one period follow each other in time."""
-    step_hours: int
+    """Timesteps of one period follow each other in time."""
+    timestep_hours: int
     demand_mw: dict[str, Matrix]
     """By region, before the site's demand_factor."""
     availability: dict[tuple[str, str], Matrix]
@@ -38,22 +38,22 @@ class Series:
     inflow: dict[str, Matrix] = field(default_factory=dict)
     """By region, the inflow to its reservoirs over its mean."""
     covered_share: float = 1.0
-    """The steps laid end to end, as a share of all hours."""
+    """The timesteps laid end to end, as a share of all hours."""
 
     def inflow_mw(self, reservoir: Row) -> Matrix:
         return np.asarray(self.inflow[reservoir["region"]] * reservoir["energy_limit_mwh"] / self.weights_h.sum())
 
     def held_mwh(self, reservoir: Row) -> float:
-        """What a reservoir holds in a model that lays the steps end to end.
+        """What a reservoir holds in a model that lays the timesteps end to end.
 
-        Seasons shrink with the steps, and so must a seasonal store. A day's output stays whole.
+        Seasons shrink with the timesteps, and so must a seasonal store. A day's output stays whole.
         """
         whole_mwh = reservoir["storage_mwh"]
         return float(max(whole_mwh * self.covered_share, min(whole_mwh, 24 * reservoir["installed_mw"])))
 
 
-def step_count(span: Span, settings: SystemSettings) -> int:
-    """At most how many steps there will be, without reading any series."""
+def timestep_count(span: Span, settings: SystemSettings) -> int:
+    """At most how many timesteps there will be, without reading any series."""
     time = settings.time_steps
     fewer = len(set(time.weeks)) * WEEK_HOURS + (time.typical_periods or 0) * time.period_hours
     return fewer or (time.seasons or 0) * time.day_parts or span.demand.count
@@ -85,13 +85,11 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
             f"the series of {listing(sorted(set(owners)))} have gaps in {span.demand}. Fill their sources."
         )
     if span.weather != span.demand and settings.demand == "observed":
-        notify(
-            Notice(
-                "system_assumed",
-                f"The weather of {span.weather.last_year} meets the demand of {span.demand.last_year} by date. "
-                "Imported series stay with the demand.",
-            )
+        text = (
+            f"The weather of {span.weather.last_year} meets the demand of {span.demand.last_year} by date. "
+            "Imported series stay with the demand."
         )
+        notify(Notice("system_assumed", text))
     time_utc = span.demand.times
     most = np.full(values.shape[1], np.inf)
     most[len(regions) : first_inflow] = 1
@@ -106,12 +104,8 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
         groups |= dict(sources.group_by("technology", maintain_order=True).agg("position").rows())
         report_weeks(values, steps, groups, settings.time_steps.scale_weeks, notify)
     if span.demand.count != span.year_hours:
-        notify(
-            Notice(
-                "period_under_a_year",
-                f"The {span.demand.count:,} hours of {span.demand} stand for one year in annual costs and limits.",
-            )
-        )
+        text = f"The {span.demand.count:,} hours of {span.demand} stand for one year in annual costs and limits."
+        notify(Notice("period_under_a_year", text))
     return Series(
         time_utc[steps.hours],
         steps.shares * span.year_hours,

@@ -130,7 +130,7 @@ def _time_steps(job: ExportJob) -> pl.DataFrame:
         {
             "time_step": np.arange(1, len(series.time_utc) + 1),
             "time_utc": series.time_utc.astype("datetime64[us]"),
-            "hours": series.step_hours,
+            "hours": series.timestep_hours,
             "weight_hours": series.weights_h,
             "period": series.periods,
         }

@@ -48,12 +48,8 @@ def without_formulas(frame: pl.DataFrame) -> pl.DataFrame:
 def note_marked_names(job: ExportJob, names: pl.Series) -> None:
     """Say which region names `without_formulas` changes."""
     if len(marked := names.filter(names.str.contains(_FORMULA)).unique().sort()):
-        job.notices.append(
-            Notice(
-                "names_marked",
-                f"{len(marked)} region names look like formulas, and start with ' in the files. See names.csv.",
-            )
-        )
+        text = f"{len(marked)} region names look like formulas, and start with ' in the files. See names.csv."
+        job.notices.append(Notice("names_marked", text))
         pl.DataFrame({"name": "'" + marked, "in_warehouse": "region " + marked}).write_csv(job.folder / "names.csv")
 
 

@@ -1,4 +1,4 @@
-"""The time steps that an export asks for, and how well they stand for all hours."""
+"""Time series aggregation: the weeks, typical periods or time slices that an export asks for, and their error."""
 
 from collections.abc import Mapping
 from dataclasses import replace
