@@ -11,10 +11,14 @@ from .system.series import timestep_count
 
 
 class ExportPreview:
-    """What a format's check is handed. Nothing has been built yet.
+    """What a format's check is handed. Nothing has been built yet. It has each argument as an attribute.
+
+    Args:
+        warehouse: For built-in formats, what the warehouse will hold.
+        settings: The export's entry in the study.
+        inputs: For built-in formats, the content of the files that the settings name.
 
     Attributes:
-        settings: The export's entry in the study.
         timesteps: How many timesteps its series will have at most.
         years: Its model years.
     """

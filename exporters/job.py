@@ -36,12 +36,15 @@ class ExportInputs:
 
 
 class ExportJob:
-    """What a format's writer is handed.
+    """What a format's writer is handed. It has each argument as an attribute.
+
+    Args:
+        connection: A DuckDB connection to the warehouse.
+        settings: The export's entry in the study.
+        folder: The empty folder to write into. It replaces the last export once the writer has returned.
+        inputs: For built-in formats, the content of the files that the settings name.
 
     Attributes:
-        folder: The empty folder to write into. It takes the place of the last export once the writer has returned.
-        settings: The export's entry in the study.
-        connection: A DuckDB connection to the warehouse.
         region_set: The name of the region set to export.
         system: The power system. `sites`, `commodities`, `processes`, `stores`, `corridors` and `limits` are Polars
             frames with the columns and units of the tables in the schema `model`. `years` lists the model years, and
@@ -59,7 +62,11 @@ class ExportJob:
         self.notices = list(self.inputs.notices)
 
     def note_limitation(self, text: str) -> None:
-        """Tell the user, in whole sentences, what the format cannot express. It also goes into the manifest."""
+        """Tell the user what the format cannot express, in a notice that also goes into the manifest.
+
+        Args:
+            text: One or more whole sentences.
+        """
         self.notices.append(Notice("model_limitation", text))
 
     @cached_property

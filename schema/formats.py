@@ -28,6 +28,10 @@ class ExportFormat(ModelTraits):
     Each function may be given as the text `module:function`. Its libraries are then imported only when it is called.
 
     Args:
+        equal_weights: When the model needs all timesteps to stand for the same number of hours.
+        default_seasons: Without the study key `time`, how many mean days stand for the year. None keeps all hours.
+        every_year: Whether the model needs each year from the scenario's first to its last.
+        may_lack_demand: Whether a system with no demand at all is of use to the model.
         write: Takes an `ExportJob`, and writes files into its folder.
         check: Takes an `ExportPreview` before the build, and raises `InputError` if the export would fail.
         settings: A subclass of `Export` with the format's own study keys.
@@ -36,10 +40,6 @@ class ExportFormat(ModelTraits):
         is_workbook: Whether it writes one `.xlsx` file for each model year, so that `--to` may name that file.
         needs_region_set: Whether a study with several region sets must name one.
         takes_results: What it needs of a solved model under the study key `results`. None refuses that key.
-        equal_weights: When the model needs all timesteps to stand for the same number of hours.
-        default_seasons: Without the study key `time`, how many mean days stand for the year. None keeps all hours.
-        every_year: Whether the model needs each year from the scenario's first to its last.
-        may_lack_demand: Whether a system with no demand at all is of use to the model.
         read_inputs: For a built-in format, reads the files that its own study keys name into `ExportInputs.own`.
     """
 

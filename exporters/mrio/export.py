@@ -48,16 +48,8 @@ def write_mrio(job: ExportJob) -> None:
         costs, generation = fleet_accounts(job.system, job.series, options.fleet_investment, notify)
     context = SystemContext(job.connection, job.settings, notify)  # a table of costs needs neither demand nor series
     countries = dict(context.regions.select("region", "country").rows())
-    write_accounts(
-        job.folder,
-        costs,
-        generation,
-        countries,
-        context.kinds,
-        inputs=job.inputs.own,
-        options=options,
-        notices=job.notices,
-    )
+    inputs, kinds = job.inputs.own, context.kinds
+    write_accounts(job.folder, costs, generation, countries, kinds, inputs=inputs, options=options, notices=job.notices)
 
 
 def write_accounts(

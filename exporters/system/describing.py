@@ -34,10 +34,8 @@ _ONE_COUNTRY_SHARE = 0.95
 def describe_system(connection: Connection, settings: SystemSettings, notify: Notify, strict: bool = True) -> System:
     """Unless `strict`, capacity that lacks its series is left out with a notice."""
     context = SystemContext(connection, settings, notify)
-    sites, limits = (
-        list(describe_sites(context, strict and settings.traits.may_lack_demand)),
-        list(_describe_limits(context)),
-    )
+    sites = list(describe_sites(context, may_lack_demand=strict and settings.traits.may_lack_demand))
+    limits = list(_describe_limits(context))
     processes, stores = describe_assets(context, strict)
     fuels = {(row["year"], row["technology"]): row for row in processes if not row["series"]}
     given = {

@@ -82,7 +82,7 @@ def _mark(model: type[Settings]) -> str:
 def key_reference() -> str:
     lines = [_INTRODUCTION]
     for model, names in places().items():
-        remark = [model.__doc__, ""] if model.__doc__ else []
+        remark = [model.__doc__.partition("\n\n")[0], ""] if model.__doc__ else []
         lines += [f"## {', '.join(names)}", "", *remark, "| key | default | meaning |", "| --- | --- | --- |"]
         lines += [*(_row(key, field) for key, field in model.model_fields.items() if key != "fetch"), ""]
     return "\n".join(lines)

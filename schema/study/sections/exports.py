@@ -95,7 +95,13 @@ class _FormatFirst(Settings):
 
 
 class Export(SystemSettings, _FormatFirst):
-    """An entry under `exports`. A format with keys of its own has a subclass that adds them."""
+    """The keys of every export. A format that another package adds may have more.
+
+    It declares them as the fields of a subclass, whose docstrings are the keys' help.
+
+    Args:
+        data: The keys of its entry in the study.
+    """
 
     results: TableSource | None = Field(
         default=None,
