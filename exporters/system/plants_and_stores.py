@@ -23,7 +23,8 @@ from .fleet import standing_fleet, todays_fleet
 _RESERVED = ("Elec", "CO2", "Curtailment", "Unserved", "import", "export")
 _FLEET_SERIES, _POTENTIAL_SERIES, _CLASS_SERIES = "fleet_capacity_factor", "capacity_factor", "class_capacity_factor"
 _LEAST_MW = 1e-6
-_SiteTechnology = tuple[str, str]
+_Pair = tuple[str, str]
+"""A region and a technology."""
 
 
 def describe_assets(context: SystemContext, strict: bool) -> tuple[list[Row], list[Row]]:
@@ -56,8 +57,8 @@ def describe_assets(context: SystemContext, strict: bool) -> tuple[list[Row], li
     )
 
 
-def _first_series(series: set[tuple[str, str, str]], site_technology: _SiteTechnology, *tables: str) -> str | None:
-    return next((table for table in tables if (table, *site_technology) in series), None)
+def _first_series(series: set[tuple[str, str, str]], pair: _Pair, *tables: str) -> str | None:
+    return next((table for table in tables if (table, *pair) in series), None)
 
 
 def _with_series_only(
@@ -65,9 +66,8 @@ def _with_series_only(
 ) -> pl.DataFrame:
     lacks = pl.Series(
         [
-            KINDS[site_technology[1]].is_variable
-            and not _first_series(series, site_technology, _FLEET_SERIES, _POTENTIAL_SERIES)
-            for site_technology in today.select("region", "technology").rows()
+            KINDS[pair[1]].is_variable and not _first_series(series, pair, _FLEET_SERIES, _POTENTIAL_SERIES)
+            for pair in today.select("region", "technology").rows()
         ],
         dtype=pl.Boolean,
     )
@@ -143,25 +143,22 @@ def _new(
     for technology in _buildable(context, {technology for _, _, technology in series}, set(potentials["technology"])):
         kind = context.kinds[technology]
         for region in context.regions["region"]:
-            site_technology = (region, technology)
-            table = _first_series(series, site_technology, _POTENTIAL_SERIES, _FLEET_SERIES)
+            pair = (region, technology)
+            table = _first_series(series, pair, _POTENTIAL_SERIES, _FLEET_SERIES)
             if KINDS[kind].is_variable and not table:
                 continue
             for year in context.years:
                 # A variant stands on the same land as the fleet of its kind.
                 taken_mw = left_mw[year, region, kind]
-                most_mw = (
-                    math.inf
-                    if KINDS[kind].built_anywhere
-                    else potential_mw.get(site_technology, today_mw[region, kind])
-                )
+                most_mw = math.inf if KINDS[kind].built_anywhere else potential_mw.get(pair, today_mw[region, kind])
                 energy_mwh = math.inf
                 if KINDS[kind].operation == "energy_limited":
-                    grown_mwh = residue_mwh[region,] * context.assumed(year, kind)["efficiency"] * (kind == "biomass")
-                    energy_mwh = max(max(today_mwh[site_technology], grown_mwh) - left_mwh[year, *site_technology], 0)
+                    fuel_mwh = residue_mwh[region,] if kind == "biomass" else 0.0
+                    grown_mwh = fuel_mwh * context.assumed(year, kind)["efficiency"]
+                    energy_mwh = max(max(today_mwh[pair], grown_mwh) - left_mwh[year, *pair], 0)
                     if kind == "biomass":
                         most_mw = math.inf if energy_mwh > _LEAST_MW else 0
-                for number, share in classes.get(site_technology, {None: 1.0}).items():
+                for number, share in classes.get(pair, {None: 1.0}).items():
                     found.append(
                         {
                             "year": year,
@@ -203,7 +200,7 @@ def _buildable(context: SystemContext, with_series: set[str], with_potential: se
     ]
 
 
-def _class_shares(context: SystemContext) -> dict[_SiteTechnology, dict[int | None, float]]:
+def _class_shares(context: SystemContext) -> dict[_Pair, dict[int | None, float]]:
     if not context.settings.resource_classes:
         return {}
     classes = context.frame(
@@ -213,7 +210,7 @@ def _class_shares(context: SystemContext) -> dict[_SiteTechnology, dict[int | No
     )
     if not classes.height:
         raise requirements.no_resource_classes()
-    shares: dict[_SiteTechnology, dict[int | None, float]] = {}
+    shares: dict[_Pair, dict[int | None, float]] = {}
     for region, technology, number, share in classes.rows():
         shares.setdefault((region, technology), {})[number] = share
     return shares
