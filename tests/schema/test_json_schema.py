@@ -38,6 +38,7 @@ def test_the_projects_own_studies_pass(errors, demo):
     texts += [
         block
         for page in ROOT.glob("docs/*.md")
+        if page.name != "extending.md"  # its studies need its package, with which test_extending.py builds them
         for block in re.findall(r"```yaml\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
     ]
     assert [error for text in texts for error in errors(text)] == []
