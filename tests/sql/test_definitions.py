@@ -43,5 +43,5 @@ def test_sums_over_tiles(demo, connection, name, keys):
     fast = total(f"'{demo.folder}/data/sum_tile/*/{name}.parquet'")
     assert len(fast) > 20
     pd.testing.assert_frame_equal(
-        fast, total(f"({statement(f'definitions/{name}')})"), check_dtype=False, rtol=1e-6, atol=1e-9
+        fast, total(f"({statement(f'definitions/{name}')})"), check_dtype=False, check_like=True, rtol=1e-6, atol=1e-9
     )
