@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import polars as pl
+
+from ..schema.assumptions import AssumptionSet
 from ..schema.errors import InputError, listing, suggestion
 from ..schema.kinds import KINDS
 from ..schema.study.sections.optimisations import Optimisation
@@ -37,8 +40,9 @@ class Preview:
     countries: list[str] | None
     """Those in the scope."""
     all_countries: list[str] | None
-    possible_fleet: set[str]
-    """The technologies that may have existing capacity."""
+    possible_fleet: pl.DataFrame
+    """technology, cohort, retrofit_year and retirement_year of what may exist. No cohort is too early."""
+    assumptions: AssumptionSet
     region_sets: dict[str, RegionSetPreview]
 
     @property
@@ -65,6 +69,20 @@ class Preview:
 
     def optimised(self, settings: Optimisation) -> list[str]:
         return optimised_technologies(settings, sorted(self.series), self.unserved)
+
+    def optimised_sets(self, settings: Optimisation) -> dict[str, str]:
+        """The region set of each optimised technology."""
+        default = self.region_set(settings.region_set or next(iter(settings.region_sets.values()), None))
+        return {technology: settings.region_sets.get(technology, default) for technology in self.optimised(settings)}
+
+    def may_have_plants(self, technologies: list[str]) -> bool:
+        return self.possible_fleet["technology"].is_in(technologies).any()
+
+    def solutions(self, settings: Optimisation) -> list[str]:
+        sources = {name: self.periods[f"weather.{name}"] for name in self.study.weather}
+        sources = sources or {IMPORTED: self.periods["study"]}
+        years = [(name, year.last_year) for name, hours in sources.items() for year in hours.by_year()]
+        return settings.solutions(years, has_plants=self.may_have_plants(self.optimised(settings)))
 
 
 def optimised_technologies(settings: Optimisation, with_series: list[str], unserved: list[str]) -> list[str]:

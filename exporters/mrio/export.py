@@ -18,7 +18,7 @@ from ..system.description import EXPORT, IMPORT
 from ..tables.files import without_formulas
 from .concordance import concordance, require_known_countries
 from .final_demand import VECTOR, chosen_shares, final_demand, unknown_technologies
-from .fleet import NO_PLANTS, fleet_accounts
+from .fleet import ALL_CLOSED, NO_PLANTS, fleet_accounts
 from .inputs import InputOutputTable, MrioInputs
 from .own_power import own_power
 from .pymrio_folder import Legend, Vector, emission_row, write_pymrio_folder
@@ -28,8 +28,12 @@ _IS_TRADE = pl.col("technology").is_in([IMPORT, EXPORT])
 
 def check_mrio(export: ExportPreview) -> None:
     preview, settings, problems = export.warehouse, export.settings, Problems()
-    if not (settings.results or settings.allocation or any(map(settings.takes, preview.possible_fleet))):
-        problems.found.append(NO_PLANTS)
+    if not (settings.results or settings.allocation):
+        taken = [name for name, kind in KINDS.items() if settings.takes(name) and kind.operation != "storage"]
+        plants = preview.possible_fleet.filter(pl.col("technology").is_in(taken))
+        with problems.collected():
+            if plants.is_empty() or not export.system.may_stand(plants):
+                raise InputError(NO_PLANTS if plants.is_empty() else ALL_CLOSED)
     if inputs := export.inputs.own:
         problems.found += unknown_technologies(inputs, [*preview.study.technologies, *BUILT_IN_VARIANTS, *LINE_KINDS])
         if (regions := export.system.sites.regions) is not None and preview.countries is not None:

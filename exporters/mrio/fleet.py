@@ -11,7 +11,11 @@ from ..system.series import Series
 from .merit_order import dispatched_mwh
 
 _KEY = ["region", "technology", "year"]
-NO_PLANTS = "the region set has no existing plants. Add `plants` to the study, or give `results`."
+NO_PLANTS = (
+    "the region set has no existing plants that the export takes, stores aside. "
+    "Add `plants` to the study, change `technologies`, `without` or the scenario, or give `results`."
+)
+ALL_CLOSED = "all existing plants are closed in the scenario's years. Choose an earlier year, or give `results`."
 _STANDS = ~pl.col("is_new") & (pl.col("installed_mw") > 0) & ~pl.col("kind").is_in([IMPORT, EXPORT])
 _INVESTMENT = {
     "yearly": "The fleet's investment is the cost of building it anew, divided by its lifetime.",

@@ -2,7 +2,9 @@
 
 from functools import cached_property
 
-from ...schema.errors import Problems
+import polars as pl
+
+from ...schema.errors import InputError, Problems
 from ...schema.study.sections.exports import SystemSettings
 from ...schema.study.sections.optimisations import FINDS_SHARES
 from ...schema.study.sections.scenarios import BASE, Scenario
@@ -11,6 +13,7 @@ from ...sql.selection import IMPORTED
 from . import requirements
 from .context import model_years
 from .exchange import UNKNOWN_COUNTRY
+from .fleet import closing_year
 from .span import Span, chosen_span
 from .timesteps import require_periods
 
@@ -34,6 +37,12 @@ class SystemPreview:
     @property
     def least_sites(self) -> int:
         return len(self.sites.regions or [""])
+
+    def may_stand(self, plants: pl.DataFrame) -> bool:
+        """Whether any of these plants is not yet closed in the first model year."""
+        assumptions = self.preview.assumptions.with_values(self.scenario.overrides, "the scenario")
+        closes = closing_year({name: assumptions.at(self.span.fleet_year, name) for name in set(plants["technology"])})
+        return self.years[0] <= self.span.fleet_year or plants.filter(closes > self.years[0]).height > 0
 
     def check(self, *, with_series: bool = True, may_lack_demand: bool = False) -> None:
         problems = Problems()
@@ -85,15 +94,19 @@ class SystemPreview:
         if not (name := self.settings.allocation):
             return
         key, _, solution = name.partition("/")
-        fitting = {
-            other: entry
-            for other, entry in self.preview.study.optimisations.items()
-            if self.region_set in (*entry.region_sets.values(), entry.region_set or self.region_set) and not entry.cells
-        }
-        if key not in fitting or (solution and not fitting[key].may_find(solution)):
-            known = [f"{other}/{one}" for other, entry in fitting.items() for one in entry.solutions]
+        optimisations = self.preview.study.optimisations
+        try:
+            fitting = {
+                other: self.preview.solutions(entry)
+                for other, entry in optimisations.items()
+                if set(self.preview.optimised_sets(entry).values()) == {self.region_set} and not entry.cells
+            }
+        except InputError:  # which the optimisation's own check reports
+            return
+        if key not in fitting or (solution and solution not in fitting[key]):
+            known = [f"{other}/{one}" for other, solutions in fitting.items() for one in solutions]
             raise requirements.unknown_allocation(name, self.region_set, known)
-        if fitting[key].method in FINDS_SHARES and fitting[key].total_mw is None:
+        if optimisations[key].method in FINDS_SHARES and optimisations[key].total_mw is None:
             raise requirements.allocation_of_shares(name)
 
     def _check_classes(self) -> None:

@@ -77,17 +77,18 @@ def _with_inflow(context: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def closing_year(assumed: dict[str, dict[str, float]]) -> pl.Expr:
+    """The first year without a plant. `assumed` holds each technology's parameters."""
+    lifetimes = {name: values.get("retirement_age_years", values["lifetime_years"]) for name, values in assumed.items()}
+    lifetime = pl.col("technology").replace_strict(lifetimes, default=None, return_dtype=pl.Float64)
+    return pl.coalesce("retirement_year", pl.max_horizontal("cohort", "retrofit_year") + lifetime)
+
+
 def standing_fleet(context: SystemContext, today: pl.DataFrame) -> pl.DataFrame:
     """year, region, technology, cohort, efficiency and the amounts. What has retired keeps its row, with nothing."""
     fleet_year, width = context.span.fleet_year, context.settings.cohort_years
     assumed = {name: context.assumed(fleet_year, name) for name in today["technology"].unique()}
-    lifetimes = {name: values.get("retirement_age_years", values["lifetime_years"]) for name, values in assumed.items()}
-    worn_out = pl.max_horizontal("cohort", "retrofit_year") + pl.col("technology").replace_strict(
-        lifetimes, default=None, return_dtype=pl.Float64
-    )
-    today = today.with_columns(
-        closes=pl.coalesce("retirement_year", worn_out), efficiency=_efficiencies(context, today)
-    )
+    today = today.with_columns(closes=closing_year(assumed), efficiency=_efficiencies(context, today))
     overdue_mw = today.filter(pl.col("closes") <= fleet_year)["installed_mw"].sum()
     if overdue_mw and context.years[-1] > fleet_year:
         text = f"{overdue_mw:,.0f} MW are already older than their lifetime, and count as closed after {fleet_year}."

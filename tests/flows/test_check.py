@@ -67,6 +67,10 @@ def optimisation(method="ols", **settings):
     return {"optimisations": {"mix": {"method": method, **settings}}}
 
 
+def allocated(solution, **settings):
+    return model(allocation=f"mix/{solution}") | optimisation("mean_variance", **settings)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -76,6 +80,30 @@ def optimisation(method="ols", **settings):
         (model(allocation="mix"), "there is no 'mix'"),
         (model(allocation="mix") | optimisation("od"), "has only shares"),
         (model(allocation="mix/best_ratio") | optimisation(), "there is no 'mix/best_ratio'"),
+        (allocated("frontier_4", frontier_points=3), "there is no 'mix/frontier_4'"),
+        (allocated("best_ratio_imported_2021"), "there is no 'mix/best_ratio_imported_2021'"),
+        (allocated("minimum_risk", total_mw=[0, 9]), "there is no 'mix/minimum_risk'"),
+        (allocated("existing") | {"plants": "coal.csv"}, "there is no 'mix/existing'"),
+        (
+            model(format="mrio", scenario="s") | {"scenarios": {"s": {"years": 2060}}, "plants": "coal.csv"},
+            "plants are closed",
+        ),
+        (model(format="mrio", technologies=["coal"]) | {"plants": None, "statistics": "solar.csv"}, "no existing"),
+        (
+            model() | {"plants": None, "statistics": "solar.csv", "technologies": {"pv_rooftop": {"series": "pv.csv"}}},
+            "pv has existing capacity",
+        ),
+        (
+            {
+                "plants": "coal.csv",
+                "validations": {"v": {"observed": "de.csv", "series": "generation", "technology": "pv"}},
+            },
+            "no existing plants of pv",
+        ),
+        (
+            optimisation(regional={"pv": {"=1+1": [1, 2]}}) | {"technologies": {"pv": {"series": "de.csv"}}},
+            "there is no pv in =1+1",
+        ),
         (model() | {"technologies": {"pv": {"series": "pv.csv"}}}, "wind_onshore has existing capacity in 01"),
         (model() | {"technologies": {"pv": {"series": "de.csv"}}}, "pv has existing capacity in DEU.1_1"),
         (model() | {"demand": {"load": "de.csv"}}, "no demand for =1+1, DEU.1_1"),
@@ -106,7 +134,33 @@ def test_check_refuses_what_a_later_stage_would(tmp_path, changes, message):
     pd.read_csv(tmp_path / "wind.csv").drop(columns="PL").to_csv(tmp_path / "de.csv", index=False)
     write_load(tmp_path / "day.csv", hours=24, DE=5)
     (tmp_path / "results.csv").write_text("region,technology,new_mw\nBonn,pv,5\n")
+    (tmp_path / "solar.csv").write_text("country,technology,year,capacity_mw\nDE,Solar PV,2021,10\n")
+    write_plants(tmp_path / "coal.csv", PLANTS[0])
     assert message in problems(tmp_path, **sections)
+
+
+def test_check_refuses_what_the_region_sets_rule_out(tmp_path):
+    sections = small_system(tmp_path, **model(allocation="mix", region_set="strips"))
+    sections |= optimisation(region_sets={"pv": "strips", "wind_onshore": "all"})
+    sections["technologies"]["wind_offshore"] = {}
+    sections["optimisations"]["mix"]["technologies"] = ["pv", "wind_onshore"]
+    sections["region_sets"] |= {
+        "all": {"merge": "strips"},
+        "sea": {"cluster": "rasters", "by": {"map": "wind_offshore", "form": "potential"}, "count": 2},
+        "few": {"cluster": "rasters", "by": "demand", "count": 4, "within": "strips"},
+    }
+    found = problems(tmp_path, **sections)
+    for text in ("there is no 'mix' for", "has no values in the scope", "each of the 5 regions of strips"):
+        assert text in found
+
+
+def test_what_check_lets_through_at_the_edge_builds(tmp_path):
+    lasting = {"years": 2100, "assumptions": {"pv": {"retirement_age_years": 90}}}
+    sections = small_system(tmp_path, scenarios={"late": lasting})
+    sections |= optimisation("mean_variance", frontier_points=10, by_year=True, total_mw=[5, 900])
+    solutions = ("frontier_01", "best_ratio_imported_2021", "minimum_risk", "existing")
+    exports = {name: {"format": "csv", "allocation": f"mix/{name}"} for name in solutions}
+    built(tmp_path, **sections, exports=exports | {"io": {"format": "mrio", "scenario": "late"}})
 
 
 def test_plants_that_need_no_series_in_the_export_are_no_problem(tmp_path):

@@ -21,13 +21,21 @@ LATE_REFUSALS = {
         "has no values in the scope",
         "two weather cells or more",
         "weather cells with .* pass the limits",
+        r"there is no \w+ in \w+_\d+\.|'\w+_\d+' is (no|not a) region",
     ],
     "optimisations": [
         r"(must be at (least|most)|the minimum exceeds the maximum).* Loosen one",
         "which is zero in some hours|all capacity factors are zero|no risk at all",
+        "sites to choose among, and the limit is",
+        r"allocation: there is no '\w+/(minimum_risk|low_risk|high_penetration|full_repowering|best_ratio_\w+)'",
     ],
-    "regional results": [r"has [\d,.]+ MW in .* but no hourly series", "have gaps in"],
-    "model exports": ["processes, years and time slices would give", "urbs cannot reopen"],
+    "regional results": [
+        r"has [\d,.]+ MW in .* but no hourly series",
+        "have gaps in",
+        "there is no demand for|no region lies mainly in|no existing plants that the export takes",
+        "needs existing plants of|no day is both observed and in fleet_capacity_factor",
+    ],
+    "model exports": ["processes, years and time slices would give", "and Excel allows", "urbs cannot reopen"],
     "solved models": [
         "where the system has|than its potential allows|the model spent|hold no generation",
         "would count twice|no sector supplies|has no output|all costs are zero|are unknown. Give them",

@@ -41,7 +41,7 @@ class OptimisationPreview:
     def _check_settings(self) -> None:
         entries = self._preview.study.technologies
         requirements.require_settings(self._settings, {name: entries[name].kind for name in self._technologies})
-        requirements.require_own_names(self._settings, ["best_ratio"])
+        requirements.require_own_names(self._settings, ["best_ratio", *self._settings.frontier_names])
 
     def _check_series(self) -> None:
         for technology in self._technologies:
@@ -54,7 +54,7 @@ class OptimisationPreview:
                     raise requirements.imported_too_short(self._hours)
 
     def _check_existing(self) -> None:
-        has_plants = not self._preview.possible_fleet.isdisjoint(self._technologies)
+        has_plants = self._preview.may_have_plants(self._technologies)
         requirements.require_existing(self._settings, self._technologies, has_plants=has_plants)
 
     def _check_demand(self) -> None:
@@ -70,15 +70,17 @@ class OptimisationPreview:
             requirements.require_whole_year(self._period, self._hours, "demand")
 
     def _check_sites(self) -> None:
-        """Every region counts as a site here, which can only make the limits easier to meet."""
+        """Every region that may have a series counts as a site here, which can only make the limits easier to meet."""
         settings, preview = self._settings, self._preview
-        default = preview.region_set(settings.region_set or next(iter(settings.region_sets.values()), None))
         sites = []
-        for technology in self._technologies:
-            regions = preview.region_sets[settings.region_sets.get(technology, default)].regions
-            if regions is None or settings.cells:
+        for technology, name in preview.optimised_sets(settings).items():
+            region_set = preview.region_sets[name]
+            if region_set.regions is None or settings.cells:
                 return
-            sites += [(technology, region) for region in regions]
+            lacking = set(region_set.without_series.get(technology, ()))
+            if lacking.issuperset(region_set.regions):
+                raise requirements.no_series(technology, self._weather)
+            sites += [(technology, region) for region in region_set.regions if region not in lacking]
         if preview.surfaces == {"land"}:  # then weather gives every region a series
             requirements.require_few_sites(sum(IMPORTED not in preview.series[name] for name, _ in sites))
         names = [f"{technology} in {region}" for technology, region in sites]

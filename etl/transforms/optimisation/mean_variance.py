@@ -76,10 +76,7 @@ class MeanVariance:
                 alone = self._frontier(self._gather(weather, [hours]))
                 found[f"best_ratio_{weather}_{hours.last_year}"] = alone.best_ratio(settings.max_penetration)
         targets = np.linspace(first, last, settings.frontier_points + (not first))[int(not first) :]
-        found |= {
-            f"{_FRONTIER}{number:0{len(str(len(targets)))}}": frontier.at(target)
-            for number, target in enumerate(targets, 1)
-        }
+        found |= {name: frontier.at(target) for name, target in zip(settings.frontier_names, targets, strict=True)}
         require_own_names(settings, list(found))
         for name, given in settings.mixes.items():
             found[name] = np.zeros(len(existing_mw))

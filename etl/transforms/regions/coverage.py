@@ -8,6 +8,7 @@ from shapely import Geometry
 from ....models.geography.shapes import area_km2
 from ....schema.kinds import KINDS, STATISTIC_MEMBERS, kinds_with
 from ....sql.parquet_file import ParquetFile
+from ..fleet.statistics import MET
 from ..geography.zones import whole_zones, zone_parts
 
 _SLIVER_DEG2 = 1e-6
@@ -55,20 +56,43 @@ def listed_by_region(regions: ParquetFile, plants: pl.DataFrame, totals: pl.Data
     return found
 
 
+def possible_fleet(plants: pl.DataFrame | None, totals: pl.DataFrame | None, year: int) -> pl.DataFrame:
+    """The listed plants in the scope, and as built in `year` each technology to which the statistics can add."""
+    stated = set() if totals is None else set(totals.filter(pl.col("capacity_mw") > 0)["technology"])
+    met = {"hydro" if name == "mixed_hydro" else name for name in stated}.intersection(MET)
+    added = built_in(year, [kind for name in met for kind in STATISTIC_MEMBERS.get(name, [name])])
+    if plants is None:
+        return added
+    return pl.concat([added, plants.drop_nulls("geometry").select(added.columns)], how="vertical_relaxed")
+
+
+def built_in(year: int, technologies: list[str]) -> pl.DataFrame:
+    schema = {"technology": pl.String} | dict.fromkeys(("cohort", "retrofit_year", "retirement_year"), pl.Int32)
+    return pl.DataFrame([(name, year, None, None) for name in technologies], schema, orient="row")
+
+
 def certain_fleet(
-    plants: pl.DataFrame | None, totals: pl.DataFrame | None, countries: ParquetFile | None, *, has_roofs: bool
+    plants: pl.DataFrame | None,
+    totals: pl.DataFrame | None,
+    countries: ParquetFile | None,
+    *,
+    rooftop_share: pl.Expr | None,
 ) -> list[str]:
-    """The technologies that need a series, and of which the lists or the statistics put some into the scope."""
+    """The technologies that need a series, and of which the lists or the statistics put some into the scope.
+
+    `rooftop_share` is the most of a statistic that can be on roofs, if the study keeps them apart.
+    """
     found = set() if plants is None else set(_kept(plants, totals)["technology"])
     if totals is None or not countries:
         return sorted(found)
     listed = set() if plants is None else set(plants.select("zone", _statistic()).rows())
     whole, variable = whole_zones(countries), kinds_with(operation="variable")
+    with_fields = set() if rooftop_share is None else set(totals.filter(rooftop_share < 1, technology="pv")["zone"])
     for zone, name in totals.filter(pl.col("capacity_mw") > 0).select("zone", "technology").rows():
         is_unlisted = (zone, _STATISTIC_OF.get(name, name)) not in listed
         if name == "hydro":  # what is not listed as reservoirs counts as run of river
             found |= {"run_of_river"} if is_unlisted else set()
-        elif name == "pv" and has_roofs:  # its split into fields and roofs depends on their potentials
+        elif name == "pv" and rooftop_share is not None and not (is_unlisted and zone in with_fields):
             continue
         elif name in variable and (zone in whole or (is_unlisted and KINDS[name].ground != "sea")):
             found.add(name)

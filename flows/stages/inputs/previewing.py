@@ -1,11 +1,15 @@
 """Works out from the inputs that were read what the warehouse will hold."""
 
+from datetime import MAXYEAR
+
 import polars as pl
 
 from ....etl.transforms.geography.scope import surfaces
 from ....etl.transforms.regions import coverage
 from ....etl.transforms.renewables.conversion import lacking_variables
 from ....schema.kinds import KINDS
+from ....schema.study.sections.exports import Export
+from ....schema.study.sections.optimisations import Optimisation
 from ....schema.study.sections.regions import GridClusters, MapClusters
 from ....schema.tables import core
 from ....sql.preview import Preview, RegionSetPreview
@@ -39,12 +43,18 @@ def preview_warehouse(inputs: Inputs) -> Preview:
     all_countries = countries
     if geography.countries and geography.country_areas:
         countries, all_countries = geography.countries.names, geography.country_areas.array("name").tolist()
-    running = inputs.fleet.running if study.exports or study.optimisations else None
-    plants = running.frame() if running else None
-    possible_fleet = set(KINDS) if study.plants or study.statistics else set()
-    if plants is not None and not study.statistics:
-        possible_fleet = set(plants.drop_nulls("geometry")["technology"])
-    exported = {export.region_set or next(iter(study.region_sets)) for export in study.exports.values()}
+    plants, totals = inputs.fleet.running.frame() if inputs.fleet.running else None, None
+    if study.statistics and inputs.fleet.statistics:
+        totals = inputs.fleet.statistics[core.STATISTIC].frame().filter(year=study.statistics.year or inputs.fleet.year)
+    possible_fleet = coverage.possible_fleet(plants, totals, inputs.fleet.year)
+    if (study.plants and plants is None) or (study.statistics and totals is None):
+        possible_fleet = coverage.built_in(MAXYEAR, list(KINDS))
+    users: list[Export | Optimisation] = [*study.exports.values(), *study.optimisations.values()]
+    detailed = {user.region_set or next(iter(study.region_sets)) for user in users}
+    detailed |= {name for entry in study.optimisations.values() for name in entry.region_sets.values()}
+    detailed |= {
+        entry.within for entry in study.region_sets.values() if isinstance(entry, MapClusters) and entry.within
+    }
     return Preview(
         study,
         series={name: sources for name, sources in series.items() if sources},
@@ -54,8 +64,11 @@ def preview_warehouse(inputs: Inputs) -> Preview:
         countries=countries,
         all_countries=all_countries,
         possible_fleet=possible_fleet,
+        assumptions=inputs.assumed.parameters,
         region_sets={
-            name: _exported_set(inputs, name, plants) if name in exported else RegionSetPreview(_names(inputs, name))
+            name: _detailed_set(inputs, name, plants, totals)
+            if name in detailed
+            else RegionSetPreview(_names(inputs, name))
             for name in study.region_sets
         },
     )
@@ -66,22 +79,25 @@ def _names(inputs: Inputs, region_set: str) -> list[str] | None:
     return regions.array("region").tolist() if regions else None
 
 
-def _exported_set(inputs: Inputs, name: str, plants: pl.DataFrame | None) -> RegionSetPreview:
+def _rooftop_share(inputs: Inputs) -> pl.Expr | None:
+    """As stated, or else 0, since an assumed share leaves some PV in fields."""
+    settings, statistics = inputs.study.statistics, inputs.fleet.statistics
+    if not (settings and statistics and "pv_rooftop" in inputs.study.technologies):
+        return None
+    stated_mw = pl.col("zone").replace_strict(statistics.fact("rooftop_mw", dict[str, float]), default=0.0)
+    return pl.coalesce(pl.lit(settings.rooftop_share), stated_mw / pl.col("capacity_mw"))
+
+
+def _detailed_set(
+    inputs: Inputs, name: str, plants: pl.DataFrame | None, totals: pl.DataFrame | None
+) -> RegionSetPreview:
     study, geography = inputs.study, inputs.geography
     if not geography.scope or (land := surfaces(inputs.scope.file).get("land")) is None:
         return RegionSetPreview(_names(inputs, name))
-    totals = None
-    if study.statistics and inputs.fleet.statistics:
-        totals = (
-            inputs.fleet.statistics[core.STATISTIC].frame().filter(year=study.statistics.year or study.period.last.year)
-        )
     in_scope = []
     if plants is not None or not study.plants:
         in_scope = coverage.certain_fleet(
-            plants,
-            totals,
-            geography.fitted_countries,
-            has_roofs="pv_rooftop" in study.technologies,
+            plants, totals, geography.fitted_countries, rooftop_share=_rooftop_share(inputs)
         )
     if not (regions := inputs.regions.get(name)):
         entry = study.region_sets[name]

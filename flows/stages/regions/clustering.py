@@ -43,6 +43,15 @@ def check_clusters(
         if isinstance(entry, SeriesClusters):
             if (weather := preview.weather(entry.weather)) not in preview.series.get(entry.by, ()):
                 raise InputError(f"by: {entry.by} has no series from weather.{weather}. Choose another technology.")
+        elif isinstance(entry, MapClusters):
+            for one in entry.by:
+                if one.map in preview.study.sited and one.map not in preview.potentials:
+                    raise from_maps.no_values(one.key)
+            parents = preview.region_sets[entry.within].on_land if entry.within else None
+            if parents and entry.count and entry.count < len(parents):
+                raise InputError(
+                    f"count: each of the {len(parents):,} regions of {entry.within} needs a cluster. Raise it."
+                )
         elif isinstance(entry, GridClusters) and scope and lines:
             from_grid.require_nodes(entry, scope.file, lines)
 

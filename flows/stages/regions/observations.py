@@ -28,19 +28,22 @@ def check_regression(name: str, inputs: Inputs, preview: Preview) -> None:
 
 def check_validation(name: str, observed: list[ParquetFile], preview: Preview) -> None:
     study, settings = preview.study, preview.study.validations[name]
+    technology = settings.technology or ""
     if settings.series == "demand":
         sources = [IMPORTED] if study.demand else []
     elif settings.series == "modelled_demand":
         sources = preview.modelled_demand
     else:
-        sources = preview.series.get(settings.technology or "", [])
-    if settings.table == main.FLEET_CAPACITY_FACTOR.name and not (study.plants or study.statistics):
-        sources = []
+        sources = preview.series.get(technology, [])
     if observed:
         periods = [study.period if source == IMPORTED else study.weather_period(source) for source in sources]
         regions = preview.region_sets[preview.region_set(settings.region_set)].regions
         with located(f"validations.{name}"):
-            refuse_unserved([key for key in preview.unserved if key == settings.technology], "remove the validation")
+            refuse_unserved([key for key in preview.unserved if key == technology], "remove the validation")
+            if settings.table == main.FLEET_CAPACITY_FACTOR.name and not preview.may_have_plants([technology]):
+                raise InputError(
+                    f"there are no existing plants of {technology}. Add `plants` or `statistics` with some."
+                )
             validation.require_observations(settings, periods, observed, regions)
 
 

@@ -27,7 +27,7 @@ _Reference = Annotated[
     Annotated[Literal["zero", "demand", "residual_demand"], Tag("<named>")] | Annotated[PowerSeries, Tag("<file>")],
     Discriminator(lambda value: "<named>" if isinstance(value, str) and "." not in value else "<file>"),
 ]
-_MIXES = ("minimum_risk", "best_ratio", "existing", "low_risk", "high_penetration", "full_repowering")
+_FLEET_MIXES = ("existing", "low_risk", "high_penetration", "full_repowering")
 _FIT_KEYS = ("series", "reference")
 _MEAN_VARIANCE_KEYS = (
     *("strategy", "penetration", "correct_pv", "frontier_points", "max_penetration", "mixes", "by_year", "granularity"),
@@ -129,10 +129,19 @@ class Optimisation(Settings):
         return series in (self.reference, self.minimum_production and self.minimum_production.of)
 
     @property
-    def solutions(self) -> list[str]:
-        """The names that its solutions can have, but for those of the frontier and of single years."""
-        return [*_MIXES, *self.mixes] if self.method == MEAN_VARIANCE else ["optimum"]
+    def frontier_names(self) -> list[str]:
+        count = self.frontier_points
+        return [f"frontier_{number:0{len(str(count))}}" for number in range(1, count + 1)]
 
-    def may_find(self, solution: str) -> bool:
-        is_numbered = self.method == MEAN_VARIANCE and solution.startswith(("frontier_", "best_ratio_"))
-        return is_numbered or solution in self.solutions
+    def solutions(self, years: list[tuple[str, int]], *, has_plants: bool) -> list[str]:
+        """The names that its solutions can have. `years` are those of each weather source."""
+        if self.method != MEAN_VARIANCE:
+            return ["optimum"]
+        regional = [amount for amounts in self.regional.values() for amount in amounts.values()]
+        amounts = [self.total_mw, *self.totals.values(), *regional]
+        has_minimum = any(amount[0] if isinstance(amount, list) else amount for amount in amounts)
+        names = ["best_ratio", *self.mixes, *(_FLEET_MIXES if has_plants else ())]
+        if has_minimum or self.minimum_production or (has_plants and "existing" in self.bounds):
+            names.append("minimum_risk")  # which is otherwise to build nothing
+        names += [f"best_ratio_{weather}_{year}" for weather, year in years if self.by_year]
+        return names + self.frontier_names

@@ -105,9 +105,13 @@ def _cell_means(values: list[ParquetFile], key: str, window: Window, side: int) 
     return means, known_km2.astype(np.float32), all_km2
 
 
+def no_values(key: str) -> InputError:
+    return InputError(f"by: {key} has no values in the scope. Choose another map.")
+
+
 def _standardised(out: StepOutput, key: str, means: Floats, known_km2: Floats, all_km2: Floats) -> Floats:
     if not known_km2.any():
-        raise InputError(f"by: {key} has no values in the scope. Choose another map.")
+        raise no_values(key)
     if (lacking_km2 := float(all_km2[known_km2 == 0].sum())) > 1e-3:
         text = f"{key} has no value in {lacking_km2:,.1f} km², which count as average."
         out.notice(Notice("map_has_gaps", text, lacking_km2, "km²", all_km2.sum()))
