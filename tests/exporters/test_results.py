@@ -196,7 +196,7 @@ def test_the_real_urbs_report(warehouse, tmp_path, scenario):
     assert wattshed("export", "urbs", warehouse.folder, *options).status == 0
     for description in (tmp_path / "input").glob("*.json"):
         description.unlink()
-    script = Path(__file__).parents[1] / "support/report_urbs.py"
+    script = Path(__file__).parents[1] / "support/scripts/report_urbs.py"
     command = [os.environ["URBS_PYTHON"], script, tmp_path / "input", "24", tmp_path / "report.xlsx"]
     run = subprocess.run(command, env=os.environ | {"PYTHONPATH": os.environ["URBS_PATH"]}, capture_output=True)
     assert run.returncode == 0, run.stderr

@@ -116,7 +116,7 @@ def tables(out):
 @pytest.mark.slow
 def test_all_that_the_demos_steps_call_and_open_is_in_their_fingerprints(tmp_path):
     study = write_demo(tmp_path, size_deg=0.6, period=["2023-03-22", "2023-03-28"])
-    traced = python(ROOT / "tests/support/traced_build.py", study)
+    traced = python(ROOT / "tests/support/scripts/traced_build.py", study)
     assert traced["missed"] == []
     assert (traced["steps"] > 60, traced["functions"] > 400, traced["files"] > 30) == (True, True, True), traced
 

@@ -143,7 +143,7 @@ def test_a_killed_build_leaves_a_whole_warehouse_and_the_next_goes_on(folder):
     study, out, old = folder / "study.yaml", folder / "out", Warehouse(folder / "out").rows(SERIES)
     add_june(folder)
     shutil.copytree(out, folder / "before", symlinks=True)
-    command = [sys.executable, Path(__file__).parents[1] / "support/killed_builds.py"]
+    command = [sys.executable, Path(__file__).parents[1] / "support/scripts/killed_builds.py"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as builder:
 
         def run_for(seconds):

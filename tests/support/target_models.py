@@ -18,7 +18,7 @@ needs_urbs = pytest.mark.skipif(
 
 
 def solve_urbs(workbook, hours):
-    command = [os.environ["URBS_PYTHON"], Path(__file__).with_name("solve_urbs.py"), workbook, str(hours)]
+    command = [os.environ["URBS_PYTHON"], Path(__file__).parent / "scripts/solve_urbs.py", workbook, str(hours)]
     run = subprocess.run(
         command, env=os.environ | {"PYTHONPATH": os.environ["URBS_PATH"]}, capture_output=True, text=True
     )
