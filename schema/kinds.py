@@ -84,7 +84,10 @@ KINDS = Registry[TechnologyKind](
     },
     of=TechnologyKind,
 )
-STATISTIC_MEMBERS = {"pv": ["pv", "pv_rooftop"], "hydro": ["run_of_river", "reservoir"]}
+# Kinds with rules of their own data: statistics give PV and hydro as sums, reservoirs have inflow, biomass residues.
+GROUND_PV, ROOFTOP_PV, BIOMASS = "pv", "pv_rooftop", "biomass"
+RUN_OF_RIVER, RESERVOIR, PUMPED_HYDRO = "run_of_river", "reservoir", "pumped_hydro"
+STATISTIC_MEMBERS = {"pv": [GROUND_PV, ROOFTOP_PV], "hydro": [RUN_OF_RIVER, RESERVOIR]}
 """The kinds that national statistics give as one sum."""
 if TYPE_CHECKING:
     Kind = str

@@ -3,7 +3,7 @@
 import polars as pl
 
 from ...schema.errors import listing
-from ...schema.kinds import KINDS, kinds_with
+from ...schema.kinds import KINDS, RESERVOIR, kinds_with
 from ...schema.notices import Notice
 from ...schema.study.sections.scenarios import value_in
 from .context import SystemContext
@@ -49,7 +49,7 @@ def _megawatts(fleet: pl.DataFrame) -> dict[str, float]:
 def _with_inflow(context: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     hours = context.span.demand
     inflow = context.frame(
-        "SELECT region, 'reservoir' AS technology, avg(inflow_mw) AS inflow_mw FROM inflow "
+        f"SELECT region, '{RESERVOIR}' AS technology, avg(inflow_mw) AS inflow_mw FROM inflow "
         "WHERE region_set = $region_set AND time_utc >= $start AND time_utc < $end GROUP BY region",
         start=hours.start_utc,
         end=hours.end_utc,
@@ -60,7 +60,7 @@ def _with_inflow(context: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     )
     has_inflow = (pl.col("inflow_mw") > 0).fill_null(False)
     stated_mwh = pl.col("storage_mwh").replace(0, None)
-    stated_hours = context.assumed(context.span.fleet_year, "reservoir").get("storage_hours")
+    stated_hours = context.assumed(context.span.fleet_year, RESERVOIR).get("storage_hours")
     if megawatts := fleet.filter(has_inflow, stated_mwh.is_null())["capacity_mw"].sum():
         amount = f"{stated_hours:,.0f} hours" if stated_hours else f"{_HELD_INFLOW:.0%} of a year's inflow"
         text = (

@@ -8,7 +8,7 @@ import polars as pl
 
 from ...schema.defaults import BUILT_IN_VARIANTS
 from ...schema.errors import listing
-from ...schema.kinds import KINDS
+from ...schema.kinds import BIOMASS, KINDS
 from ...schema.notices import Notice
 from ...schema.study.sections.scenarios import value_in
 from ...sql.duck import statement
@@ -153,10 +153,10 @@ def _new(
                 most_mw = math.inf if KINDS[kind].built_anywhere else potential_mw.get(pair, today_mw[region, kind])
                 energy_mwh = math.inf
                 if KINDS[kind].operation == "energy_limited":
-                    fuel_mwh = residue_mwh[region,] if kind == "biomass" else 0.0
+                    fuel_mwh = residue_mwh[region,] if kind == BIOMASS else 0.0
                     grown_mwh = fuel_mwh * context.assumed(year, kind)["efficiency"]
                     energy_mwh = max(max(today_mwh[pair], grown_mwh) - left_mwh[year, *pair], 0)
-                    if kind == "biomass":
+                    if kind == BIOMASS:
                         most_mw = math.inf if energy_mwh > _LEAST_MW else 0
                 for number, share in classes.get(pair, {None: 1.0}).items():
                     found.append(

@@ -8,7 +8,7 @@ from ...etl.transforms.fleet.national_total import Statistics
 from ...etl.transforms.fleet.unlisted_sites import PotentialTile, sum_zone_potential
 from ...etl.transforms.geography.layers import Layers
 from ...etl.transforms.geography.proxies import AREA, INHABITED_PROXIES, AllocationProxy
-from ...schema.kinds import KINDS
+from ...schema.kinds import GROUND_PV, KINDS, ROOFTOP_PV, RUN_OF_RIVER
 from ...schema.study.sections.supply import PlantSource, StatisticsSource
 from ...schema.tables import core, intermediate
 from ...sql.parquet_file import ParquetFile
@@ -116,7 +116,7 @@ def build_fleet(
             for part in parts
             if part.potential
         ]
-        river = supply.imported.get("run_of_river")
+        river = supply.imported.get(RUN_OF_RIVER)
         totals = Statistics(
             given.statistics[core.STATISTIC],
             settings.year or given.year,
@@ -153,5 +153,5 @@ def _potential_tiles(potentials: Potentials, measured: MeasuredProxies) -> dict[
 def _rooftop_technology(plans: list[TechnologyPlan], supply: SupplyInputs) -> str:
     """Roofs count as `pv` if the study lacks `pv_rooftop`, or if only `pv` has a series."""
     has_series = {plan.name: bool(plan.weather) or plan.name in supply.imported for plan in plans}
-    is_apart = "pv_rooftop" in has_series and (has_series["pv_rooftop"] or not has_series.get("pv"))
-    return "pv_rooftop" if is_apart else "pv"
+    is_apart = ROOFTOP_PV in has_series and (has_series[ROOFTOP_PV] or not has_series.get(GROUND_PV))
+    return ROOFTOP_PV if is_apart else GROUND_PV

@@ -5,7 +5,7 @@ import polars as pl
 import shapely
 
 from ....models.geography.pixel_grid import Window
-from ....schema.kinds import STATISTIC_MEMBERS
+from ....schema.kinds import BIOMASS, PUMPED_HYDRO, RESERVOIR, RUN_OF_RIVER, STATISTIC_MEMBERS
 from ....schema.notices import AMOUNT, Notice
 from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
@@ -70,7 +70,7 @@ def assemble_fleet(
     out.write(core.PLANT, fleet)
     out.write(core.SPREAD_CAPACITY, spread)
     beyond = [plants.filter(pl.col("geometry").is_null()), pl.DataFrame(added.beyond_scope, _SPREAD_COLUMNS)]
-    reservoirs = pl.concat([*beyond, fleet, spread], how="diagonal_relaxed").filter(technology="reservoir")
+    reservoirs = pl.concat([*beyond, fleet, spread], how="diagonal_relaxed").filter(technology=RESERVOIR)
     out.write(
         intermediate.ZONE_RESERVOIR, reservoirs.group_by("zone").agg(zone_mw=pl.col("capacity_mw").sum()).sort("zone")
     )
@@ -97,8 +97,8 @@ def _with_mixed_hydro(out: StepOutput, totals: pl.DataFrame, plants: pl.DataFram
     }
     totals, extra = totals.filter(pl.col("technology").is_in(MET)), []
     for zone, name, source in totals.select("zone", "technology", "source").rows():
-        listed_mw = float(plants.filter(zone=zone, technology="pumped_hydro")["capacity_mw"].sum())
-        as_pumped_mw = max(listed_mw - stated.get((zone, "pumped_hydro"), 0), 0)
+        listed_mw = float(plants.filter(zone=zone, technology=PUMPED_HYDRO)["capacity_mw"].sum())
+        as_pumped_mw = max(listed_mw - stated.get((zone, PUMPED_HYDRO), 0), 0)
         extra.append(max(stated.get((zone, "mixed_hydro"), 0) - as_pumped_mw, 0.0) if name == "hydro" else 0.0)
         Account(out, source, name, "MW").add("added", extra[-1], f"{zone}: mixed plants that are not listed as pumped")
         text = f"{AMOUNT} MW of mixed hydro plants are not listed as pumped, and count as hydro."
@@ -118,7 +118,7 @@ def _with_energy(
     capacities = pl.concat([frame.select("zone", "technology", "capacity_mw") for frame in (fleet, spread)])
     rows = []
     totals = totals.filter(
-        pl.col("technology").is_in(["hydro", *STATISTIC_MEMBERS["hydro"], "biomass"]), pl.col("capacity_mw") > 0
+        pl.col("technology").is_in(["hydro", *STATISTIC_MEMBERS["hydro"], BIOMASS]), pl.col("capacity_mw") > 0
     )
     for zone, group, capacity_mw, energy_mwh in (
         totals.drop_nulls("energy_mwh").select("zone", "technology", "capacity_mw", "energy_mwh").rows()
@@ -129,12 +129,12 @@ def _with_energy(
             for kind in STATISTIC_MEMBERS["hydro"]
         )
         if group == "hydro" and zone in river and stored:
-            rest = (use["reservoir"] * (flowing + stored) - river[zone] * flowing) / stored
-            use = {"run_of_river": river[zone], "reservoir": float(np.clip(rest, *_PLAUSIBLE_USE))}
-            if use["reservoir"] != rest:
+            rest = (use[RESERVOIR] * (flowing + stored) - river[zone] * flowing) / stored
+            use = {RUN_OF_RIVER: river[zone], RESERVOIR: float(np.clip(rest, *_PLAUSIBLE_USE))}
+            if use[RESERVOIR] != rest:
                 text = (
                     f"{zone}: the imported run of river leaves reservoirs {rest:.0%} of the year's hours, and "
-                    f"{use['reservoir']:.0%} was used."
+                    f"{use[RESERVOIR]:.0%} was used."
                 )
                 out.notice(Notice("reservoir_hours_cut", text))
         rows += [(zone, kind, min(share, 1) * 8760) for kind, share in use.items()]

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from ....schema.kinds import STATISTIC_MEMBERS, kinds_with
+from ....schema.kinds import BIOMASS, GROUND_PV, ROOFTOP_PV, STATISTIC_MEMBERS, kinds_with
 from ....schema.notices import AMOUNT, Notice
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
@@ -119,7 +119,7 @@ class NationalTotal:
 
     def _rooftop_mw(self, rest_mw: float, listed: pl.DataFrame) -> float:
         """The part of the unlisted PV that is on roofs. Listed plants count first, on roofs as in fields."""
-        given, listed_mw = self._given, float(listed.filter(technology="pv_rooftop")["capacity_mw"].sum())
+        given, listed_mw = self._given, float(listed.filter(technology=ROOFTOP_PV)["capacity_mw"].sum())
         if given.rooftop_share is not None:
             roofs_mw, basis = given.rooftop_share * self._total_mw, "by rooftop_share"
         elif self._zone in given.rooftop_mw:
@@ -127,8 +127,8 @@ class NationalTotal:
         else:
             roofs_mw = _ROOFTOP_SHARE * self._total_mw
             basis = f"assuming {_ROOFTOP_SHARE:.0%} of all PV, which rooftop_share changes"
-            if given.rooftop_technology == "pv_rooftop" and self._is_whole:
-                roofs_mw = min(roofs_mw, self._potential_mw("pv_rooftop"))
+            if given.rooftop_technology == ROOFTOP_PV and self._is_whole:
+                roofs_mw = min(roofs_mw, self._potential_mw(ROOFTOP_PV))
                 basis += ", and no more than their potential"
         unlisted_mw = min(max(roofs_mw - listed_mw, 0), rest_mw)
         text = f"{AMOUNT} MW of unlisted PV are on roofs, {basis}. They count as {given.rooftop_technology}."
@@ -146,7 +146,7 @@ class NationalTotal:
         if roofs_mw > 0:
             placed_mw += self._add_by_proxy(INHABITED_PROXIES, roofs_mw, self._given.rooftop_technology, on_roofs=True)
         if rest_mw > roofs_mw:
-            placed_mw += self._spread_plants(rest_mw - roofs_mw, listed.filter(technology="pv"))
+            placed_mw += self._spread_plants(rest_mw - roofs_mw, listed.filter(technology=GROUND_PV))
         return placed_mw
 
     def _spread_plants(self, rest_mw: float, listed: pl.DataFrame) -> float:
@@ -182,7 +182,7 @@ class NationalTotal:
                     capacity_mw=rest_mw / max(len(points) if self._is_whole else count, 1),
                 )
                 return placed_mw + self._add_at(sites, "along the coast")
-        proxies = INHABITED_PROXIES if self._group == "biomass" else ()
+        proxies = INHABITED_PROXIES if self._group == BIOMASS else ()
         return placed_mw + self._add_by_proxy(proxies, rest_mw, self._kinds[0])
 
     def _add_by_proxy(

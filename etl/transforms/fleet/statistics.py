@@ -3,6 +3,7 @@
 import polars as pl
 
 from ....schema.errors import InputError, listing
+from ....schema.kinds import STATISTIC_MEMBERS
 from ....schema.notices import Notice
 from ....schema.study.sections.supply import StatisticsSource
 from ....schema.tables import core, intermediate
@@ -100,7 +101,7 @@ def _with_common_technologies(rows: pl.DataFrame) -> pl.DataFrame:
     """Run of river and reservoirs stay apart only where a zone's statistics never speak of hydro as a whole."""
     is_lumped = (pl.col("technology") == "hydro").any().over("zone")
     technology = pl.col("technology").replace({"wind": "wind_onshore", "pv_rooftop": "pv"})
-    lumped = technology.replace({"run_of_river": "hydro", "reservoir": "hydro"})
+    lumped = technology.replace(dict.fromkeys(STATISTIC_MEMBERS["hydro"], "hydro"))
     return rows.with_columns(
         technology=pl.when(is_lumped).then(lumped).otherwise(technology),
         is_rooftop=(pl.col("technology") == "pv_rooftop")

@@ -6,7 +6,7 @@ import shapely
 from shapely import Geometry
 
 from ....models.geography.shapes import area_km2
-from ....schema.kinds import KINDS, STATISTIC_MEMBERS, kinds_with
+from ....schema.kinds import KINDS, RUN_OF_RIVER, STATISTIC_MEMBERS, kinds_with
 from ....sql.parquet_file import ParquetFile
 from ..fleet.statistics import MET
 from ..geography.zones import whole_zones, zone_parts
@@ -91,7 +91,7 @@ def certain_fleet(
     for zone, name in totals.filter(pl.col("capacity_mw") > 0).select("zone", "technology").rows():
         is_unlisted = (zone, _STATISTIC_OF.get(name, name)) not in listed
         if name == "hydro":  # what is not listed as reservoirs counts as run of river
-            found |= {"run_of_river"} if is_unlisted else set()
+            found |= {RUN_OF_RIVER} if is_unlisted else set()
         elif name == "pv" and rooftop_share is not None and not (is_unlisted and zone in with_fields):
             continue
         elif name in variable and (zone in whole or (is_unlisted and KINDS[name].ground != "sea")):

@@ -5,6 +5,7 @@ import numpy as np
 from ....models.arrays import Floats
 from ....models.series.agreement import agreement
 from ....schema.errors import InputError, listing
+from ....schema.kinds import GROUND_PV, ROOFTOP_PV
 from ....schema.notices import AMOUNT, Notice
 from ....schema.study.period import Period
 from ....schema.study.sections.observations import Validation
@@ -28,7 +29,7 @@ _LEAST_HOURS = 24
 
 
 def _report_roofs(out: StepOutput, sql: Workspace, fields_mw: float) -> None:
-    query = "SELECT coalesce(sum(capacity_mw), 0) FROM capacity WHERE technology = 'pv_rooftop'"
+    query = f"SELECT coalesce(sum(capacity_mw), 0) FROM capacity WHERE technology = '{ROOFTOP_PV}'"
     [(roofs_mw,)] = sql.connection.execute(query).fetchall()
     text = f"The generation of pv is compared without that of {AMOUNT} MW of pv_rooftop."
     out.notice(Notice("rooftop_left_out", text, roofs_mw, "MW", roofs_mw + fields_mw))
@@ -82,7 +83,7 @@ def validate(
             "AND technology = ?) AS weight, region_set FROM region ORDER BY region",
             [settings.technology],
         ).pl()
-        if settings.series == "generation" and settings.technology == "pv":
+        if settings.series == "generation" and settings.technology == GROUND_PV:
             _report_roofs(out, sql, float(regions["weight"].sum()))
         region_set = regions["region_set"][0]
         regions = regions.select(["region"] if table == settings.series else ["region", "weight"])

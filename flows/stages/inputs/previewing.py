@@ -7,7 +7,7 @@ import polars as pl
 from ....etl.transforms.geography.scope import surfaces
 from ....etl.transforms.regions import coverage
 from ....etl.transforms.renewables.conversion import lacking_variables
-from ....schema.kinds import KINDS
+from ....schema.kinds import KINDS, ROOFTOP_PV
 from ....schema.study.sections.exports import Export
 from ....schema.study.sections.optimisations import Optimisation
 from ....schema.study.sections.regions import GridClusters, MapClusters
@@ -82,7 +82,7 @@ def _names(inputs: Inputs, region_set: str) -> list[str] | None:
 def _rooftop_share(inputs: Inputs) -> pl.Expr | None:
     """As stated, or else 0, since an assumed share leaves some PV in fields."""
     settings, statistics = inputs.study.statistics, inputs.fleet.statistics
-    if not (settings and statistics and "pv_rooftop" in inputs.study.technologies):
+    if not (settings and statistics and ROOFTOP_PV in inputs.study.technologies):
         return None
     stated_mw = pl.col("zone").replace_strict(statistics.fact("rooftop_mw", dict[str, float]), default=0.0)
     return pl.coalesce(pl.lit(settings.rooftop_share), stated_mw / pl.col("capacity_mw"))

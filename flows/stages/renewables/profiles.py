@@ -12,6 +12,7 @@ from ....etl.transforms.regions.tile_sums import ResourceMaps, TechnologyMaps
 from ....etl.transforms.renewables import full_load_hours, imported, profiles, resources
 from ....etl.transforms.renewables.calibration.factors import report_uncalibrated_roofs
 from ....etl.transforms.renewables.points import weigh_points
+from ....schema.kinds import GROUND_PV, ROOFTOP_PV
 from ....schema.study.period import Period
 from ....schema.tables import core, intermediate, main
 from ....sql.parquet_file import ParquetFile
@@ -92,9 +93,9 @@ def build_profiles(
                 calibration.report(context, sums)
         if (
             calibrator.fleet
-            and "pv" in calibrated
-            and "pv_rooftop" in served
-            and not served["pv_rooftop"].calibrated_as
+            and GROUND_PV in calibrated
+            and ROOFTOP_PV in served
+            and not served[ROOFTOP_PV].calibrated_as
         ):
             fleet = [calibrator.fleet[core.PLANT], calibrator.fleet[core.SPREAD_CAPACITY]]
             context.at("technologies.pv_rooftop").run("Roofs", report_uncalibrated_roofs, fleet)

@@ -9,6 +9,7 @@ from .....models.arrays import Floats
 from .....models.renewables.calibration import TRIAL_LEVELS, factor_for, output_at_one
 from .....models.renewables.profiles import profile_zones
 from .....schema.errors import InputError, Problems, listing
+from .....schema.kinds import GROUND_PV, ROOFTOP_PV
 from .....schema.notices import AMOUNT, Notice, Notify
 from .....schema.study.period import Period
 from .....schema.study.sections.calibration import Calibration
@@ -178,7 +179,8 @@ def report_uncalibrated_roofs(out: StepOutput, fleet: list[ParquetFile]) -> None
     """A target for PV is usually that of roofs and fields together."""
     rows = [frame_of([file], "technology", "capacity_mw") for file in fleet]
     roofs_mw, fields_mw = (
-        sum(float(part.filter(technology=name)["capacity_mw"].sum()) for part in rows) for name in ("pv_rooftop", "pv")
+        sum(float(part.filter(technology=name)["capacity_mw"].sum()) for part in rows)
+        for name in (ROOFTOP_PV, GROUND_PV)
     )
     text = f"pv is calibrated, but {AMOUNT} MW of existing pv_rooftop are not. It can take `calibrate: {{like: pv}}`."
     out.notice(Notice("target_missing", text, roofs_mw, "MW", roofs_mw + fields_mw))
