@@ -38,6 +38,11 @@ class Registry(Mapping[str, _T], Generic[_T]):
                 )
         return entries
 
+    @property
+    def added(self) -> list[str]:
+        """The names that come from other packages."""
+        return [name for name in self if name not in self._built_in]
+
     def __getitem__(self, name: str) -> _T:
         if name not in self._loaded:
             entry = self._entries[name]

@@ -17,6 +17,7 @@ from shapely import box
 
 from support.files import era5, write_areas, write_load, write_plants, write_raster
 from support.studies import BOX, Warehouse, wattshed, write_study
+from wattshed.etl.readers.fleet.plant_technologies import plant_type
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "tests/example_package"
@@ -245,6 +246,15 @@ def test_a_mistake_in_the_package_is_named(site, study, tmp_path, old, new, word
     module.write_text(module.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     done = with_package(tmp_path / "site", "-m", "wattshed.cli", "build", study, "--out", tmp_path / "out")
     assert (done.returncode, words in done.stderr) == (2, True), done.stderr
+
+
+def test_an_added_kinds_name_comes_before_the_built_in_words_for_fuels(tmp_path):
+    (about := tmp_path / "peat-1.dist-info").mkdir()
+    (about / "METADATA").write_text("Name: peat\nVersion: 1\n", encoding="utf-8")
+    (about / "entry_points.txt").write_text("[wattshed.technologies]\npeat = peat:PEAT\n", encoding="utf-8")
+    script = "from wattshed.etl.readers.fleet.plant_technologies import plant_type; print(plant_type('Peat'))"
+    assert plant_type("Peat") not in (None, "peat")
+    assert with_package(tmp_path, "-c", script).stdout.strip() == "peat"
 
 
 def test_help_and_queries_load_no_kind(site, warehouse):

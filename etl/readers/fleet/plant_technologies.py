@@ -25,13 +25,19 @@ _LARGE_HYDRO_MW = 30
 
 @cache
 def plant_type(fuel: str, detail: str = "") -> str | None:
-    """By the first row of plant_types.csv that fits, or else by the common vocabulary itself."""
+    """By the first row of plant_types.csv that fits, or else by the common vocabulary itself.
+
+    The name of a kind that a package adds comes first, since the file may count it as another kind.
+    """
+    named = next((kind for kind in KINDS if plain(kind) == plain(fuel)), None)
+    if named in KINDS.added:
+        return named
     detail = re.sub(_NEGATED, " ", detail)
     for rule in default_rows("plant_types"):
         is_detail = any(plain(word) in plain(detail) for word in rule["detail"].split("|"))
         if is_detail and plain(fuel) in map(plain, rule["fuel"].split("|")):
             return rule["technology"]
-    return next((kind for kind in KINDS if plain(kind) == plain(fuel)), None)
+    return named
 
 
 def read_technologies(table: Table, overrides: Sequence[Mapping[str, str]]) -> pl.DataFrame:
