@@ -78,7 +78,9 @@ def write_urbs(job: ExportJob) -> None:
             ),
             **_series_sheets(job, year, running),
         }
-        unwanted = "^(inst-cap.*|lifetime)$" if year > system.years[0] else "^lifetime$" * (len(system.years) == 1)
+        unwanted = (
+            "^(inst-cap.*|lifetime)$" if year > system.years[0] else "^lifetime$" if len(system.years) == 1 else ""
+        )
         name = "urbs.xlsx" if len(system.years) == 1 else f"{year}.xlsx"
         write_workbook(job.folder / name, {key: frame.select(pl.exclude(unwanted)) for key, frame in sheets.items()})
 

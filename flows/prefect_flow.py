@@ -34,7 +34,7 @@ _MOST_NOTICES = 200
 
 
 @flow(name=FLOW_NAME, flow_run_name="build {study}", persist_result=False)
-def build_flow(
+def build_flow(  # noqa: PLR0917 (released, and named by deployments)
     study: str,
     out: str | None = None,
     threads: int | None = None,

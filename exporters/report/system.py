@@ -51,7 +51,9 @@ def _density_map(
     if not densities:
         return []
     scale = Scale.over(
-        ORANGES, np.array([value for value in densities.values() if value > 0]), f"{what}, kW/km²{' of land' * on_land}"
+        ORANGES,
+        np.array([value for value in densities.values() if value > 0]),
+        f"{what}, kW/km²{' of land' if on_land else ''}",
     )
     note = "Grey regions have no data." * (len(densities) < len(areas))
     return [Figure(title, contents.atlas.svg(contents.atlas.filled(regions, densities, scale), scale), note=note)]

@@ -11,13 +11,18 @@ class LoadBlocks(Export):
     """Into how many blocks each load duration curve is cut."""
 
 
+def require_timesteps(blocks: int, timesteps: int) -> None:
+    if blocks > timesteps:
+        raise InputError(f"blocks: there are only {timesteps} timesteps. Ask for fewer.")
+
+
 def check(export: ExportPreview) -> None:
-    if export.settings.blocks > export.timesteps:
-        raise InputError(f"blocks: there are only {export.timesteps} timesteps. Ask for fewer.")
+    require_timesteps(export.settings.blocks, export.timesteps)
 
 
 def write(job: ExportJob) -> None:
     rows, weights_h = [], job.series.weights_h
+    require_timesteps(job.settings.blocks, len(weights_h))
     for year, region, factor in job.system.sites.select("year", "region", "demand_factor").rows():
         load_mw = job.series.demand_mw[region] * factor
         for block in np.array_split(np.argsort(-load_mw), job.settings.blocks):
