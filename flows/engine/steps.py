@@ -52,6 +52,7 @@ class Step:
 
     @property
     def name(self) -> str:
+        """The tables `notice` and `lineage.step` show it, so a released step keeps its name."""
         return self.function.__name__
 
     def folder(self, warehouse: Folder) -> Path:

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from support.stored_warehouse import STORED, figures
-from support.studies import wattshed
+from support.studies import Warehouse, wattshed
 from wattshed.schema.study.manual import choices
 from wattshed.schema.study.sections.exports import Export
 from wattshed.schema.tables import metadata
@@ -44,6 +44,11 @@ def test_the_format_version_rises_with_every_new_table_or_column(tmp_path):
     shutil.unpack_archive(STORED / f"format_{FORMAT_VERSION}.tar.xz", tmp_path)
     with open_as_stored(catalog := Folder(tmp_path).current(), Folder(tmp_path)) as connection:
         assert completed_catalog(catalog, Folder(tmp_path), connection) == catalog
+
+
+def test_steps_keep_the_names_by_which_notices_and_the_lineage_know_them(stored, demo):
+    query = "SELECT DISTINCT step FROM lineage.step"
+    assert set(Warehouse(stored).rows(query)) - set(demo.rows(query)) == set()
 
 
 def run_every_command(stored, folder):

@@ -85,7 +85,7 @@ def _account_unused(out: StepOutput, parts: list[ParquetFile], period: Period, u
         account.add("outside", energy_mwh, "the scope holds no such zone")
 
 
-def choose_load_proxies(
+def spread_load(
     out: StepOutput,
     zone_proxies: ParquetFile,
     load: ParquetFile,

@@ -93,7 +93,7 @@ def find_outside_tiles(out: StepOutput, zone_sets: ZonesWithTotals, per_degree: 
     out.record("windows", windows_over(outside, min(per_degree, _OUTSIDE_PER_DEGREE), _OUTSIDE_TILE))
 
 
-def measure_proxies(
+def measure_keys(
     out: StepOutput,
     window: Window,
     proxies: list[AllocationProxy],
@@ -128,7 +128,7 @@ def measure_proxies(
         out.write(intermediate.ZONE_PROXY_PART, pl.DataFrame(sums, core.ZONE_KEY.columns.keys(), orient="row"))
 
 
-def sum_proxies(out: StepOutput, parts: list[ParquetFile]) -> None:
+def sum_keys(out: StepOutput, parts: list[ParquetFile]) -> None:
     with Workspace(out, parts) as sql:
         sql.make(core.ZONE_KEY)
 

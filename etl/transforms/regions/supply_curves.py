@@ -13,7 +13,7 @@ from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
 
 
-def list_curve_settings(
+def list_requests(
     out: StepOutput, settings: Mapping[str, tuple[dict[str, float], list[int], int | list[float] | None]]
 ) -> None:
     """For each technology: what is assumed of it, its quantiles, and its resource classes by number or by edges."""
@@ -32,7 +32,7 @@ def list_curve_settings(
     out.write(intermediate.CURVE_SETTING, pa.Table.from_pylist(rows, arrow_schema(intermediate.CURVE_SETTING)))
 
 
-def make_supply_curves(out: StepOutput, region_set: str, files: list[ParquetFile], settings: ParquetFile) -> None:
+def report_regions(out: StepOutput, region_set: str, files: list[ParquetFile], settings: ParquetFile) -> None:
     """`files` are the histograms of full-load hours and, if there is offshore wind, the `SHORE_TABLES`."""
     with Workspace(out, [*files, settings], optional=SHORE_TABLES) as sql:
         shore = mean_shore_km(

@@ -61,7 +61,7 @@ def sum_fleet(out: StepOutput, files: list[ParquetFile], runs_on: dict[str, str]
         sql.make(intermediate.INFLOW_SHARE)
 
 
-def reconcile_regions(out: StepOutput, files: list[ParquetFile]) -> None:
+def balance_regions(out: StepOutput, files: list[ParquetFile]) -> None:
     """What lies in the scope but in no region is reported, so that nothing is lost unseen."""
     optional = [core.SCOPE_POTENTIAL, core.PLANT, core.SPREAD_CAPACITY, core.ZONE_LOAD, core.ZONE_SPREAD, main.CAPACITY]
     with Workspace(out, files, optional) as sql:

@@ -67,7 +67,7 @@ def select_production(
     out.record("zones", held)
 
 
-def distribute_production(
+def spread_production(
     out: StepOutput,
     production: ParquetFile,
     zone_proxies: ParquetFile,

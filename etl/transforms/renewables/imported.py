@@ -19,7 +19,7 @@ from ..weather.months import times
 _HIGHEST_FACTOR = 2  # measured output can pass a capacity that is out of date, but not by more
 
 
-def ingest_capacity_factors(out: StepOutput, file: SourceFile, source: ImportedSeries, year: int | None) -> None:
+def ingest_factors(out: StepOutput, file: SourceFile, source: ImportedSeries, year: int | None) -> None:
     write_ingested(out, read_capacity_factors(file, source, out.notice, year), file.name)
 
 
@@ -43,7 +43,7 @@ def _over_period(
     return found
 
 
-def select_capacity_factors(
+def select_factors(
     out: StepOutput,
     name: str,
     zone_set: str,

@@ -15,7 +15,7 @@ from ...readers.source_file import SourceFile
 from ..geography.scope import surfaces
 
 
-def find_point_pixels(
+def place_points(
     out: StepOutput,
     given: dict[str, list[float]],
     files: list[SourceFile],

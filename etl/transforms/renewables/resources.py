@@ -66,7 +66,7 @@ class DownscalingField:
         return min(raster.cell_deg for raster in rasters if raster)
 
 
-def average_downscaling(
+def average_pattern(
     out: StepOutput, field: DownscalingField, grid: WeatherGrid, cells: ParquetFile, level: ParquetFile | None
 ) -> None:
     """What a pixel's value is divided by: the field's mean over its whole weather cell, wherever the scope ends.

@@ -7,7 +7,6 @@ from ....schema.defaults import land_classes
 from ....schema.errors import Problems, located
 from ....schema.study.sections.exclusions import DEPTH, SLOPE
 from ....schema.study.sections.technologies import GroundCover, SitedTechnology
-from ....schema.study.sources import Layer
 from ...readers.geography.land_cover import LandCover
 from ..geography.exclusions import Rule
 from ..geography.layers import Layers
@@ -34,8 +33,8 @@ class Siting:
         return replace(self, land_cover=land_cover, rules=[rule.near(bounds) for rule in self.rules])
 
 
-def siting(technology: SitedTechnology, layers: Layers, sources: dict[str, Layer]) -> Siting:
-    rules, problems = [], Problems()
+def siting(technology: SitedTechnology, layers: Layers) -> Siting:
+    rules, problems, sources = [], Problems(), layers.sources
     for exclusion in technology.exclusions(layers.by_name):
         source = sources.get(exclusion.layer) or sources.get(
             {SLOPE: "elevation", DEPTH: "bathymetry"}.get(exclusion.layer, "")

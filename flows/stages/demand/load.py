@@ -150,5 +150,5 @@ def spread_load(
         return None
     order = {sector: [proxy.name for proxy in proxies] for sector, proxies in preferred.items()}
     return context.at("demand").run(
-        "Spreading load", load.choose_load_proxies, measured.by_zone, given.by_sector, given.total, given.parents, order
+        "Spreading load", load.spread_load, measured.by_zone, given.by_sector, given.total, given.parents, order
     )[core.ZONE_SPREAD]

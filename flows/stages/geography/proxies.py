@@ -40,12 +40,12 @@ def measure_proxies(
         windows += [(window, None) for window in beyond.fact("windows", list[Window])]
     context = context.at("layers")
     steps = [
-        context.step(window, proxies.measure_proxies, window, [one.near(window.bounds) for one in wanted], zones, file)
+        context.step(window, proxies.measure_keys, window, [one.near(window.bounds) for one in wanted], zones, file)
         for window, file in windows
     ]
     measured = context.run_all("Population and other proxies", steps)
     parts = [result[intermediate.ZONE_PROXY_PART] for result in measured if result.get(intermediate.ZONE_PROXY_PART)]
     return MeasuredProxies(
         {tile: result[core.PIXEL_KEY] for tile, result in zip(land, measured, strict=False)},
-        context.run("Proxies of the zones", proxies.sum_proxies, parts)[core.ZONE_KEY] if parts else None,
+        context.run("Proxies of the zones", proxies.sum_keys, parts)[core.ZONE_KEY] if parts else None,
     )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ....etl.transforms.geography import pixels, scope, zones
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.scope import Tile
-from ....etl.transforms.renewables.points import find_point_pixels
+from ....etl.transforms.renewables.points import place_points
 from ....models.geography.pixel_grid import Bounds
 from ....schema.study.sources import TableSource, ZoneSource
 from ....schema.tables import core, intermediate, main
@@ -100,7 +100,7 @@ def place_points(
     files = context.files(source) if source else []
     if not (points and within):
         return None
-    return context.run("Points", find_point_pixels, given, files, source, within.file, within.per_degree)[main.POINT]
+    return context.run("Points", place_points, given, files, source, within.file, within.per_degree)[main.POINT]
 
 
 def make_pixels(context: BuildContext, within: Scope, layers: Layers) -> dict[Tile, ParquetFile]:

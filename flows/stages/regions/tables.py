@@ -85,7 +85,7 @@ def _build_tables(
         context.step(check, weights.check_series, check, context.runner.files_of(checked, [name]))
         for check, checked in SERIES_CHECKS.items()
     ]
-    context.run_all(f"{name}: checks", [*checks, context.step("", weights.reconcile_regions, balance)])
+    context.run_all(f"{name}: checks", [*checks, context.step("", weights.balance_regions, balance)])
     return {tile: result[core.PIXEL_COVER] for tile, result in sums.items()}
 
 
@@ -156,13 +156,13 @@ def _supply_curve_step(context: BuildContext, name: str, inputs: Inputs, sums: d
         key: (inputs.assumed.parameters.at(year, key, entry.kind), entry.quantiles, entry.resource_classes)
         for key, entry in sited.items()
     }
-    settings = context.at("technologies").run(
-        "Settings of the supply curves", supply_curves.list_curve_settings, wishes
-    )[intermediate.CURVE_SETTING]
+    settings = context.at("technologies").run("Settings of the supply curves", supply_curves.list_requests, wishes)[
+        intermediate.CURVE_SETTING
+    ]
     histograms = [result[intermediate.YIELD_PART] for result in sums.values()]
     is_offshore = any(entry.surface == "sea" for entry in sited.values())
     shore = context.runner.files_of(SHORE_TABLES, [name]) if is_offshore else []
-    return context.step("", supply_curves.make_supply_curves, name, [*histograms, *shore], settings)
+    return context.step("", supply_curves.report_regions, name, [*histograms, *shore], settings)
 
 
 def _build_quantiles(

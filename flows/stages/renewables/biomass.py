@@ -93,7 +93,7 @@ def build_residues(
         return []
     steps = [
         context.at(f"biomass.{origin}").step(
-            "", biomass.distribute_production, result[intermediate.PRODUCTION], measured.by_zone,
+            "", biomass.spread_production, result[intermediate.PRODUCTION], measured.by_zone,
             [proxy.name for proxy in preferred[origin]], origin, given.settings.residues,
         )
         for origin, result in given.production.items()

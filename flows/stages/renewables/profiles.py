@@ -141,7 +141,7 @@ def _find_resources(
         level = plan.atlas_level and long_run_mean(context, weather, *plan.atlas_level)
         cell_means = context.run(
             "Means over weather cells",
-            resources.average_downscaling,
+            resources.average_pattern,
             plan.downscaling,
             weather.grid,
             weather.cells,

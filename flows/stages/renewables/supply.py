@@ -50,7 +50,7 @@ def read_supply(
 def ingest_series(context: BuildContext, source: PowerSeries | ImportedSeries, year: int | None) -> list[StepResult]:
     """Capacity factors or power by zone. `year` dates a table that only numbers its hours."""
     if isinstance(source, ImportedSeries):
-        return context.ingest(source, imported.ingest_capacity_factors, source.for_reading(), year)
+        return context.ingest(source, imported.ingest_factors, source.for_reading(), year)
     return context.ingest(source, ingest_power_series, source.for_reading(), year)
 
 
@@ -81,7 +81,7 @@ def _read_factors(
         return None
     selected = context.run(
         f"Series of {name}",
-        imported.select_capacity_factors,
+        imported.select_factors,
         name,
         zone_set,
         parts,

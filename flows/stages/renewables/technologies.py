@@ -63,7 +63,7 @@ def plan_technologies(
             physics = replace(settings.physics(), power_curve=curves.get(name))
             sources = [] if settings.series else _serving_sources(context, weather, physics)
             downscaling, level = _downscaling(settings.downscaling(layers.sources), layers, sources)
-            rules = siting(settings, layers, layers.sources)
+            rules = siting(settings, layers)
         for rule in (rule for rule in rules.rules if rule.matches_nothing):
             text = f"No shape of {rule.settings.layer} near the scope has any of the classes"
             context.notify("setting_unused", text, rule.settings.classes or ())
