@@ -27,7 +27,7 @@ class ExportInputs:
     """What an export's own files hold. Exporters read none of them."""
 
     results: pl.DataFrame | None = None
-    """A solved model's figures in its own names, as `etl.readers.results` gives them."""
+    """A solved model's figures in its own names, as `etl.readers.optimisation.results` gives them."""
     own: Any = None
     """What the format's `read_inputs` gave."""
     sources: list[dict[str, Any]] = field(default_factory=list)

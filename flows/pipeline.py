@@ -35,7 +35,7 @@ def check_inputs(context: BuildContext, study: Study) -> tuple[Inputs, list[Tech
 
 
 def run_pipeline(context: BuildContext, study: Study) -> Study:
-    """Run every step of the study. Returns it with the ends of its open periods."""
+    """Run every step of the study. Returns the study, with `latest` in its periods resolved to a date."""
     inputs, plans = check_inputs(context, study)
     study, geography, layers, stage = inputs.study, inputs.geography, inputs.layers, context.stage
     record_study(stage("assumptions"), study.period, study.technologies)
@@ -45,33 +45,33 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
     potentials = build_potentials(stage("renewables"), plans, inputs.scope, pixels)
     zone_overlay = overlay_zone_sets(stage("geography"), inputs.zone_sets, inputs.scope)
     load_proxies, residue_proxies = load.proxies_by_sector(inputs.load, layers), biomass.proxies(inputs.biomass, layers)
-    wanted = [*load_proxies.values(), *residue_proxies.values(), fleet.proxies(inputs.fleet, layers, plans)]
-    proxies = measure_proxies(stage("geography"), wanted, inputs.zones_with_totals, pixels, inputs.scope)
+    wanted_proxies = [*load_proxies.values(), *residue_proxies.values(), fleet.proxies(inputs.fleet, layers, plans)]
+    proxies = measure_proxies(stage("geography"), wanted_proxies, inputs.zones_with_totals, pixels, inputs.scope)
     spread_load = load.spread_load(stage("demand"), inputs.load, load_proxies, proxies)
     residues = biomass.build_residues(stage("renewables"), inputs.biomass, residue_proxies, proxies)
-    plants = fleet.build_fleet(
+    existing_fleet = fleet.build_fleet(
         stage("fleet"), inputs.fleet, geography, potentials, proxies, plans=plans, supply=inputs.supply, layers=layers
     )
     weather = build_weather(stage("weather"), inputs.weather, surfaces_served(plans), layers, inputs.scope)
-    calibrator = Calibrator(inputs.targets, geography, potentials, plants, proxies)
+    calibrator = Calibrator(inputs.targets, geography, potentials, existing_fleet, proxies)
     profiles = build_profiles(stage("renewables"), plans, weather, potentials, calibrator)
     profiles = with_imported(stage("renewables"), profiles, inputs.supply.imported, study.period)
     build_point_series(stage("renewables"), inputs.points, profiles, list(study.technologies))
     modelled_load = model_load(stage("demand"), inputs.load, inputs.temperatures, weather, proxies)
-    built = RegionFreeCore(
+    core = RegionFreeCore(
         inputs=inputs,
         profiles=profiles,
         zone_overlay=zone_overlay,
         proxies=proxies,
         spread_load=spread_load,
         residues=residues,
-        fleet=plants,
+        fleet=existing_fleet,
         modelled_load=modelled_load,
     )
 
     # Each region set is a table of weights on the core.
-    region_sets = build_region_sets(stage("regions"), built)
-    compare_region_sets(stage("regions"), study.compare, region_sets, built)
+    region_sets = build_region_sets(stage("regions"), core)
+    compare_region_sets(stage("regions"), study.compare, region_sets, core)
     compare_with_observations(stage("regions"), inputs, {name: one.outlines for name, one in region_sets.items()})
     systems.build_systems(stage("systems"), study.scenarios, study.exports, list(region_sets), list(study.weather))
     optimisation.build_optimisations(stage("optimisation"), study.optimisations, list(region_sets))

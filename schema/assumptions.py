@@ -13,7 +13,12 @@ ALL_YEARS = 0
 SYSTEM = "system"
 LINE_KINDS = ("ac", "ac_cable", "dc", "dc_cable")
 _EVERY_KIND_NEEDS = ("investment_eur_per_mw", "fixed_eur_per_mw", "lifetime_years", "mean_year", "year_spread")
-_OPERATION_NEEDS = {"variable": "variable_eur_per_mwh", "storage": "storage_hours", "energy_limited": "annual_use"}
+_OPERATION_NEEDS = {
+    "variable": ["variable_eur_per_mwh"],
+    "dispatchable": ["efficiency"],
+    "energy_limited": ["annual_use"],
+    "storage": ["storage_hours", "efficiency"],
+}
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ class AssumptionSet:
         )
         for name, kind in KINDS.items():
             found = found.with_values({name: kind.assumptions or {}}, kind.source)
-            needed = [*_EVERY_KIND_NEEDS, _OPERATION_NEEDS.get(kind.operation, "efficiency")]
+            needed = [*_EVERY_KIND_NEEDS, *_OPERATION_NEEDS[kind.operation]]
             if lacking := [parameter for parameter in needed if (name, parameter) not in found.entries]:
                 raise InputError(
                     f"the kind {name} has no default for {listing(lacking)}. Add that to its `assumptions`."

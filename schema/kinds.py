@@ -52,6 +52,8 @@ class TechnologyKind:
                 raise ValueError(f"'{given}' is not known. {suggestion(given, get_args(known))}")
         if not re.fullmatch("#[0-9a-fA-F]{6}", self.colour):
             raise ValueError(f"the colour '{self.colour}' is not of the form #rrggbb.")
+        if (self.assumptions or {}).get("co2_t_per_mwh_fuel") and not self.emits_co2:
+            raise ValueError("it has co2_t_per_mwh_fuel, so it needs emits_co2=True.")
         check_parameters({"assumptions": self.assumptions or {}})
 
     @property

@@ -41,7 +41,7 @@ class Csp(SitedTechnology):
     default_availability = default_numbers("land_classes", "csp")
 
     kind: Literal["csp"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     losses: Loss = 0.325
     """Share of the collected heat that is lost, besides the receiver's own losses."""
     max_slope_percent: Positive | None = 20

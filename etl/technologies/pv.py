@@ -20,7 +20,7 @@ class Pv(Modules):
     default_availability = default_numbers("land_classes", "pv")
 
     kind: Literal["pv"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     tracking: Literal["none", "single_axis", "dual_axis"] = "none"
     """A single axis lies level, from north to south."""
     max_rotation_deg: Annotated[float, Field(gt=0, le=90)] = 60

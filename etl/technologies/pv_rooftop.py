@@ -18,7 +18,7 @@ class RooftopPv(Modules):
     default_availability = default_numbers("land_classes", "pv_rooftop")
 
     kind: Literal["pv_rooftop"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     roof_share: Fraction = 0.4
     """The share of roofs that modules can cover."""
 

@@ -9,7 +9,7 @@ from ...schema.study.sections.technologies import Technology
 
 class Reservoir(Technology):
     kind: Literal["reservoir"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     inflow: PowerSeries
     """Each country's hourly inflow, as the power that it can generate."""
 

@@ -8,7 +8,7 @@ from ...schema.study.sections.technologies import ImportedSeries, Technology
 
 class RunOfRiver(Technology):
     kind: Literal["run_of_river"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     series: ImportedSeries
     """Hourly capacity factors by zone."""
 

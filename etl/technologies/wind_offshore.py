@@ -12,7 +12,7 @@ class OffshoreWind(Wind):
     default_turbine = "V164/8000"
 
     kind: Literal["wind_offshore"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     hub_height_m: HubHeight = 150
     """Height of the hub."""
     power_density_mw_per_km2: Positive = 3

@@ -14,7 +14,7 @@ class OnshoreWind(Wind):
     default_turbine = "V112/3075"
 
     kind: Literal["wind_onshore"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     power_density_mw_per_km2: Positive = 8
     """Capacity on a km² of available ground."""
     max_slope_percent: Positive | None = 17

@@ -224,9 +224,8 @@ class _Translation:
         """Mode 1 charges, and mode 2 discharges."""
         year, put, one_way = row["year"], self.model.put, math.sqrt(row["efficiency"])
         energy_cost = row["storage_eur_per_mwh"]
-        if (
-            not energy_cost and row["is_new"]
-        ):  # energy for free would be built without end, so it bears half of the cost
+        # Energy for free would be built without end, so it bears half of the cost.
+        if not energy_cost and row["is_new"]:
             row = row | {"investment_eur_per_mw": row["investment_eur_per_mw"] / 2}
             energy_cost = row["investment_eur_per_mw"] / row["storage_hours"]
         name = self._technology(f"{self.system.site_names[row['region']]}__{row['process']}", row)

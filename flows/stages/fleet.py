@@ -32,10 +32,10 @@ _INHABITED_CLASSES = {
 @dataclass(frozen=True)
 class FleetInputs:
     year: int
-    """The fleet is that at its end."""
+    """The fleet is that at the end of this year."""
     vintages: Vintages
     running: ParquetFile | None
-    """The listed plants that run then."""
+    """The listed plants that run at the end of `year`."""
     statistics: StepResult | None
     settings: StatisticsSource | None
 
@@ -79,7 +79,7 @@ def read_fleet(
 
 
 def proxies(given: FleetInputs, layers: Layers, plans: list[TechnologyPlan]) -> list[AllocationProxy]:
-    """What unlisted capacity is distributed by, and what tells the scope's share of it."""
+    """The proxies that distribute unlisted capacity, and give the scope's share of a national total."""
     if not given.statistics:
         return []
     (by_people, by_class), found = INHABITED_PROXIES, [AREA]

@@ -16,7 +16,10 @@ def build_systems(
     region_sets: list[str],
     weather_sources: list[str],
 ) -> None:
-    """Each scenario for the region sets that go to a model. Without such an export, for all if there are scenarios."""
+    """Publish each scenario's system for the region sets that model exports use.
+
+    With no such export, all region sets get one if the study has scenarios.
+    """
     if scenarios:
         given = {name: scenario.model_dump_json() for name, scenario in scenarios.items()}
         context.at("scenarios").run("Scenarios", list_scenarios, given)

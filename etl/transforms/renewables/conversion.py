@@ -10,12 +10,12 @@ from ....models.arrays import Floats, Integers
 from ....models.renewables import wind
 from ....models.renewables.profiles import profile_albedos, profile_cells
 from ....models.weather.weather_grid import WeatherGrid
-from ....schema.errors import InputError
+from ....schema.errors import InputError, suggestion
 from ....schema.notices import Notify
 from ....schema.physics import Physics, WeatherBlock
 from ....schema.study.period import Period
 from ....schema.study.sections.technologies import CubicTurbine, CurveFile, Turbine
-from ....schema.tables import intermediate
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.renewables.turbines import file_curve, library_curve
@@ -35,6 +35,9 @@ _NEEDS = {
 
 def lacking_variables(physics: Physics, columns: Sequence[Column]) -> list[str]:
     """What the physics needs and a source does not have, in words."""
+    known = core.WEATHER.columns.keys()
+    if unknown := next((name for name in physics.needs() if name not in known), None):
+        raise InputError(f"its physics needs '{unknown}', which is no weather variable. {suggestion(unknown, known)}")
     return [_NEEDS.get(name, name) for name in physics.needs() if name not in heights_m(columns)]
 
 

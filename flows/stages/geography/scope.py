@@ -92,7 +92,7 @@ def overlay_zone_sets(context: BuildContext, zone_sets: Mapping[str, ZoneSet], w
     return context.at("countries").run("Zones", zones.overlay_zones, fitted, within.seas) if fitted else None
 
 
-def place_points(
+def read_points(
     context: BuildContext, points: dict[str, list[float]] | TableSource, within: Scope | None
 ) -> ParquetFile | None:
     context = context.at("points")

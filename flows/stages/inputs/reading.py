@@ -19,7 +19,7 @@ from ..demand.load import Load, read_load
 from ..fleet import FleetInputs, read_fleet
 from ..geography.layers import LayerUses, read_layers, read_sea
 from ..geography.outlines import RegionOutlines, read_region_file
-from ..geography.scope import Geography, Scope, ZoneSet, fit_zones, outline_scope, place_points, read_zones
+from ..geography.scope import Geography, Scope, ZoneSet, fit_zones, outline_scope, read_points, read_zones
 from ..grid import read_grid
 from ..renewables.biomass import BiomassInputs, read_biomass
 from ..renewables.calibration import Targets, read_targets
@@ -83,7 +83,7 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
         context.problems.raise_any()
     period, scope, sited, demand = study.period, geography.scope, study.sited, study.demand
     regions = {name: stage("geography").attempt(outlines.clipped, name) for name in study.region_sets}
-    points = stage("geography").attempt(place_points, study.points, scope)
+    points = stage("geography").attempt(read_points, study.points, scope)
     layers = read_layers(stage("geography"), study.layers, _layer_uses(study), geography)
     weather = [
         plan

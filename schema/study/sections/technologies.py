@@ -4,13 +4,14 @@ from abc import abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, Union, get_args
+from inspect import get_annotations, isabstract
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, Union, cast, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, GetPydanticSchema, Tag, field_validator, model_validator
 
 from ...defaults import land_classes
-from ...errors import InputError, suggestion
-from ...kinds import KINDS
+from ...errors import InputError, nearest, suggestion
+from ...kinds import KINDS, TechnologyKind
 from ...physics import Physics
 from ..base import Fraction, Positive, Settings, Text, as_list
 from ..sources import SeriesSource, TableSource, ZoneSource, is_source
@@ -18,6 +19,7 @@ from .calibration import Calibration
 from .demand import PowerSeries
 from .exclusions import DEPTH, SLOPE, Exclusion
 
+_ALL_LAND = dict.fromkeys(land_classes(), 1.0)
 Loss = Annotated[float, Field(ge=0, lt=1)]
 GroundCover = float | Callable[[Any, Any], Any]
 """One share, or a function of arrays of longitude and latitude."""
@@ -86,6 +88,9 @@ class Downscaling:
     hub_height_m: float | None = None
 
 
+_ATLASES = {"sun": Downscaling(atlas="solar_atlas"), "wind": Downscaling(atlas="wind_atlas", power=3)}
+
+
 class Technology(Settings):
     """An entry under `technologies`. Each kind's class declares `kind` as the `Literal` of its name."""
 
@@ -115,7 +120,7 @@ class SitedTechnology(Technology):
 
     default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 250, "settlements": 250}
     """The layers that it may not stand on, each with the distance to keep from it."""
-    default_availability: ClassVar[dict[str, float]] = dict.fromkeys(land_classes(), 1.0)
+    default_availability: ClassVar[dict[str, float]] = _ALL_LAND
     """The share of each land class that it may use. A class that is not named is excluded."""
 
     series: ImportedSeries | None = None
@@ -201,10 +206,10 @@ class SitedTechnology(Technology):
             layers: The names of the study's layers.
 
         Returns:
-            By default the solar atlas for a solar kind, and nothing for any other.
+            By default the atlas of its resource, if the study has one.
         """
-        is_mapped = KINDS[self.kind].resource == "sun" and "solar_atlas" in layers
-        return Downscaling(atlas="solar_atlas" if is_mapped else None)
+        found = _ATLASES.get(KINDS[self.kind].resource or "")
+        return found if found and found.atlas in layers else Downscaling()
 
     def power_curve(self) -> tuple[Turbine, float] | None:
         """The curve that its physics gets as `power_curve`.
@@ -233,29 +238,43 @@ class SitedTechnology(Technology):
         """
         if isinstance(self.availability, dict) and ("land_cover" not in layers or self.surface == "sea"):
             yield "availability", "shares by class need land cover. Give one share for all."
+        if self.kind not in KINDS.added:  # the manual says what a built-in kind does without each layer
+            return
+        by_class = self.default_availability is not _ALL_LAND and self.uniform_availability(layers) is None
+        if by_class and self.availability is None and "land_cover" not in layers:
+            yield "availability", f"{self.kind} is sited by land class. Add land_cover, or give one share for all."
+        for name in self.default_buffers_m.keys() - layers if self.default_exclusions else ():
+            if similar := nearest(name, set(layers) - set(self.default_buffers_m)):
+                yield "default_exclusions", f"{self.kind} avoids the layer {name}, not {similar}. Rename one of them."
 
 
 @cache
 def settings_by_kind() -> dict[str, type[Technology]]:
     """For the kinds that a study can name under `technologies`."""
-    found = {}
-    for name, kind in KINDS.items():
-        if (settings := kind.settings) is None:
-            continue
-        declared = settings.model_fields.get("kind")
-        if not (issubclass(settings, Technology) and declared and get_args(declared.annotation) == (name,)):
-            raise InputError(
-                f"the settings of the kind {name} must be a SitedTechnology with `kind: Literal['{name}']`."
-            )
-        if issubclass(settings, SitedTechnology):
-            if not (kind.ground and kind.is_variable):
-                raise InputError(f"the kind {name} has a potential, so it needs a `ground` and must be 'variable'.")
-            if unknown := min(settings.default_availability.keys() - land_classes(), default=None):
-                raise InputError(
-                    f"the kind {name}: '{unknown}' is no land class. {suggestion(unknown, land_classes())}"
-                )
-        found[name] = settings
-    return found
+    if faults := [f"the kind {name}: {fault}" for name, kind in KINDS.items() for fault in _faults(name, kind)]:
+        raise InputError(*faults)
+    return {name: cast(type[Technology], kind.settings) for name, kind in KINDS.items() if kind.settings}
+
+
+def _faults(name: str, kind: TechnologyKind) -> Iterator[str]:
+    """Mistakes in a kind's settings class that would pass in silence."""
+    if (settings := kind.settings) is None:
+        return
+    declared = settings.model_fields.get("kind")
+    if not (issubclass(settings, Technology) and declared and get_args(declared.annotation) == (name,)):
+        yield f"its settings must be a SitedTechnology with `kind: Literal['{name}']`."
+    elif issubclass(settings, SitedTechnology):
+        if not (kind.ground and kind.is_variable):
+            yield "it has a potential, so it needs a `ground` and must be 'variable'."
+        if isabstract(settings):
+            yield "its settings need the method `physics`."
+        if unknown := min(settings.default_availability.keys() - land_classes(), default=None):
+            yield f"'{unknown}' is no land class. {suggestion(unknown, land_classes())}"
+        if kind.ground == "sea" and settings.default_availability is not _ALL_LAND:
+            yield "the sea has no land classes. Replace `default_availability` by a default for the key `availability`."
+        own = [get_annotations(base) for base in settings.__mro__ if base is not SitedTechnology]
+        if name in KINDS.added and not any("power_density_mw_per_km2" in fields for fields in own):
+            yield "give its settings a default for power_density_mw_per_km2."
 
 
 def with_kinds(technologies: Any) -> Any:

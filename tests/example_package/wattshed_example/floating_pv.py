@@ -26,7 +26,7 @@ class FloatingPv(SitedTechnology):
     default_availability: ClassVar = {"water": 0.1}
 
     kind: Literal["pv_floating"]
-    """What a technology under another name is."""
+    """The kind of technology. It is needed only if the entry has another name."""
     power_density_mw_per_km2: PositiveFloat = 100
     """Capacity on a km² of available water."""
     warming_k_m2_per_w: PositiveFloat = 0.02
