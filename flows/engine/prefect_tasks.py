@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from ...etl.downloads.transfer import ServiceError
 from ...schema.errors import InputError
 from ...sql.duck import disk_faults
+from .fingerprints.loaded import require_unchanged
 from .prefect_settings import keep_private
 from .tasks import Task, problems_of
 
@@ -43,6 +44,7 @@ def _is_transient(_task: Any, _run: Any, state: Any) -> bool:
 def _prefect_task(call: Callable[[], Any]) -> Any:
     """The work comes as a closure, so that neither Prefect nor Dask takes its arguments apart."""
     forward_logs()
+    require_unchanged()  # on a worker, whose files the runner does not see
     try:
         with disk_faults():
             return call()

@@ -1,7 +1,9 @@
 """Runs the steps that are not done yet, stage by stage, and keeps the record of the build."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Sequence
+import shutil
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -13,6 +15,7 @@ from ...schema.notices import Notice, RankedNotice, merged
 from ...sql.folder import Folder
 from ...sql.parquet_file import ParquetFile
 from ...sql.step_output import StepResult, finished_step
+from .fingerprints.loaded import require_unchanged
 from .progress import Progress
 from .steps import Step, run_step
 from .tasks import Executor, Task
@@ -40,7 +43,7 @@ class Runner:
         pending = list({work.fingerprint: work for work in steps if not found[work.fingerprint]}.values())
         problems: list[str] = []
         if pending:
-            with self._progress.stage(title, len(pending)) as advance:
+            with self._progress.stage(title, len(pending)) as advance, self._discarded_if_code_changes(pending):
                 for reported in self._executor.run_all([self._as_task(title, work) for work in pending]):
                     problems += reported
                     advance()
@@ -59,6 +62,19 @@ class Runner:
             if result.facts and not result.files:
                 self._planners.setdefault(work.label.study_key, set()).add(work.fingerprint)
         return results
+
+    @contextmanager
+    def _discarded_if_code_changes(self, steps: Sequence[Step]) -> Iterator[None]:
+        """It takes milliseconds to look at every file, so that is done for the steps together."""
+        try:
+            yield
+        finally:
+            try:
+                require_unchanged()
+            except RuntimeError:
+                for work in steps:
+                    shutil.rmtree(work.folder(self.warehouse), ignore_errors=True)
+                raise
 
     def _as_task(self, title: str, work: Step) -> Task[None]:
         return Task(

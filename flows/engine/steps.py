@@ -15,7 +15,6 @@ from .fingerprints.arguments import Arguments
 from .fingerprints.footprint import code_version as code_version
 from .fingerprints.footprint import definition_of, footprint
 from .fingerprints.hashing import digest as digest
-from .fingerprints.loaded import require_unchanged
 
 
 @dataclass(frozen=True)
@@ -63,5 +62,4 @@ def run_step(work: Step, warehouse: Folder) -> list[Notice]:
     """Write the step's folder, and return its notices."""
     with located(work.label.study_key), writing_step(work.folder(warehouse), warehouse.scratch) as output:
         work.function(output, **work.arguments)
-        require_unchanged()
     return output.notices

@@ -27,7 +27,10 @@ from wattshed.etl.transforms.renewables.resources import find_resource
 from wattshed.etl.transforms.weather.ingest import ingest_weather
 from wattshed.etl.transforms.weather.months import assemble_weather
 from wattshed.flows.engine.fingerprints import footprint, graph, hashing, libraries, loaded, modules
-from wattshed.flows.engine.steps import Step, run_step
+from wattshed.flows.engine.progress import Progress
+from wattshed.flows.engine.runner import Runner
+from wattshed.flows.engine.steps import Step
+from wattshed.flows.engine.tasks import in_process
 from wattshed.sql.folder import Folder
 
 ROOT = Path(__file__).parents[2]
@@ -235,8 +238,8 @@ def test_code_that_changes_under_a_running_process_leaves_no_trusted_result(plug
     work, warehouse = plugin(), Folder(tmp_path / "out")
     time.sleep(0.02)  # the clock of files is coarse
     replace_in(tmp_path / "tidal/late.py", "1", "22")
-    with pytest.raises(RuntimeError, match=r"late\.py has changed while Wattshed was running"):
-        run_step(work, warehouse)
+    with in_process(1) as executor, pytest.raises(RuntimeError, match=r"late\.py has changed while Wattshed was"):
+        Runner(warehouse, executor, Progress(shown=False)).run("Tide", [work])
     assert not work.folder(warehouse).exists()
     assert plugin(is_restarted=False).fingerprint != plugin().fingerprint
 
