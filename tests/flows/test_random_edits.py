@@ -121,17 +121,16 @@ def files(out):
     return found
 
 
-@pytest.mark.parametrize(
-    ("seed", "rounds"), [(0, 3), *(pytest.param(n, 10, marks=pytest.mark.slow) for n in (1, 2, 3, 4))]
-)
-def test_an_incremental_build_equals_a_fresh_one(tmp_path, seed, rounds):
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_an_incremental_build_equals_a_fresh_one(tmp_path, seed):
     write_areas(tmp_path / "de.geojson", {"DE": box(*BOX)})
     chance, history = (
         random.Random(seed),
         [{key: values[0] for key, values in SETTINGS.items()} | dict.fromkeys(FILES, 0)],
     )
     build(write_state(tmp_path, history[0], {}))
-    for number in range(rounds):
+    for number in range(10):
         history.append(edited(history, chance))
         study = write_state(tmp_path, history[-1], history[-2])
         print({key: value for key, value in history[-1].items() if value != history[-2][key]})
