@@ -77,6 +77,7 @@ def eligible_km2(warehouse):
     )
 
 
+@pytest.mark.slow
 def test_the_study_builds_with_both_weathers_and_the_right_areas(real_study, expected_km2):
     warehouse = real_study("aachen-2015")
     assert eligible_km2(warehouse) == pytest.approx(expected_km2, rel=0.02)

@@ -4,6 +4,8 @@ from support.comparisons import assert_totals_agree
 from support.exports import assert_osemosys_matches, assert_pypsa_matches
 from support.target_models import solve_osemosys, solve_pypsa
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def germany(real_study):
@@ -60,13 +62,11 @@ def test_pypsa_solves_two_german_days(germany):
     assert_pypsa_matches(solve_pypsa(germany.folder / "exports/pypsa", hours=48), germany, "states", hours=48)
 
 
-@pytest.mark.slow
 def test_osemosys_solves_germany(germany, tmp_path):
     export = germany.folder / "exports/osemosys"
     assert_osemosys_matches(solve_osemosys(export, tmp_path)[1], export, germany, "states")
 
 
-@pytest.mark.slow
 def test_europe(real_study):
     europe = real_study("europe-2015")
     twh = europe.mapping("SELECT region, sum(demand_mw) / 1e6 FROM demand WHERE region_set = 'nuts0' GROUP BY ALL")

@@ -23,6 +23,7 @@ def test_rajasthan_has_a_leap_year_that_matches_pvlib(real_study, data):
     assert np.corrcoef(found, expected)[0, 1] > 0.999
 
 
+@pytest.mark.slow
 def test_germany_follows_the_raw_wind_and_is_calmer_in_towns(real_study, data):
     warehouse = real_study("germany-1980")
     assert warehouse.mapping("SELECT region_set, count(*) FROM region GROUP BY ALL") == {"states": 16, "districts": 400}

@@ -103,6 +103,7 @@ def test_regional_series_match_a_direct_computation_for_each_pixel_and_hour(worl
             assert np.abs(found - expected).mean() < 0.005
 
 
+@pytest.mark.slow
 def test_tiles_threads_file_order_and_an_interruption_change_nothing(world, monkeypatch):
     folder, sections, warehouse = world
     study = write_study(folder, "other.yaml", **sections | {"tile_pixels": 17, "weather": {"era5": ["b.nc", "a.nc"]}})
