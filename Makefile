@@ -25,9 +25,10 @@ test-slow: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	mkdir -p build/types && ln -sfn ../.. build/types/wattshed
+	rm -rf build/types && mkdir -p build/types/wattshed
+	cd build/types/wattshed && ln -s ../../../api/*.py $(addprefix ../../../,cli flows etl exporters models sql schema) .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	PYTHONPATH=build/types $(BIN)/lint-imports
 
 bench: setup
 	$(BIN)/python benchmarks/speed.py

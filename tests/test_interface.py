@@ -74,6 +74,6 @@ def test_a_range_may_widen_but_not_narrow(now, is_kept):
 
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
-    names = [name for package in PACKAGES for name in getattr(import_module(f"wattshed.{package}"), "__all__", ())]
+    names = [name for package in PACKAGES for name in getattr(import_module(f"wattshed{package}"), "__all__", ())]
     names += [f"wattshed {name}" for name in get_command(app).commands]
     assert [name for name in names if name not in manual] == []

@@ -12,6 +12,7 @@ import requests
 
 from ...models.geography.pixel_grid import Bounds
 from ...schema.errors import InputError
+from ...schema.extras import require_extra
 from ...schema.study.period import Period
 from . import transfer, weather
 
@@ -59,10 +60,9 @@ def _may_be_final_now(path: Path, month: Period) -> bool:
 
 
 def _client() -> Any:
-    try:
-        import cdsapi
-    except ImportError:
-        raise InputError("ERA5 needs the extra `fetch`. Run `pip install cdsapi`.") from None
+    require_extra("fetch", "ERA5", "cdsapi")
+    import cdsapi
+
     remedy = "Put the url and key from your Climate Data Store profile into ~/.cdsapirc, or CDSAPI_URL and CDSAPI_KEY."
     try:
         key = cdsapi.api.get_url_key_verify(None, None, None)[1]

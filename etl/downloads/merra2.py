@@ -15,6 +15,7 @@ import requests
 
 from ...models.geography.pixel_grid import Bounds
 from ...schema.errors import InputError
+from ...schema.extras import require_extra
 from ...schema.study.period import Period
 from . import transfer, weather
 
@@ -58,10 +59,8 @@ def fetch_merra2(period: Period, is_open: bool, bounds: Bounds, folder: Path) ->
 
 
 def _login() -> Any:
-    try:
-        import earthaccess
-    except ImportError:
-        raise InputError("MERRA-2 needs the extra `fetch`. Run `pip install earthaccess`.") from None
+    require_extra("fetch", "MERRA-2", "earthaccess")
+    import earthaccess
     from earthaccess.exceptions import LoginAttemptFailure, LoginStrategyUnavailable
 
     logging.getLogger("earthaccess.auth").disabled = True  # it repeats what the server says about the credentials

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ...schema.errors import InputError
+from ...schema.extras import require_extra
 from ...sql.folder import Folder
 from .steps import code_version
 
@@ -12,11 +13,9 @@ _WAIT_S = 30
 
 
 def dask_runner(address: str) -> Any:
-    try:
-        from prefect_dask.task_runners import DaskTaskRunner
-    except ImportError:
-        raise InputError("--dask needs the extra `dask`. Run `pip install prefect-dask` on every machine.") from None
+    require_extra("dask", "--dask", "prefect-dask")
     from distributed import Client
+    from prefect_dask.task_runners import DaskTaskRunner
 
     try:
         with Client(address, timeout=10, set_as_default=False) as client:

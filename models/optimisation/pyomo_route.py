@@ -10,10 +10,8 @@ from .feasible import FeasibleSet
 
 
 def _pyomo() -> Any:
-    try:
-        import pyomo.environ
-    except ImportError:
-        raise InputError("this needs Pyomo. Install it with: pip install 'wattshed[pyomo]'") from None
+    import pyomo.environ  # it takes a second
+
     return pyomo.environ
 
 

@@ -91,6 +91,7 @@ def test_a_librarys_new_turbine_curve_is_read_and_traced(tmp_path):
 @pytest.mark.slow
 def test_edits_to_a_copy_of_the_package_rebuild_what_they_change_and_no_more(tmp_path):
     copy, out = tmp_path / "copy", tmp_path / "out"
+    shutil.copytree(ROOT / "api", copy / "wattshed")
     for layer in ("cli", "etl", "exporters", "flows", "models", "schema", "sql"):
         shutil.copytree(ROOT / layer, copy / "wattshed" / layer)
     study = weather_study(tmp_path, wind_onshore={}, pv={})

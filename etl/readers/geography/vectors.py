@@ -81,11 +81,7 @@ def _unnamed(file: SourceFile, column: str, code: str, features: Features) -> st
     texts = {name: [identifier(value) for value in values] for name, values in features.attributes.items()}
     rows = [row for row, name in enumerate(texts[column]) if name == code]
     labels = next((texts[name] for name in texts if name.lower() in ("name", "admin", "name_en")), None)
-    usable = [
-        name
-        for name, values in texts.items()
-        if len(set(values)) == len(values) and all(value and value.lower() not in _MISSING_NAMES for value in values)
-    ]
+    usable = [name for name, values in texts.items() if len(set(values)) == len(values) and all(map(is_name, values))]
     usable.sort(key=lambda name: -sum(new == old for new, old in zip(texts[name], texts[column], strict=True)))
     which = listing(f"{row + 1} ({labels[row]})" if labels else row + 1 for row in rows)
     remedy = f"Set `id` to a column that names them all, such as {listing(usable[:3])}," if usable else "Fill it in,"
@@ -93,6 +89,10 @@ def _unnamed(file: SourceFile, column: str, code: str, features: Features) -> st
         f"{file.name}: {column} is {code}, a code for a missing value, in rows {which}. {remedy} or leave them out "
         "with `where`."
     )
+
+
+def is_name(text: str) -> bool:
+    return bool(text) and text.lower() not in _MISSING_NAMES
 
 
 def identifier(value: Any) -> str:

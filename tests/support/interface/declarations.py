@@ -15,7 +15,7 @@ from wattshed.schema.study.manual import choices, places
 
 from .promises import in_range
 
-PACKAGES = ("cli", "flows", "etl", "exporters", "models", "sql", "schema")
+PACKAGES = ("", ".cli", ".flows", ".etl", ".exporters", ".models", ".sql", ".schema")
 
 
 def commands():
@@ -88,8 +88,8 @@ def _ranges(name, annotation, constraints):
 def public_objects():
     """Each name in an `__all__`, and the classes whose instances those return."""
     for package in PACKAGES:
-        module = import_module(f"wattshed.{package}")
-        yield from ((f"{package}.{name}", getattr(module, name)) for name in getattr(module, "__all__", ()))
+        module = import_module(f"wattshed{package}")
+        yield from ((f"{package}.{name}"[1:], getattr(module, name)) for name in getattr(module, "__all__", ()))
     for method in (Fit.solve, Portfolio.frontier):
         returned = inspect.get_annotations(method, eval_str=True)["return"]
         yield f"a returned {returned.__name__}", returned
