@@ -1,5 +1,6 @@
 """An open warehouse."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,6 +9,8 @@ from .sql.client import connect, warehouse_at
 from .sql.selection import chosen_region_set
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from .frames import RegionTables
     from .shapes import Shapes
 
@@ -23,6 +26,33 @@ class Warehouse:
     def __init__(self, folder: str | PathLike[str], *, version: int | None = None) -> None:
         self.folder: Path = warehouse_at(folder).root
         self._connection = connect(folder, version=version)
+
+    def raster(
+        self,
+        quantity: str,
+        technology: str | None = None,
+        *,
+        weather: str | None = None,
+        bounds: Sequence[float] | None = None,
+    ) -> "xr.DataArray":
+        """A map of the pixels, with the values of the export `geotiff`.
+
+        Args:
+            quantity: `full_load_hours`, `potential_mw`, `energy_mwh`, `eligible_share` or `land_cover`.
+            technology: Needed where the study has several, except for `land_cover`.
+            weather: The weather source of `full_load_hours` and `energy_mwh`, where the study has several.
+            bounds: West, south, east and north, in degrees. By default, the whole scope.
+
+        Returns:
+            `lat` × `lon`, from the north-west, and NaN outside the scope. Land cover is a number for each class; the
+            attributes `flag_values` and `flag_meanings` name them.
+
+        Raises:
+            InputError: There is no such map, or it has too many pixels.
+        """
+        from .datasets import raster
+
+        return raster(self._connection, quantity, technology, weather=weather, bounds=bounds)
 
     def _tables(self, regions: "str | Shapes | None") -> "RegionTables":
         """A whole catalog that has these regions as a region set."""

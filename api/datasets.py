@@ -1,0 +1,120 @@
+"""The warehouse's pixel maps and region sets as xarray objects."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from pyproj import CRS
+
+from .exporters import cf, geotiff
+from .models.geography.pixel_grid import Window
+from .schema import limits
+from .schema.errors import InputError, listing, suggestion
+from .sql.duck import Connection
+
+_LAND_COVER = "land_cover"
+
+
+def raster(
+    connection: Connection,
+    quantity: str,
+    technology: str | None,
+    *,
+    weather: str | None,
+    bounds: Sequence[float] | None,
+) -> xr.DataArray:
+    quantity = _chosen("quantity", str(quantity), [*geotiff.MAPS, _LAND_COVER])
+    if quantity == _LAND_COVER:
+        if technology is not None:
+            raise InputError("technology: land cover is the same for all technologies. Leave it out.")
+        query, given, attributes = _land_cover(connection)
+    else:
+        query, given, attributes = _technology_map(connection, quantity, technology, weather)
+    window = _window(connection, bounds)
+    values = np.empty(window.shape, np.float32)
+    for strip in geotiff.strips(window):
+        values[window.slices(strip)] = geotiff.read_map(connection, strip, query, given)
+    attributes |= cf.provenance(connection) | {"grid_mapping": "spatial_ref"}
+    return xr.DataArray(values, _grid(window), ("lat", "lon"), quantity, attributes)
+
+
+def _chosen(key: str, name: str | None, known: list[str]) -> str:
+    if name is None and len(known) > 1:
+        raise InputError(f"{key}: there are maps of {listing(known, most=25)}. Name one, such as {key}={known[0]!r}.")
+    if name is not None and not (isinstance(name, str) and name in known):
+        raise InputError(f"{key}: there is no map of {name!r}. {suggestion(str(name), known)}")
+    return name or known[0]
+
+
+def _technology_map(
+    connection: Connection, quantity: str, technology: str | None, weather: str | None
+) -> tuple[str, list[str], cf.Attributes]:
+    if not (technologies := geotiff.mapped_technologies(connection)):
+        raise InputError("there is nothing to map. Add `technologies` to the study.")
+    chosen = {"technology": (technology := _chosen("technology", technology, technologies))}
+    if geotiff.depends_on_weather(quantity):
+        rows = connection.execute(
+            "SELECT DISTINCT weather FROM core.pixel_yield WHERE technology = ? ORDER BY 1", [technology]
+        ).fetchall()
+        if not rows:
+            raise InputError(
+                f"{technology} has no {quantity}. Add a source with its variables to the study's `weather`."
+            )
+        chosen["weather"] = _chosen("weather", weather, [name for (name,) in rows])
+    described = (
+        cf.column_attributes("share", "Share of the pixel that the exclusions leave.")
+        if quantity == "eligible_share"
+        else cf.column_attributes(quantity)
+    )
+    return *geotiff.map_query(quantity, technology, chosen.get("weather")), described | chosen
+
+
+def _land_cover(connection: Connection) -> tuple[str, list[str], cf.Attributes]:
+    rows = connection.sql("SELECT DISTINCT land_class FROM core.pixel WHERE land_class IS NOT NULL ORDER BY 1")
+    if not (classes := [name for (name,) in rows.fetchall()]):
+        raise InputError("the warehouse has no land cover. Add `layers.land_cover` to the study.")
+    query = f"SELECT pixel, list_position([{', '.join('?' for _ in classes)}], land_class) AS value FROM core.pixel"
+    flags = {
+        "flag_values": np.arange(1, len(classes) + 1, dtype=np.float32),
+        "flag_meanings": " ".join(name.replace(" ", "_") for name in classes),
+    }
+    return query, classes, cf.column_attributes("land_class") | flags
+
+
+def _window(connection: Connection, bounds: Sequence[float] | None) -> Window:
+    """The scope's pixels that the bounds touch."""
+    window = geotiff.scope_window(connection)
+    if bounds is not None:
+        try:
+            west, south, east, north = np.asarray(bounds, float).tolist()
+            is_box = -360 <= west < east <= 360 and -90 <= south < north <= 90
+        except (TypeError, ValueError):
+            is_box = False
+        if not is_box:
+            raise InputError(
+                "bounds: give west, south, east and north in degrees, such as `shapes.to_crs(4326).total_bounds`."
+            )
+        lowest = np.maximum([west, south], window.bounds[:2]).tolist()
+        highest = np.minimum([east, north], window.bounds[2:]).tolist()
+        if lowest[0] >= highest[0] or lowest[1] >= highest[1]:
+            scope = ", ".join(f"{side:.2f}" for side in window.bounds)
+            raise InputError(f"bounds: they lie outside the scope. Choose west, south, east and north within {scope}.")
+        window = Window.around((lowest[0], lowest[1], highest[0], highest[1]), window.per_degree)
+    if (pixels := window.rows * window.columns) > limits.RASTER_PIXELS:
+        raise InputError(
+            f"the map has {pixels:,} pixels, and the limit is {limits.RASTER_PIXELS:,}. Give smaller `bounds`, or "
+            "export the format geotiff."
+        )
+    return window
+
+
+def _grid(window: Window) -> dict[str, xr.Variable]:
+    west, _, _, north = window.bounds
+    side = 1 / window.per_degree
+    # With GDAL's GeoTransform, rioxarray also knows the pixel size of a map that has one row or column.
+    mapping = CRS(4326).to_cf() | {"GeoTransform": f"{west} {side} 0 {north} 0 {-side}"}
+    return {
+        "lat": xr.Variable("lat", window.latitudes, cf.LATITUDE | {"axis": "Y"}, {"_FillValue": None}),
+        "lon": xr.Variable("lon", window.longitudes, cf.LONGITUDE | {"axis": "X"}, {"_FillValue": None}),
+        "spatial_ref": xr.Variable((), np.int32(0), mapping),
+    }
