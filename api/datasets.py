@@ -1,18 +1,52 @@
 """The warehouse's pixel maps and region sets as xarray objects."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 from pyproj import CRS
 
 from .exporters import cf, geotiff
+from .exporters.netcdf import CORRIDOR_ENDS, RegionDataset
+from .frames import RegionTables
 from .models.geography.pixel_grid import Window
 from .schema import limits
 from .schema.errors import InputError, listing, suggestion
 from .sql.duck import Connection
+from .sql.selection import chosen_weather
 
 _LAND_COVER = "land_cover"
+
+
+def region_dataset(regions: RegionTables, weather: str | None) -> xr.Dataset:
+    if not isinstance(weather, str | None):
+        raise InputError("weather: give the name of one of the study's weather sources, as text.")
+    dataset = RegionDataset(regions.connection, regions.region_set, regions.names, weather).in_memory()
+    index, labels = regions.index, _storable(regions.index, otherwise=regions.names)
+    for name in ("region", *CORRIDOR_ENDS):
+        if name in dataset.coords:
+            positions = pd.Index(regions.names).get_indexer(pd.Index(dataset[name].to_numpy()))
+            dataset.coords[name] = (dataset[name].dims, labels[positions], dataset[name].attrs)
+    # NetCDF cannot store a MultiIndex, so its levels become coordinates beside the joined names.
+    for number in range(index.nlevels) if isinstance(index, pd.MultiIndex) else ():
+        level = index.get_level_values(number)
+        is_free = str(level.name).isidentifier() and level.name not in (None, *dataset.variables, *dataset.dims)
+        values = _storable(level, otherwise=list(map(str, level)))
+        attributes = {"long_name": f"Level {number} of the regions' index"}
+        dataset.coords[str(level.name) if is_free else f"region_level_{number}"] = ("region", values, attributes)
+    return dataset
+
+
+def _storable(index: pd.Index, *, otherwise: list[str]) -> NDArray[Any]:
+    """The labels themselves if NetCDF can store them: all numbers, all times without a zone, or all text."""
+    labels = index.tolist()
+    values: NDArray[Any] = pd.Index(labels, tupleize_cols=False).to_numpy()
+    if values.dtype.kind in "biufM":
+        return values
+    return np.array(labels if all(isinstance(label, str) for label in labels) else otherwise, object)
 
 
 def raster(
@@ -24,6 +58,8 @@ def raster(
     bounds: Sequence[float] | None,
 ) -> xr.DataArray:
     quantity = _chosen("quantity", str(quantity), [*geotiff.MAPS, _LAND_COVER])
+    if weather is not None:  # also a map that is the same for all sources refuses an unknown one
+        chosen_weather(connection, str(weather))
     if quantity == _LAND_COVER:
         if technology is not None:
             raise InputError("technology: land cover is the same for all technologies. Leave it out.")
@@ -112,7 +148,7 @@ def _grid(window: Window) -> dict[str, xr.Variable]:
     west, _, _, north = window.bounds
     side = 1 / window.per_degree
     # With GDAL's GeoTransform, rioxarray also knows the pixel size of a map that has one row or column.
-    mapping = CRS(4326).to_cf() | {"GeoTransform": f"{west} {side} 0 {north} 0 {-side}"}
+    mapping = CRS(4326).to_cf() | {"GeoTransform": f"{west} {side} 0 {north} 0 {-side}", "long_name": "WGS 84"}
     return {
         "lat": xr.Variable("lat", window.latitudes, cf.LATITUDE | {"axis": "Y"}, {"_FillValue": None}),
         "lon": xr.Variable("lon", window.longitudes, cf.LONGITUDE | {"axis": "X"}, {"_FillValue": None}),

@@ -27,6 +27,24 @@ class Warehouse:
         self.folder: Path = warehouse_at(folder).root
         self._connection = connect(folder, version=version)
 
+    def to_xarray(self, regions: "str | Shapes | None" = None, *, weather: str | None = None) -> "xr.Dataset":
+        """The series, potentials, fleet and corridors of some regions, as the export `netcdf` writes them.
+
+        Args:
+            regions: The name of a region set, or shapes of your own. Needed where the study has several sets.
+            weather: The weather source, where the study has several. Imported series go with each.
+
+        Returns:
+            A Dataset with CF attributes, in which `capacity_factor` is time × region × technology. Times are in UTC
+            and have no time zone. What is missing is NaN.
+
+        Raises:
+            InputError: There is no such region set or weather source, or the series have too many values.
+        """
+        from .datasets import region_dataset
+
+        return region_dataset(self._tables(regions), weather)
+
     def raster(
         self,
         quantity: str,

@@ -100,6 +100,9 @@ BUILT_IN_FORMATS = {
         check="wattshed.exporters.geotiff:check_geotiffs",
         needs_region_set=False,
     ),
+    "netcdf": ExportFormat(
+        write="wattshed.exporters.netcdf:write_netcdf", check="wattshed.exporters.netcdf:check_netcdf"
+    ),
     "siting": ExportFormat(
         write="wattshed.exporters.siting:write_siting",
         check="wattshed.exporters.siting:check_siting",
