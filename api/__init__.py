@@ -5,22 +5,44 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .alerts import NoticeWarning
+    from .operations import OptimisationResult, impact, optimise_climax
     from .schema import InputError
+    from .studies import build, check, demo, fetch, init, serve, study_schema
     from .warehouse import Warehouse, open
 
 __all__ = [
     "InputError",
     "NoticeWarning",
+    "OptimisationResult",
     "Warehouse",
+    "build",
+    "check",
+    "demo",
+    "fetch",
+    "impact",
+    "init",
     "open",
+    "optimise_climax",
+    "serve",
+    "study_schema",
 ]
 
 # A name's module is imported at its first use, so that `import wattshed` and the commands start at once.
 _MODULES = {
     "InputError": "schema",
     "NoticeWarning": "alerts",
+    "OptimisationResult": "operations",
     "Warehouse": "warehouse",
+    "build": "studies",
+    "check": "studies",
+    "demo": "studies",
+    "fetch": "studies",
+    "impact": "operations",
+    "init": "studies",
     "open": "warehouse",
+    "optimise_climax": "operations",
+    "serve": "studies",
+    "study_schema": "studies",
 }
 
 

@@ -46,8 +46,9 @@ class Weather:
             str(name): array.variable for name, array in dataset.items() if array.ndim > 1 and array.dtype.kind in "iuf"
         }
         self._rest = dataset.drop_vars(self._fields).compute()
-        for holder in (self._rest, *self._rest.variables.values()):
-            holder.attrs = _storable(holder.attrs)
+        self._rest.attrs = _storable(self._rest.attrs)
+        for variable in self._rest.variables.values():
+            variable.attrs = _storable(variable.attrs)
 
     def content(self) -> Iterator[bytes]:
         yield repr(self._rest.attrs).encode()
@@ -97,11 +98,8 @@ class Raster:
             if sign * (array[axis][-1] - array[axis][0]) < 0:
                 array = array.isel({axis: slice(None, None, -1)})
         (west, width), (north, height) = _spacing(array[x]), _spacing(array[y])
-        stated = [
-            held.attrs.get(name)
-            for held in (array, dataset, *dataset.variables.values())
-            for name in ("crs_wkt", "spatial_ref", "crs")
-        ]
+        attributes = [array.attrs, dataset.attrs, *(variable.attrs for variable in dataset.variables.values())]
+        stated = [held.get(name) for held in attributes for name in ("crs_wkt", "spatial_ref", "crs")]
         self._crs = next((str(crs) for crs in stated if crs), "EPSG:4326" if x.lower() != "x" else None)
         self._transform, self._values = (width, 0, west, 0, height, north), array.variable
         self._unit, self._nodata = str(array.attrs.get("units", "")), array.attrs.get("nodata")

@@ -52,23 +52,32 @@ def _replaced(folder: Path, key: KeyPath, value: Any) -> Any:
     if _is_listing(key, value):
         return value.to_dict()
     options = dict(value) if isinstance(value, dict) and "path" in value else {"path": value}
-    given = options["path"]
-    parts = list(given) if isinstance(given, list | tuple) and not _is_object(given) else [given]
-    if not any(map(_is_object, parts)):
+    parts = _parts(
+        re.sub(r"[^\w.+-]", "_", ".".join(map(str, key)))[-100:],
+        options["path"],
+        is_named=isinstance(value, dict) and "path" in value,
+    )
+    if not any(map(_is_object, parts.values())):
         return value
     if key == ("scope",):
         raise InputError("give a region set's name, or a box. Put the shapes under `region_sets`, and name them here.")
     if key[0] in ("region_sets", "layers", "weather") and len(key) == 1:
         raise InputError(f"each entry needs a name, as in {{'{key[0]}': {{'mine': ...}}}}.")
-    name = re.sub(r"[^\w.+-]", "_", ".".join(map(str, key)))[-100:]
     asked, paths = dict(options), []
-    for position, part in enumerate(parts):
-        if _is_object(part):
-            store = partial(_stored, folder, name if len(parts) == 1 else f"{name}.{position}")
-            path, implied = _written(part, key, asked, store)
-            options = implied | options
-        paths.append(path if _is_object(part) else part)
+    for name, part in parts.items():
+        path, implied = _written(part, key, asked, partial(_stored, folder, name)) if _is_object(part) else (part, {})
+        options = implied | options
+        paths.append(path)
     return options | {"path": paths}
+
+
+def _parts(name: str, given: Any, *, is_named: bool) -> dict[str, Any]:
+    """A source's files by their names. Readers tell some tables by how those start, such as a grid's `buses`."""
+    if isinstance(given, list | tuple) and not _is_object(given):
+        return {f"{name}.{position}": part for position, part in enumerate(given)}
+    if is_named and isinstance(given, dict) and not _is_object(given):
+        return {re.sub(r"\W", "_", str(own))[:50] + f".{name}": part for own, part in given.items()}
+    return {name: given}
 
 
 def _is_listing(key: KeyPath, value: object) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .sql.client import connect, warehouse_at
 from .sql.selection import chosen_region_set
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from .frames import RegionTables
+    from .operations import OptimisationResult
     from .shapes import Shapes
 
 
@@ -83,6 +84,107 @@ class Warehouse:
         rows = self._connection.execute("SELECT region FROM region WHERE region_set = ? ORDER BY 1", [name]).fetchall()
         names = [region for (region,) in rows]
         return RegionTables(self._connection, name, names, pd.Index(names, name="region"))
+
+    def export(
+        self, format: str, regions: "str | Shapes | None" = None, *, to: str | PathLike[str], **settings: Any
+    ) -> Path:
+        """Writes regions for another model or program.
+
+        Args:
+            format: Such as `urbs`, `pypsa`, `osemosys`, `csv` or `geotiff`.
+            regions: A region set's name, or shapes. Needed where the study has several. `region_set=` is the same.
+            to: The folder to write. For a workbook, also a `.xlsx` file.
+            settings: Any key of an entry under `exports` in a study, such as `scenario` or `time`.
+
+        Returns:
+            The path that was written.
+
+        Raises:
+            InputError: A setting is wrong, the warehouse lacks what the format needs, or `to` holds other files.
+        """
+        from .operations import export
+
+        return export(self._connection, self._tables, format, regions, to=to, settings=settings)
+
+    def to_pypsa(self, regions: "str | Shapes | None" = None, *, year: int | None = None, **settings: Any) -> Any:
+        """The export `pypsa` as a network that is ready to solve. It needs the extra `pypsa`.
+
+        Args:
+            regions: A region set's name, or shapes. Needed where the study has several.
+            year: The model year, where the scenario has several.
+            settings: Any key of an entry under `exports` in a study, such as `scenario` or `time`.
+
+        Returns:
+            A `pypsa.Network`. The column `region` of its buses has each one's region.
+
+        Raises:
+            InputError: A setting is wrong, or the warehouse lacks what a power system needs.
+        """
+        from .operations import to_pypsa
+
+        return to_pypsa(self._connection, self._tables, regions, year=year, settings=settings)
+
+    def optimise(
+        self,
+        method: str,
+        regions: "str | Shapes | None" = None,
+        *,
+        lp: str | PathLike[str] | None = None,
+        **settings: Any,
+    ) -> "OptimisationResult":
+        """Finds where wind and solar should go. The warehouse is not changed.
+
+        Args:
+            method: `od`, `ods`, `ol`, `ols` or `mean_variance`.
+            regions: A region set's name, or shapes. Needed where the study has several.
+            lp: A file to which the problem is also written, in the LP format.
+            settings: Any key of an entry under `optimisations` in a study, such as `totals`.
+
+        Returns:
+            The solutions and their allocations.
+
+        Raises:
+            InputError: A setting is wrong, or no allocation meets the limits.
+        """
+        from .operations import optimise
+
+        return optimise(self._connection, self._tables, method, regions, lp=lp, settings=settings)
+
+    def report(self, to: str | PathLike[str] | None = None) -> Path:
+        """Writes the maps, charts and notices as one HTML file.
+
+        Args:
+            to: The file. By default `report.html` in the warehouse's folder.
+
+        Returns:
+            The file.
+        """
+        from .operations import report
+
+        return report(self._connection, self.folder, to)
+
+    def verify(self) -> list[str]:
+        """Checks the files, keys and invariants of the folder's current version, and sets damaged files aside.
+
+        Returns:
+            A line for each fault, which the next build mends. It is empty if all is whole.
+        """
+        from .operations import verify
+
+        return verify(self.folder)
+
+    def clean(self, keep: int = 3) -> list[int]:
+        """Drops old versions, and the files that no kept version uses. A version that is open is kept.
+
+        Args:
+            keep: How many of the newest versions to keep.
+
+        Returns:
+            The numbers of the versions that are left.
+        """
+        from .operations import clean
+
+        return clean(self.folder, keep)
 
 
 def open(folder: str | PathLike[str], *, version: int | None = None) -> Warehouse:

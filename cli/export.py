@@ -39,7 +39,10 @@ def export(
     from ..flows.exporting import export
     from ..schema.study.loader import validated
     from ..schema.study.sections.exports import Export
+    from ..sql.client import open_warehouse
 
     options = {"format": target_format, "region_set": region_set, "weather": weather, "scenario": scenario}
-    print_notices(export(folder, validated(Export, options | {"results": results}, more or ()), to))
+    settings = validated(Export, options | {"results": results}, more or ())
+    with open_warehouse(folder) as connection:
+        print_notices(export(connection, settings, to))
     print(f"Wrote {to}")

@@ -155,9 +155,10 @@ def report(
 ) -> None:
     """Write a warehouse's maps, charts and notices as one HTML file."""
     from ..exporters.report.page import write_report
+    from ..sql.client import open_warehouse
 
-    with printed_notices() as notify:
-        print(f"Wrote {write_report(folder, to, notify)}")
+    with printed_notices() as notify, open_warehouse(folder) as connection:
+        print(f"Wrote {write_report(connection, folder, to, notify)}")
 
 
 for command in (optimise, impact, fetch, serve, verify, clean):

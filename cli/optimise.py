@@ -2,13 +2,16 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ..schema.errors import InputError
 from .options import MoreKeys, RegionSet, WeatherName
 from .printing import printed_notices
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _SHOWN = ("solution", "capacity_mw", "penetration", "risk", "ratio", "pv_share", "shortage_share", "saturation_share")
 
@@ -38,18 +41,35 @@ def optimise(
     from ..flows.optimising import optimise_climax, optimise_warehouse
     from ..schema.study.loader import validated
     from ..schema.study.sections.optimisations import Optimisation
+    from ..sql.client import open_warehouse
 
     options = {"method": method.lower(), "region_set": region_set, "weather": weather, "series": series}
     settings = validated(Optimisation, options | {"totals": _amounts(total) if total else None}, more or ())
     if climax and not folder:
         with printed_notices() as notify:
-            result = optimise_climax(climax, settings, lp_file, notify)
+            result = _climax_result(optimise_climax(climax, settings, lp_file, notify))
     elif folder and not climax:
-        with printed_notices() as notify:
-            result = optimise_warehouse(folder, settings, lp_file, notify)
+        with printed_notices() as notify, open_warehouse(folder) as connection:
+            result = _result(settings.method, optimise_warehouse(connection, settings, lp_file, notify))
     else:
         raise InputError("give either a warehouse's folder or --climax FOLDER.")
     print(json.dumps(result, indent=2) if as_json else _as_text(result))
+
+
+def _result(method: str, tables: dict[str, "pl.DataFrame"]) -> dict[str, Any]:
+    """The rows of each table. A single solution's figures stand beside its allocation."""
+    from ..schema.study.sections.optimisations import MEAN_VARIANCE
+
+    rows = {name: frame.to_dicts() for name, frame in tables.items()}
+    if method == MEAN_VARIANCE:
+        return {"method": method, **rows}
+    [figures] = rows["optimisation"]
+    return {key: value for key, value in figures.items() if value is not None} | {"allocation": rows["allocation"]}
+
+
+def _climax_result(tables: dict[str, "pl.DataFrame"]) -> dict[str, Any]:
+    [figures], allocation = tables["optimisation"].drop("solution").to_dicts(), tables["allocation"]
+    return figures | {"technologies": allocation["technology"].to_list(), "allocation": allocation["amount"].to_list()}
 
 
 def _amounts(pairs: list[str]) -> dict[str, float]:

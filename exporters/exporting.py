@@ -22,7 +22,7 @@ def check_target(settings: Export, target: Path) -> None:
     if not _is_workbook(target):
         refuse_foreign(target)
     elif not settings.traits.is_workbook:
-        raise InputError(f"the format {settings.format} is a folder of files, so --to cannot name a workbook.")
+        raise InputError(f"the format {settings.format} is a folder of files, so `to` cannot name a workbook.")
     elif target.is_dir():
         raise InputError(f"{target} is a folder, so no workbook can take its name. Choose another.")
 
@@ -43,7 +43,7 @@ def export(
             with staged_file(target, moved.append) as file:
                 shutil.move(workbooks[0], file)
         else:
-            raise InputError(f"this export has {len(workbooks)} workbooks, one for each year. Give --to a folder.")
+            raise InputError(f"this export has {len(workbooks)} workbooks, one for each year. Write it to a folder.")
     return [*merged(("export", "", notice) for notice in moved), *notices]
 
 

@@ -6,9 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
-from ..schema.errors import located
 from ..schema.notices import RankedNotice
-from ..schema.study.loader import load_study
+from ..schema.study.loader import GivenStudy, in_study, load_study, study_folder
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
 from .engine.context import BuildContext
@@ -18,17 +17,17 @@ from .engine.tasks import in_process
 from .pipeline import check_inputs
 
 
-def check(path: Path) -> list[RankedNotice]:
+def check(given: GivenStudy) -> list[RankedNotice]:
     """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
-    study = load_study(path)
-    with trial_context(path) as context:
+    study = load_study(given)
+    with trial_context(given) as context:
         check_inputs(context, study)
         return context.runner.notices()
 
 
 @contextmanager
-def trial_context(path: Path) -> Iterator[BuildContext]:
-    """For steps of the study at `path` whose results are thrown away."""
-    with tempfile.TemporaryDirectory() as folder, in_process(usable_cores()) as executor, located(path.name):
+def trial_context(given: GivenStudy) -> Iterator[BuildContext]:
+    """For steps of the study whose results are thrown away."""
+    with tempfile.TemporaryDirectory() as folder, in_process(usable_cores()) as executor, in_study(given):
         runner = Runner(Folder(Path(folder)), executor, Progress(shown=False))
-        yield BuildContext(runner, SourceFinder(path.absolute().parent, None))
+        yield BuildContext(runner, SourceFinder(study_folder(given), None))

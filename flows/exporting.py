@@ -13,13 +13,13 @@ from ..schema.formats import BUILT_IN_FORMATS, imported
 from ..schema.notices import Notice, RankedNotice
 from ..schema.study.sections.exports import Export
 from ..schema.study.sources import Source
-from ..sql.client import open_warehouse
+from ..sql.duck import Connection
 from .engine.steps import Step
 
 
-def export(folder: Path, settings: Export, target: Path) -> list[RankedNotice]:
-    """Export from the warehouse in `folder`, and return the notices. Paths are relative to the working directory."""
-    with open_warehouse(folder) as connection, tempfile.TemporaryDirectory() as scratch:
+def export(connection: Connection, settings: Export, target: Path) -> list[RankedNotice]:
+    """Export from an open warehouse, and return the notices. Paths are relative to the working directory."""
+    with tempfile.TemporaryDirectory() as scratch:
         exporting.check_target(settings, target)
         inputs = read_export_inputs(settings, SourceFinder(Path.cwd(), Path(scratch) / "checksums.json"))
         return exporting.export(connection, settings, target, inputs)

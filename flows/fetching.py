@@ -14,7 +14,7 @@ from ..models.geography.pixel_grid import Bounds
 from ..schema.errors import InputError, Problems, located
 from ..schema.study.base import Settings
 from ..schema.study.downloads import DOWNLOADS, Download
-from ..schema.study.loader import load_study
+from ..schema.study.loader import GivenStudy, in_study, load_study, study_folder
 from ..schema.study.sources import Source
 from ..schema.study.study import Study
 from .checking import trial_context
@@ -24,9 +24,9 @@ from .stages.inputs.reading import read_geography
 _WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}
 
 
-def fetch_study(path: Path, say: Callable[[str], None], executor: Executor) -> int:
+def fetch_study(given: GivenStudy, say: Callable[[str], None], executor: Executor) -> int:
     """The number of new files. Weather comes last, because the scope that it must cover may be a download itself."""
-    study, folder, problems = load_study(path), path.absolute().parent, Problems()
+    study, folder, problems = load_study(given), study_folder(given), Problems()
     count = 0
     if not (wanted := sorted(_downloads(study, ""), key=lambda entry: entry[1].service in _WEATHER)):
         return 0
@@ -37,7 +37,7 @@ def fetch_study(path: Path, say: Callable[[str], None], executor: Executor) -> i
         raise InputError(f"another fetch is writing to {folder / DOWNLOADS}. Wait for it.") from None
 
     def fetch(study_key: str, download: Download, area: list[float] | Bounds | None, paths: list[str]) -> None:
-        with located(f"{path.name}: {study_key}"):
+        with in_study(given), located(study_key):
             for file in _weather(study, download, area, folder) if area else fetch_files(download, folder):
                 say(f"Fetched {file.relative_to(folder).as_posix()}")
                 paths.append(str(file.resolve()))
@@ -46,7 +46,7 @@ def fetch_study(path: Path, say: Callable[[str], None], executor: Executor) -> i
         for study_key, download in wanted:
             if download.service in _WEATHER and problems.found:
                 break
-            bounds = (download.area or _scope_bounds(path, study)) if download.service in _WEATHER else None
+            bounds = (download.area or _scope_bounds(given, study)) if download.service in _WEATHER else None
             paths: list[str] = []  # filled as they arrive, so that the steps that read them depend on this task
             call = partial(fetch, study_key, download, bounds, paths)
             with problems.collected():
@@ -69,8 +69,8 @@ def _downloads(value: Any, study_key: str) -> Iterator[tuple[str, Download]]:
             yield from _downloads(item, f"{study_key}.{key}".lstrip("."))
 
 
-def _scope_bounds(path: Path, study: Study) -> Bounds:
-    with trial_context(path) as context:
+def _scope_bounds(given: GivenStudy, study: Study) -> Bounds:
+    with trial_context(given) as context:
         geography, _ = read_geography(context, study)
         context.problems.raise_any()
         assert geography.scope

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..schema.errors import InputError
+from ..schema.study.loader import GivenStudy, given_study
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
 from ..sql.upkeep.maintenance import clean
@@ -35,7 +36,7 @@ _MOST_NOTICES = 200
 
 @flow(name=FLOW_NAME, flow_run_name="build {study}", persist_result=False)
 def build_flow(  # noqa: PLR0917 (released, and named by deployments)
-    study: str,
+    study: str | dict[str, Any],
     out: str | None = None,
     threads: int | None = None,
     dask: str | None = None,
@@ -45,17 +46,18 @@ def build_flow(  # noqa: PLR0917 (released, and named by deployments)
     strict: bool = False,
 ) -> Any:
     """Build a study into a warehouse. With `fetch` download first, and with `keep` then drop older versions."""
-    path = Path(study).absolute()
-    folder = warehouse_folder(path, out)
+    given = given_study(study)
+    folder = warehouse_folder(given, out)
+    name = given.name if isinstance(given, Path) else folder.name
     forward_logs()
     try:
         with _executor(threads or usable_cores(), dask, Folder(folder)) as executor:
             if fetch:
-                fetch_study(path, _log.info, executor)
-            summary = run_build(path, folder, executor, Progress(progress), strict=strict)
+                fetch_study(given, _log.info, executor)
+            summary = run_build(given, folder, executor, Progress(progress), strict=strict)
             for warning in summary.warnings:
                 _log.warning(warning)
-            create_markdown_artifact(_markdown(summary), "wattshed-summary", f"The build of {path.name}")
+            create_markdown_artifact(_markdown(summary), "wattshed-summary", f"The build of {name}")
             if keep:
                 drop = partial(clean, Folder(folder), keep)
                 executor.run_here(
@@ -97,9 +99,11 @@ def _markdown(summary: Summary) -> str:
 
 
 def build_on_prefect(
-    study: Path, out: Path, threads: int, progress: bool, dask: str | None, *, strict: bool
+    study: GivenStudy, out: Path, threads: int, progress: bool, dask: str | None, *, strict: bool
 ) -> Summary:
+    run = build_flow if isinstance(study, Path) else build_flow.with_options(flow_run_name="build {out}")
+    given = str(study) if isinstance(study, Path) else study
     with prefect_api():
-        state = build_flow(str(study), str(out), threads, dask, progress=progress, strict=strict, return_state=True)
+        state = run(given, str(out), threads, dask, progress=progress, strict=strict, return_state=True)
     summary: Summary = state.result()
     return summary

@@ -7,8 +7,7 @@ from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
 from ..exporters.report.page import discard_report, refresh_report
-from ..schema.errors import located
-from ..schema.study.loader import load_study
+from ..schema.study.loader import GivenStudy, in_study, load_study, study_folder
 from ..sql.duck import disk_faults
 from ..sql.folder import Folder
 from .engine.context import BuildContext
@@ -21,18 +20,18 @@ from .summary import Summary
 from .users_work import check_output_folder
 
 
-def warehouse_folder(study: Path, out: str | PathLike[str] | None) -> Path:
-    return (study.absolute().parent / "out" if out is None else Path(out)).resolve()
+def warehouse_folder(study: GivenStudy, out: str | PathLike[str] | None) -> Path:
+    return (study_folder(study) / "out" if out is None else Path(out)).resolve()
 
 
-def run_build(path: Path, folder: Path, executor: Executor, progress: Progress, *, strict: bool) -> Summary:
-    study, warehouse = load_study(path), Folder(folder)
-    with located(path.name):
+def run_build(given: GivenStudy, folder: Path, executor: Executor, progress: Progress, *, strict: bool) -> Summary:
+    study, warehouse = load_study(given), Folder(folder)
+    with in_study(given):
         check_output_folder(study, warehouse)
     with warehouse.locked(), disk_faults():
         current, runner = current_fingerprint(warehouse), Runner(warehouse, executor, progress)
-        with located(path.name):
-            finder = SourceFinder(path.parent, warehouse.checksums)
+        with in_study(given):
+            finder = SourceFinder(study_folder(given), warehouse.checksums)
             study = run_pipeline(BuildContext(runner, finder), study)
             published, notices = publish(runner, study, current, finder, strict=strict)
         if study.report:

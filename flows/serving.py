@@ -3,8 +3,8 @@
 import re
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -35,8 +35,7 @@ def serve(
     load_study(study)
     folder = warehouse_folder(study, out)
     name = f"{re.sub(r'[^A-Za-z0-9_-]', '-', study.stem)}-{digest(str(folder))[:6]}"
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that a server that is still starting is stopped too
-    with prefect_api(port) as url:
+    with _exiting_on_termination(), prefect_api(port) as url:
         _end_abandoned_runs(f"{build_flow.name}/{name}")
         say(f"Serving wattshed-build/{name} through {re.sub(r'//[^/]*@', '//', url)}. Stop it with Ctrl-C.")
         build_flow.serve(
@@ -49,6 +48,16 @@ def serve(
             print_starting_message=False,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+
+
+@contextmanager
+def _exiting_on_termination() -> Iterator[None]:
+    """So that a server that is still starting is stopped too."""
+    before = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _end_abandoned_runs(deployment_name: str) -> None:
@@ -77,14 +86,14 @@ def schedule_of(cron: str | None, interval: str | None, time_zone: str) -> Any:
     from prefect.schedules import Cron, Interval
 
     if bool(cron) == bool(interval):
-        raise InputError("give either --cron, such as '0 6 * * *', or --interval, such as 6h.")
+        raise InputError("give either `cron`, such as '0 6 * * *', or `interval`, such as 6h.")
     if time_zone not in available_timezones():
         raise InputError(f"the time zone '{time_zone}' is unknown. Use a name such as Europe/Berlin.")
     if cron:
         try:
             return Cron(cron, timezone=time_zone)
         except ValueError:
-            raise InputError(f"--cron '{cron}' is not valid. Give minute, hour, day, month and weekday.") from None
+            raise InputError(f"cron '{cron}' is not valid. Give minute, hour, day, month and weekday.") from None
     if not (found := re.fullmatch(r"([1-9]\d{0,5}) ?([smhd])", interval or "")):
-        raise InputError(f"--interval '{interval}' is not valid. Give a whole number with s, m, h or d, such as 6h.")
+        raise InputError(f"the interval '{interval}' is not valid. Give a whole number with s, m, h or d, such as 6h.")
     return Interval(timedelta(seconds=int(found[1]) * _SECONDS[found[2]]), timezone=time_zone)

@@ -20,10 +20,13 @@ def check_output_folder(study: Study, warehouse: Folder) -> None:
     problems = Problems()
     for path in (warehouse.data, warehouse.catalogs, *([warehouse.exports] if study.exports else [])):
         if path.exists() and not path.is_dir():
-            problems.found.append(f"{path} is not a folder, and is left alone. Move it, or choose another --out.")
+            problems.found.append(
+                f"{path} is not a folder, and is left alone. Move it, or choose another output folder."
+            )
     if _is_foreign_database(warehouse):
         problems.found.append(
-            f"{warehouse.link} is not part of a warehouse, so it is left alone. Move it, or choose another --out."
+            f"{warehouse.link} is not part of a warehouse, so it is left alone. "
+            "Move it, or choose another output folder."
         )
     if study.report:
         with problems.collected():

@@ -41,6 +41,11 @@ class Folder:
         return self.root / ".wattshed" / "pictures"
 
     @property
+    def inputs(self) -> Path:
+        """The sources that were given as objects in memory: a folder for each content."""
+        return self.root / ".wattshed" / "inputs"
+
+    @property
     def scratch(self) -> Path:
         return self.root / ".wattshed" / "scratch"
 
@@ -114,10 +119,10 @@ class Folder:
             lock = FileLock(self.scratch.parent / "lock").acquire(timeout=0)
         except Timeout:
             raise InputError(
-                f"another build is writing to {self.root}. Wait for it, or choose another --out."
+                f"another build is writing to {self.root}. Wait for it, or choose another output folder."
             ) from None
         except (NotADirectoryError, FileExistsError, PermissionError) as error:
-            raise InputError(f"cannot write to {self.root}: {error.strerror}. Choose another --out.") from None
+            raise InputError(f"cannot write to {self.root}: {error.strerror}. Choose another output folder.") from None
         with lock:
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.scratch.mkdir(exist_ok=True)

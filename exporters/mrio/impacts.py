@@ -67,11 +67,9 @@ def summary(found: pl.DataFrame) -> pl.DataFrame:
 
 def check_target(target: Path, export: Path) -> None:
     if target.is_dir() or target.suffix.lower() not in (".csv", ".parquet"):
-        raise InputError(f"--to {target}: name a file that ends in .csv or .parquet.")
+        raise InputError(f"{target}: name a file that ends in .csv or .parquet.")
     if target.resolve().is_relative_to(export.resolve()):
-        raise InputError(
-            f"--to {target}: it would outlast the export that it lies in. Choose a place outside {export}."
-        )
+        raise InputError(f"{target}: it would outlast the export that it lies in. Choose a place outside {export}.")
 
 
 def write_impacts(found: pl.DataFrame, target: Path, notify: Notify) -> None:

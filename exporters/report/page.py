@@ -31,10 +31,9 @@ _SECTIONS = (
 )
 
 
-def write_report(folder: Path, to: Path | None, notify: Notify) -> Path:
+def write_report(connection: Connection, folder: Path, to: Path | None, notify: Notify) -> Path:
     target = to or warehouse_at(folder).report
-    with open_warehouse(folder) as connection:
-        _write(Contents(connection, warehouse_at(folder).exports, None), target, notify)
+    _write(Contents(connection, warehouse_at(folder).exports, None), target, notify)
     return target
 
 
@@ -43,7 +42,7 @@ def refuse_foreign_report(warehouse: Folder) -> None:
     if path.is_dir() or (_head(path) and _MARK not in _head(path)):
         raise InputError(
             f"{path} is not a report of Wattshed's, so it is left alone. "
-            "Move it, choose another --out, or set `report: false`."
+            "Move it, choose another output folder, or set `report: false`."
         )
 
 

@@ -22,7 +22,7 @@ def dask_runner(address: str) -> Any:
             client.wait_for_workers(1, _WAIT_S)
     except (OSError, ValueError):
         raise InputError(
-            f"no Dask scheduler with a worker answers at {address}. Start them, or check --dask."
+            f"no Dask scheduler with a worker answers at {address}. Start them, or check the address."
         ) from None
     return DaskTaskRunner(address=address)
 

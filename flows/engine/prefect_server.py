@@ -87,9 +87,7 @@ def _free_port(wanted: int) -> int:
                 return int(probe.getsockname()[1])
             except OSError as error:
                 if error.errno != errno.EADDRINUSE or time.monotonic() > deadline:
-                    raise InputError(
-                        f"port {wanted} cannot be used: {error.strerror}. Choose another --port."
-                    ) from None
+                    raise InputError(f"port {wanted} cannot be used: {error.strerror}. Choose another port.") from None
         time.sleep(0.3)
 
 

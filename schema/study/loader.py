@@ -2,7 +2,9 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,17 +16,38 @@ from ..deprecation import renamed_keys
 from ..errors import InputError, located
 from ..text import decode
 from .base import Settings
+from .plain import plain_data
 from .references import broken_references
 from .study import KeyPath, Study
 
 _Section = TypeVar("_Section", bound=Settings)
+GivenStudy = Path | dict[str, Any]
+"""A study file, or the plain values that it would hold."""
 
 
-def load_study(path: Path) -> Study:
-    """The validated study. All problems are reported together, each with its line."""
-    with located(path.name):
+def given_study(study: object) -> GivenStudy:
+    if isinstance(study, Mapping):
+        return plain_data(study)
+    if isinstance(study, str | PathLike):
+        return Path(study).absolute()
+    raise InputError(f"study: a {type(study).__name__} is no study. Give the path of a study file, or a dict.")
+
+
+def study_folder(given: GivenStudy) -> Path:
+    """What the study's paths are relative to."""
+    return given.absolute().parent if isinstance(given, Path) else Path.cwd()
+
+
+def in_study(given: GivenStudy) -> AbstractContextManager[None]:
+    """Names the study's file, if it has one, in the problems raised inside."""
+    return located(given.name) if isinstance(given, Path) else nullcontext()
+
+
+def load_study(given: GivenStudy) -> Study:
+    """The validated study. All problems are reported together, and in a file each with its line."""
+    with in_study(given):
         reader = _Reader()
-        data = reader.read(_text(path))
+        data = reader.read(_text(given)) if isinstance(given, Path) else given
         try:
             study = Study.model_validate(data)
         except ValidationError as error:
@@ -33,7 +56,8 @@ def load_study(path: Path) -> Study:
             problems = list(broken_references(study))
             if not problems:
                 for old, warning in renamed_keys(study, data):
-                    warnings.warn_explicit(warning, FutureWarning, str(path), reader.lines.get(old, 0))
+                    where = str(given) if isinstance(given, Path) else "study"
+                    warnings.warn_explicit(warning, FutureWarning, where, reader.lines.get(old, 0))
                 return study
         raise InputError(*(reader.line_of(study_key) + _worded(study_key, message) for study_key, message in problems))
 

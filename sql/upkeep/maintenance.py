@@ -9,6 +9,8 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+import duckdb
+
 from ...schema.errors import InputError, listing
 from ...schema.tables import metadata
 from ..client import current_catalog, open_as_stored, open_catalog
@@ -87,6 +89,7 @@ def _check_files(catalog: Path, exported: dict[Path, str], warehouse: Folder, *,
     sums = {file.path: file.sha256 for step in finished.values() for file in step.files.values()}
     with open_as_stored(catalog, warehouse) as connection:
         listed = connection.sql("SELECT path, sha256 FROM lineage.step_file").fetchall()
+        sums |= _stored_inputs(connection, warehouse)
     sums |= {warehouse.root / path: sha256 for path, sha256 in listed} | exported
     with ThreadPoolExecutor(4) as pool:
         found = dict(zip(sums, pool.map(_checksum, sums), strict=True))
@@ -106,6 +109,16 @@ def _check_files(catalog: Path, exported: dict[Path, str], warehouse: Folder, *,
             path.replace(warehouse.damaged / name)
         lines.append(f"{name.as_posix()} {fault}{f', and was moved into {warehouse.damaged}' if is_moved else ''}.")
     return len(sums), lines
+
+
+def _stored_inputs(connection: Connection, warehouse: Folder) -> dict[Path, str]:
+    """The checksums of the sources that the warehouse holds itself, also after it was moved."""
+    found = {}
+    for path, sha256 in connection.sql("SELECT path, sha256 FROM lineage.step_source").fetchall():
+        here = warehouse.inputs.joinpath(*Path(path).parts[-2:])
+        if here == Path(path) or (here.parts[-4:] == Path(path).parts[-4:] and here.exists()):
+            found[here] = sha256
+    return found
 
 
 def _checksum(path: Path) -> str | None:
@@ -148,13 +161,14 @@ def clean(warehouse: Folder, keep: int) -> Cleaned:
         kept, used = [path for path in versions if path not in dropped], set[Path]()
         for catalog in {*kept, current}:
             try:
-                used |= _steps_of(catalog, warehouse)
+                used |= _steps_of(catalog, warehouse) | _inputs_of(catalog, warehouse)
             except InputError:
                 if catalog not in with_work:
                     raise
         step_names = {path.parent for path in used}
         unused = [path for path in warehouse.data.glob("*/*") if path not in used and _is_step(path, step_names)]
-        folders = [*unused, warehouse.damaged / warehouse.data.name]
+        folders = [*unused, *(path for path in warehouse.inputs.glob("*") if path not in used)]
+        folders += [warehouse.damaged / path.relative_to(warehouse.root) for path in (warehouse.data, warehouse.inputs)]
         copies = [path for path in warehouse.originals.glob("*") if warehouse.catalogs / path.name not in kept]
         files = [*dropped, *copies, *(file for folder in folders for file in folder.rglob("*") if file.is_file())]
         freed_bytes = sum(file.stat().st_size for file in files)
@@ -180,8 +194,26 @@ def _steps_of(catalog: Path, warehouse: Folder) -> set[Path]:
     return {warehouse.data / step / fingerprint for step, fingerprint in rows}
 
 
+def _inputs_of(catalog: Path, warehouse: Folder) -> set[Path]:
+    """By its study, which also names the files that only exports read."""
+    with open_as_stored(warehouse.as_published(catalog) or catalog, warehouse) as connection:
+        [(settings,)] = connection.sql("SELECT settings FROM lineage.warehouse").fetchall()
+    return {folder for folder in warehouse.inputs.glob("*") if folder.name in settings}
+
+
+def _is_open_here(catalog: Path) -> bool:
+    """A process does not see its own locks, but DuckDB refuses to open its file again with other settings."""
+    try:
+        duckdb.connect(catalog, read_only=True, config={"custom_user_agent": "clean"}).close()
+    except duckdb.Error as error:
+        return isinstance(error, duckdb.ConnectionException)
+    return False
+
+
 def _is_open(catalog: Path) -> bool:
     """DuckDB locks the file that it reads. Windows does not even let it be opened for writing."""
+    if _is_open_here(catalog):
+        return True
     try:
         with catalog.open("rb+") as file:
             if sys.platform != "win32":

@@ -9,6 +9,7 @@ import pytest
 import shapely
 import xarray as xr
 
+from support.files import era5
 from wattshed.etl.readers.demand.load import read_load
 from wattshed.etl.readers.geography.points import read_points
 from wattshed.etl.readers.geography.rasters import open_raster
@@ -18,8 +19,6 @@ from wattshed.in_memory import plain_study
 from wattshed.schema import InputError
 from wattshed.schema.study.sections.demand import LoadSource
 from wattshed.schema.study.sources import AreaSource, Layer
-
-from ..support.files import era5
 
 BOXES = [shapely.box(10, 50, 10.2, 50.2), shapely.box(10.2, 50, 10.4, 50.2)]
 

@@ -246,7 +246,7 @@ def test_the_work_pool_example_names_the_flow_and_its_parameters():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [([], "give either --cron"), (["--cron", "daily at six"], "is not valid"), (["--interval", "6"], "such as 6h")],
+    [([], "give either `cron`"), (["--cron", "daily at six"], "is not valid"), (["--interval", "6"], "such as 6h")],
 )
 def test_a_wrong_schedule_is_refused(tmp_path, options, message):
     assert message in wattshed("serve", write_study(tmp_path), *options).err
