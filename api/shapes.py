@@ -13,7 +13,7 @@ import shapely
 from .etl.readers.geography.vectors import identifier, is_name
 from .schema.errors import InputError, listing
 
-Shapes: TypeAlias = "gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry | tuple[float, float] | Mapping[Hashable, Any]"
+Shapes: TypeAlias = gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry | tuple[float, float] | Mapping[Hashable, Any]
 """Polygons or points. Without a coordinate system of their own, they are longitude and latitude."""
 NAME = "region"
 """The column of their names."""

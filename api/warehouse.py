@@ -1,19 +1,25 @@
 """An open warehouse."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .sql.client import connect, warehouse_at
-from .sql.selection import chosen_region_set
+from .sql.folder import Folder
 
 if TYPE_CHECKING:
+    import geopandas as gpd
+    import pandas as pd
     import xarray as xr
 
     from .frames import RegionTables
     from .operations import OptimisationResult
+    from .regions import RegionFinder
     from .shapes import Shapes
+
+    Regions: TypeAlias = str | Shapes | None
 
 
 class Warehouse:
@@ -28,7 +34,7 @@ class Warehouse:
         self.folder: Path = warehouse_at(folder).root
         self._connection = connect(folder, version=version)
 
-    def to_xarray(self, regions: "str | Shapes | None" = None, *, weather: str | None = None) -> "xr.Dataset":
+    def to_xarray(self, regions: "Regions" = None, *, weather: str | None = None) -> "xr.Dataset":
         """The series, potentials, fleet and corridors of some regions, as the export `netcdf` writes them.
 
         Args:
@@ -73,21 +79,111 @@ class Warehouse:
 
         return raster(self._connection, quantity, technology, weather=weather, bounds=bounds)
 
-    def _tables(self, regions: "str | Shapes | None") -> "RegionTables":
+    def _tables(self, regions: "Regions") -> "RegionTables":
         """A whole catalog that has these regions as a region set."""
-        import pandas as pd
+        return self._regions.whole(regions)
 
-        from .frames import RegionTables
+    @cached_property
+    def _regions(self) -> "RegionFinder":
+        from .regions import RegionFinder
 
-        assert regions is None or isinstance(regions, str)
-        name = chosen_region_set(self._connection, regions)
-        rows = self._connection.execute("SELECT region FROM region WHERE region_set = ? ORDER BY 1", [name]).fetchall()
-        names = [region for (region,) in rows]
-        return RegionTables(self._connection, name, names, pd.Index(names, name="region"))
+        return RegionFinder(Folder(self.folder), self._connection)
 
-    def export(
-        self, format: str, regions: "str | Shapes | None" = None, *, to: str | PathLike[str], **settings: Any
-    ) -> Path:
+    def capacity_factors(
+        self, regions: "Regions" = None, technology: str | None = None, *, weather: str | None = None
+    ) -> "pd.DataFrame":
+        """Hourly capacity factors, weighted by potential, or by area in a region that has none.
+
+        Args:
+            regions: A region set's name, or your own polygons or points. Needed where the study has several sets.
+            technology: Needed where the study has several.
+            weather: The weather source, where the study has several.
+
+        Returns:
+            Time × region. A time is the start of its hour in UTC. A region with no series is NaN.
+        """
+        from .tables import capacity_factors
+
+        return capacity_factors(self._connection, self._regions, regions, technology, weather)
+
+    def demand(self, regions: "Regions" = None, *, sector: str | None = None) -> "pd.DataFrame":
+        """Observed hourly load.
+
+        Args:
+            regions: A region set's name, or your own polygons. Needed where the study has several sets.
+            sector: By default, the sum of all sectors.
+
+        Returns:
+            Time × region, in MW. A region in no zone with load is NaN.
+        """
+        from .tables import demand
+
+        return demand(self._connection, self._regions, regions, sector)
+
+    def potentials(self, regions: "Regions" = None, technology: str | None = None) -> "gpd.GeoDataFrame":
+        """How much of each technology fits in each region.
+
+        Args:
+            regions: A region set's name, or your own polygons. Needed where the study has several sets.
+            technology: By default, all.
+
+        Returns:
+            A row for each region and technology, with the regions as its index. The columns are `technology`,
+            `area_km2`, `eligible_km2`, `potential_mw` and `geometry`.
+        """
+        from .tables import potentials
+
+        return potentials(self._connection, self._regions, regions, technology)
+
+    def capacities(self, regions: "Regions" = None) -> "pd.DataFrame":
+        """The existing fleet at the end of the period.
+
+        Args:
+            regions: A region set's name, or your own polygons. Needed where the study has several sets.
+
+        Returns:
+            Region × technology, in MW.
+        """
+        from .tables import capacities
+
+        return capacities(self._connection, self._regions, regions)
+
+    def transmission(self, regions: "Regions" = None) -> "gpd.GeoDataFrame":
+        """The corridors between regions. Each appears once; neighbours with no line have one of 0 MW.
+
+        Args:
+            regions: A region set's name, or your own polygons. Needed where the study has several sets.
+
+        Returns:
+            The columns of the table `transmission`, and a line between the two regions' centres.
+        """
+        from .tables import transmission
+
+        return transmission(self._connection, self._regions, regions)
+
+    def notices(self) -> "pd.DataFrame":
+        """Everything that the build filled, dropped, repaired or assumed.
+
+        Returns:
+            The table `notice`, with the warnings first.
+        """
+        return self.sql("FROM notice ORDER BY level = 'warning' DESC, share DESC NULLS LAST, message")
+
+    def sql(self, query: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> "pd.DataFrame":
+        """Runs a query.
+
+        Args:
+            query: DuckDB's SQL, with `?` or `$name` for each parameter.
+            parameters: Their values. A shapely shape, in longitude and latitude, can be one.
+
+        Returns:
+            The rows; a GeoDataFrame if a column holds shapes.
+        """
+        from .tables import query_frame
+
+        return query_frame(self._connection, query, parameters)
+
+    def export(self, format: str, regions: "Regions" = None, *, to: str | PathLike[str], **settings: Any) -> Path:
         """Writes regions for another model or program.
 
         Args:
@@ -106,7 +202,7 @@ class Warehouse:
 
         return export(self._connection, self._tables, format, regions, to=to, settings=settings)
 
-    def to_pypsa(self, regions: "str | Shapes | None" = None, *, year: int | None = None, **settings: Any) -> Any:
+    def to_pypsa(self, regions: "Regions" = None, *, year: int | None = None, **settings: Any) -> Any:
         """The export `pypsa` as a network that is ready to solve. It needs the extra `pypsa`.
 
         Args:
@@ -127,7 +223,7 @@ class Warehouse:
     def optimise(
         self,
         method: str,
-        regions: "str | Shapes | None" = None,
+        regions: "Regions" = None,
         *,
         lp: str | PathLike[str] | None = None,
         **settings: Any,

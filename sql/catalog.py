@@ -47,16 +47,23 @@ def write_catalog(
                 query = f"FROM given_{table.name}"
             elif not parts[table.fullname]:
                 continue
-            if table.info["large"]:
-                statements += _storage(table, query)
-                continue
-            if has_geometry(table):  # Parquet calls its coordinate system OGC:CRS84
-                query = f"SELECT * REPLACE (geometry::GEOMETRY AS geometry) FROM ({query})"
-            statements.append(f"INSERT INTO {table.fullname} {query}")
+            statements += _filling(table, query)
         for table in filter(has_geometry, metadata.tables.values()):
             statements.append(f"CREATE INDEX {table.name}_rtree ON {table.fullname} USING RTREE (geometry)")
         connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
         require(connection, CATALOG_CHECKS)
+
+
+def replace_region_sets(path: Path, stored: Iterable[ParquetFile]) -> None:
+    """Give a copy of a catalog the region sets of these files, wherever they lie, in place of its own."""
+    parts, statements = by_table(stored), []
+    for name, table in metadata.tables.items():
+        if "region_set" in table.columns:
+            statements += [] if table.info["large"] else [f"DELETE FROM {name}"]
+            statements += _filling(table, rows_of(name, [without_glob(part.path) for part in parts[name]]))
+    with _attached(path) as connection:
+        connection.execute(";".join(statements))
+        require(connection, ["totals_are_conserved"])
 
 
 def complete_catalog(path: Path, folder: Folder, stored_columns: Mapping[str, Sequence[str]]) -> None:
@@ -121,6 +128,15 @@ def _view_query(table: Table) -> str:
 
 def _storage_name(table: Table) -> str:
     return f"storage.{table.schema or 'main'}_{table.name}"
+
+
+def _filling(table: Table, query: str) -> Iterator[str]:
+    if table.info["large"]:
+        yield from _storage(table, query)
+    elif has_geometry(table):  # Parquet calls its coordinate system OGC:CRS84
+        yield f"INSERT INTO {table.fullname} SELECT * REPLACE (geometry::GEOMETRY AS geometry) FROM ({query})"
+    else:
+        yield f"INSERT INTO {table.fullname} {query}"
 
 
 def _storage(table: Table, query: str) -> Iterator[str]:

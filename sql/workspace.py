@@ -3,7 +3,7 @@
 import tempfile
 import uuid
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from types import TracebackType
@@ -36,6 +36,19 @@ def rows_of(name: str, paths: list[str], folder: str | None = None) -> str:
     return f"SELECT {', '.join(nulls)} WHERE false"
 
 
+def connection_to(files: Iterable[ParquetFile]) -> Connection:
+    """A database in memory with a view of each of the catalog's tables that these files hold."""
+    connection = open_database(enable_external_file_cache=False)
+    _create_views(connection, by_table(file for file in files if file.name in metadata.tables))
+    return connection
+
+
+def _create_views(connection: Connection, tables: Mapping[str, list[ParquetFile]]) -> None:
+    connection.execute("CREATE SCHEMA core; CREATE SCHEMA weights")
+    for name, parts in tables.items():
+        connection.execute(f"CREATE VIEW {name} AS {rows_of(name, [without_glob(part.path) for part in parts])}")
+
+
 _idle: SimpleQueue[Connection] = SimpleQueue()
 
 
@@ -62,11 +75,7 @@ class Workspace:
         self.connection = self._database.cursor()
         self.connection.execute(f"SET threads = {usable_cores() if all_cores else 1}")
         self.connection.execute("ATTACH ':memory:' AS step; USE step")
-        grouped: dict[str, list[ParquetFile]] = {table.fullname: [] for table in optional}
-        self.connection.execute("CREATE SCHEMA core; CREATE SCHEMA weights")
-        for name, parts in (grouped | by_table(files)).items():
-            paths = [without_glob(part.path) for part in parts]
-            self.connection.execute(f"CREATE VIEW {name} AS {rows_of(name, paths)}")
+        _create_views(self.connection, {table.fullname: [] for table in optional} | by_table(files))
 
     def __enter__(self) -> Self:
         return self

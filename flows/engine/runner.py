@@ -29,6 +29,8 @@ class Runner:
         self.warehouse = warehouse
         self.done: dict[str, tuple[Step, StepResult]] = {}
         self.built: set[str] = set()
+        self.given: list[ParquetFile] = []
+        """Files of an earlier build, on which this one builds."""
         self.planning_notices: list[tuple[str, Notice]] = []
         """Notices from planning, each with its key in the study."""
         self.scope: Bounds = (-180, -90, 180, 90)
@@ -113,13 +115,9 @@ class Runner:
     def files_of(self, tables: Iterable[Table], region_sets: Iterable[str]) -> list[ParquetFile]:
         """The files of these tables, without those of other region sets."""
         names, wanted = {table.fullname for table in tables}, {None, *region_sets}
-        return [
-            file
-            for work, result in self.done.values()
-            if work.label.region_set in wanted
-            for file in result.files.values()
-            if file.name in names
-        ]
+        results = [result for work, result in self.done.values() if work.label.region_set in wanted]
+        made = (file for result in results for file in result.files.values())
+        return [file for file in (*self.given, *made) if file.name in names]
 
     def notices(self) -> list[RankedNotice]:
         found = [("plan", study_key, notice) for study_key, notice in self.planning_notices]

@@ -8,11 +8,12 @@ from shapely import Geometry
 
 from ....models.arrays import Shapes
 from ....models.geography.shapes import area_km2, clipped, nearby, polygonal, share_out
-from ....schema.notices import AMOUNT, Notice
+from ....schema.notices import AMOUNT, WARNING_SHARE, Notice
 from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ..geography.scope import Tile, surfaces
+from ..geography.zones import WHOLE_ZONE_SHARE
 
 _SIDES, _PIECES_A_GROUP = ("west", "south", "east", "north"), 128
 Piece = tuple[int, str, str, Geometry]
@@ -33,6 +34,26 @@ def cut_pieces(
     bounds = dict(zip(_SIDES, shapely.bounds(geometry).T, strict=True))
     rows = columns | bounds | {"area_km2": area_km2(np.array(geometry)), "geometry": geometry}
     out.write(intermediate.REGION_PIECE, rows, _PIECES_A_GROUP)
+
+
+def report_own_shapes(
+    out: StepOutput, areas: ParquetFile, regions: ParquetFile, pieces: ParquetFile, scope: ParquetFile
+) -> None:
+    """What is a matter of course for a study's region set, but not for whoever asks a warehouse for some shapes."""
+    kept_km2 = dict(regions.frame("region", "area_km2").rows())
+    for name, km2 in zip(areas.array("name"), area_km2(areas.shapes()), strict=True):
+        if (lost_km2 := km2 - kept_km2.get(name, 0)) > WARNING_SHARE * km2:
+            text = "Only the part inside the scope counts of" if name in kept_km2 else "Outside the scope, and so NaN"
+            out.notice(Notice("shapes_beyond_scope", text, lost_km2, "km²", km2, names=[name]))
+    km2 = dict(pieces.frame("surface", "area_km2").group_by("surface").sum().rows())
+    whole_km2 = dict(scope.frame("surface", "area_km2").rows())
+    uncovered_km2 = km2.get("land", 0) + km2.get("sea", 0) - sum(kept_km2.values())
+    if uncovered_km2 > 1e-3 and km2.get("land", 0) < WHOLE_ZONE_SHARE * whole_km2.get("land", 0):
+        text = (
+            f"The shapes cover only a part of the land, but share out all {AMOUNT} km² of sea that they do not cover, "
+            "with its offshore wind."
+        )
+        out.notice(Notice("sea_of_other_regions", text, uncovered_km2, "km²", whole_km2.get("sea")))
 
 
 def pieces_in(pieces: ParquetFile, tile: Tile) -> tuple[pa.Array, pa.Array, Shapes]:

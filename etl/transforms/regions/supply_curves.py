@@ -12,11 +12,11 @@ from ....sql.shore import SHORE_TABLES, sea_sites_and_land
 from ....sql.step_output import StepOutput
 from ....sql.workspace import Workspace
 
+CurveRequest = tuple[dict[str, float], list[int], int | list[float] | None]
+"""What is assumed of a technology, its quantiles, and its resource classes by number or by edges."""
 
-def list_requests(
-    out: StepOutput, settings: Mapping[str, tuple[dict[str, float], list[int], int | list[float] | None]]
-) -> None:
-    """For each technology: what is assumed of it, its quantiles, and its resource classes by number or by edges."""
+
+def list_requests(out: StepOutput, settings: Mapping[str, CurveRequest]) -> None:
     rows = [
         {
             "technology": name,

@@ -38,6 +38,10 @@ class Profiles:
     def all_maps(self) -> list[TechnologyMaps]:
         return [maps for by_tile in self.maps.values() for maps in by_tile]
 
+    def served(self, weather: str) -> list[str]:
+        """The technologies that have profiles under a weather source."""
+        return next((list(held) for (source, _), held in self.months.items() if source == weather), [])
+
     def pixel_files(self, technologies: list[str]) -> list[ParquetFile]:
         """The files that describe each pixel and these technologies' resource in it."""
         found = [pair for maps in self.all_maps if maps.name in technologies for pair in maps.weather.values()]
