@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .alerts import NoticeWarning
+    from .conversion import capacity_factors
     from .operations import OptimisationResult, impact, optimise_climax
     from .schema import InputError
+    from .step_cache import clear_cache
     from .studies import build, check, demo, fetch, init, serve, study_schema
     from .warehouse import Warehouse, open
 
@@ -16,7 +18,9 @@ __all__ = [
     "OptimisationResult",
     "Warehouse",
     "build",
+    "capacity_factors",
     "check",
+    "clear_cache",
     "demo",
     "fetch",
     "impact",
@@ -34,7 +38,9 @@ _MODULES = {
     "OptimisationResult": "operations",
     "Warehouse": "warehouse",
     "build": "studies",
+    "capacity_factors": "conversion",
     "check": "studies",
+    "clear_cache": "step_cache",
     "demo": "studies",
     "fetch": "studies",
     "impact": "operations",

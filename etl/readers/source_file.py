@@ -4,8 +4,10 @@ import glob
 import hashlib
 import json
 import re
+import uuid
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -53,11 +55,9 @@ class SourceFinder:
         """Without `memory`, no file is read to its end: its size and time stand in for its checksum."""
         self._folder, self._memory = folder, memory
         self._known: dict[str, list[str]] = {}
-        if memory and memory.exists():
-            try:
+        if memory:
+            with suppress(FileNotFoundError, ValueError):
                 self._known = json.loads(memory.read_text(encoding="utf-8"))
-            except ValueError:
-                memory.unlink()
 
     def files(self, source: Source) -> list[SourceFile]:
         """The source's files, each once, in an order that does not depend on how the study lists them."""
@@ -71,9 +71,14 @@ class SourceFinder:
 
     def save(self) -> None:
         if self._memory:
-            pending = self._memory.with_suffix(".new")
-            pending.write_text(json.dumps(self._known), encoding="utf-8")
-            pending.replace(self._memory)
+            # Processes may share the memory. At worst, one's new checksums are lost and worked out again.
+            pending = self._memory.with_suffix(f".{uuid.uuid4().hex}")
+            try:
+                pending.write_text(json.dumps(self._known), encoding="utf-8")
+                with suppress(PermissionError):  # on Windows, while another process reads it
+                    pending.replace(self._memory)
+            finally:
+                pending.unlink(missing_ok=True)
 
     def _matches(self, pattern: str, companions: Companions) -> list[Path]:
         relative = Path(pattern.replace("\\", "/")).expanduser()
