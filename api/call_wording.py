@@ -30,12 +30,12 @@ _ATLITES_KEYWORDS = {
     "show_progress": "Use `progress`.",
 }
 _FOR_STUDIES = ("quantiles", "resource_classes", "series", "fleet")
-_IN_MEMORY = r"\b(?:[\w-]+[-_.])?[0-9a-f]{16,}\.(?:parquet|nc|tif|csv)\b"
 _PHRASES = {
+    # A source in memory is read from a file that is named after its study key.
+    r"\b(region_sets\.regions|weather\.weather(?:\.\d+)?|layers\.[\w+-]+)\.(?:parquet|nc|tif|csv)\b": r"\1",
     r"\bregion_sets\.regions\b|^(?:scope|points)(?=:|$)": "regions",
     r"\bweather\.weather\b": "weather",
-    rf"(?<=: ){_IN_MEMORY}: ": "",
-    _IN_MEMORY: "the data in memory",
+    r"^([\w.]+): \1: ": r"\1: ",
     r"If the file holds several levels of regions, pick one with `where`": "For whole shapes, make a call for each",
     r"leave them out with `where`(?=\.$)": "leave them out",
     r"make the scope smaller": "give fewer regions",
@@ -82,7 +82,7 @@ def reworded_notice(notice: RankedNotice, technology: str) -> RankedNotice:
     return replace(
         notice,
         places=sorted({_reworded(place, technology) for place in notice.places}),
-        texts=[_reworded(text, technology) for text in notice.texts],
+        texts=[re.sub(r"^(regions|weather): ", "", _reworded(text, technology)) for text in notice.texts],
         remedy=_reworded(notice.remedy, technology),
     )
 

@@ -1,6 +1,7 @@
 """Hourly capacity factors straight from weather: the steps of a build, with no study file and no warehouse."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import date, timedelta
 from os import PathLike
 from pathlib import Path
@@ -104,8 +105,12 @@ def capacity_factors(
         context = BuildContext(runner, SourceFinder(Path.cwd(), store.steps.checksums))
         reading = context.stage("weather").at(f"weather.{_WEATHER}")
         headers = scan_headers(reading, _WEATHER, reading.files(source := study.weather[_WEATHER]))
-        if source.period or period is None:
-            study = study.model_copy(update={"period": source.period or _whole_days(headers, notices)})
+        if source.period and period is not None:
+            raise InputError("period: `weather` has a period too. Keep one of the two.")
+        if period is None:
+            sources = {_WEATHER: source.model_copy(update={"period": None})}
+            days = source.period or _whole_days(headers, notices)
+            study = study.model_copy(update={"period": days, "weather": sources})
         _require_variables(study, technology, headers)
         study = _run(context, study, shapes, headers)
         frame = _series(runner, study, shapes)
@@ -131,7 +136,7 @@ def _geography(
     layers, points, notices = dict(layers), {}, []
     areas = gpd.GeoDataFrame({NAME: shapes.names}, geometry=shapes.geometry.to_numpy(), crs=shapes.geometry.crs)
     if shapes.are_points:
-        points = shapes.coordinates()
+        points = {str(row): pair for row, pair in enumerate(shapes.coordinates().values())}
         centres = np.array(list(points.values()))
         corners = np.hstack([centres - _ROUND_POINT_DEG, centres + _ROUND_POINT_DEG]).clip([-180, -90] * 2, [180, 90] * 2)
         areas = gpd.GeoDataFrame({NAME: ["points"]}, geometry=[shapely.union_all(shapely.box(*corners.T))], crs=4326)
@@ -159,7 +164,8 @@ def _whole_days(headers: list[Header], notices: list[tuple[str, Notice]]) -> Ope
     if not spans:
         raise InputError("weather: it has no time steps. Check the selection that made it.")
     start, stop = min(spans)[0], max(end for _, end in spans)
-    first, last = (start + DAY - 2) // DAY, (last_common_hour(held) + 1) // DAY - 1
+    backwards = [replace(one, spans=[(1 - end, 1 - begin) for begin, end in reversed(one.spans)]) for one in held]
+    first, last = (DAY - 2 - last_common_hour(backwards)) // DAY, (last_common_hour(held) + 1) // DAY - 1
     extent = f"{hour_text(start)} to {hour_text(stop - 1)} UTC"
     if last < first:
         raise InputError(f"weather: it runs from {extent}, with no whole day. Give at least 00:00 to 23:00 of one day.")
@@ -224,11 +230,12 @@ def _outside(shapes: OwnShapes, headers: list[Header]) -> str | None:
 def _series(runner: Runner, study: Study, shapes: OwnShapes) -> pd.DataFrame:
     table, key = (main.POINT_CAPACITY_FACTOR, "point") if shapes.are_points else (main.CAPACITY_FACTOR, "region")
     hours = Hours(study.period.start, len(study.period.hours))
-    values = np.full((hours.count, len(shapes.names)), np.nan)
+    names = list(study.points) if isinstance(study.points, dict) and shapes.are_points else shapes.names
+    values = np.full((hours.count, len(names)), np.nan)
     for file in runner.files_of([table], [_REGIONS]):
         hour, column, factor = file.frame(key, "time_utc", "capacity_factor").select(
             (pl.col("time_utc") - hours.start_utc).dt.total_hours(),
-            pl.col(key).replace_strict(shapes.names, range(len(shapes.names)), return_dtype=pl.Int64),
+            pl.col(key).replace_strict(names, range(len(names)), return_dtype=pl.Int64),
             "capacity_factor",
         )
         values[hour.to_numpy(), column.to_numpy()] = factor.to_numpy()
