@@ -138,10 +138,14 @@ def _geography(
     if shapes.are_points:
         points = {str(row): pair for row, pair in enumerate(shapes.coordinates().values())}
         centres = np.array(list(points.values()))
-        corners = np.hstack([centres - _ROUND_POINT_DEG, centres + _ROUND_POINT_DEG]).clip([-180, -90] * 2, [180, 90] * 2)
+        corners = np.hstack([centres - _ROUND_POINT_DEG, centres + _ROUND_POINT_DEG]).clip(
+            [-180, -90] * 2, [180, 90] * 2
+        )
         areas = gpd.GeoDataFrame({NAME: ["points"]}, geometry=[shapely.union_all(shapely.box(*corners.T))], crs=4326)
         if layers.pop("sea", None) is not None:  # it would add its whole area to the scope
-            text = f"Points count as {'sea' if is_offshore else 'land'} for this technology, so nothing uses this layer."
+            text = (
+                f"Points count as {'sea' if is_offshore else 'land'} for this technology, so nothing uses this layer."
+            )
             notices.append(("layers.sea", Notice("layer_unused", text)))
     if is_offshore and "sea" not in layers:
         layers["sea"] = {"path": areas[["geometry"]]}

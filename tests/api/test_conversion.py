@@ -76,7 +76,9 @@ def test_shapes_and_points_equal_those_of_a_study(weather, factors, tmp_path):
 
     at_points = factors(era5(), POINTS, "wind_onshore", hub_height_m=120)
     expected = study.frame("FROM point_capacity_factor")
-    np.testing.assert_array_equal(at_points, expected.pivot(index="time_utc", columns="point", values="capacity_factor"))
+    np.testing.assert_array_equal(
+        at_points, expected.pivot(index="time_utc", columns="point", values="capacity_factor")
+    )
     assert list(at_points) == list(POINTS)
     assert set(tmp_path.iterdir()) == before
 
