@@ -114,7 +114,7 @@ def capacity_factors(
         _require_variables(study, technology, headers)
         study = _run(context, study, shapes, headers)
         frame = _series(runner, study, shapes)
-    if len(empty := frame.columns[frame.isna().all().to_numpy()]):
+    if empty := list(frame.columns[frame.isna().all().to_numpy()]):
         notices.append((_REGIONS, Notice("shape_without_series", "These have no series, and are NaN", names=empty)))
     has_own_sea = "sea" in study.layers and (shapes.are_points or "sea" not in (layers or {}))
     found = [

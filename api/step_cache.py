@@ -4,7 +4,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -63,7 +63,7 @@ class StepCache:
         """Keeps `clear` away."""
         own = self.locks / f"user-{uuid.uuid4().hex}"
         with ExitStack() as held:
-            held.callback(lambda: own.exists() and own.unlink())
+            held.callback(_remove, own)
             try:
                 if not self.exists():
                     self.root.mkdir(parents=True, exist_ok=True)
@@ -110,6 +110,11 @@ class TakingTurns:
     def _locked(self, name: str, call: Callable[[], None]) -> None:
         with FileLock(self.locks / name):
             call()
+
+
+def _remove(lock: Path) -> None:
+    with suppress(OSError):  # it may never have been made
+        lock.unlink()
 
 
 def _has_entries(folder: Path) -> bool:
