@@ -32,9 +32,8 @@ from .models.series.gaps import DAY
 from .schema.errors import InputError, listing, located
 from .schema.kinds import KINDS
 from .schema.notices import Notice, RankedNotice, merged, ranked
-from .schema.study.loader import validated
+from .schema.study.loader import load_study, validated
 from .schema.study.period import OpenPeriod, hour_text
-from .schema.study.references import broken_references
 from .schema.study.study import Study
 from .schema.tables import main
 from .shapes import NAME, OwnShapes, Shapes
@@ -100,7 +99,7 @@ def capacity_factors(
         "resolution_arcsec": resolution_arcsec,
     }
     with reworded_errors(technology), store.in_use(), disk_faults(), in_process(usable_cores()) as threads:
-        study = _checked(plain_study(given, store.inputs))
+        study = load_study(plain_study(given, store.inputs))
         runner = Runner(store.steps, TakingTurns(threads, store.locks), Progress(progress))
         context = BuildContext(runner, SourceFinder(Path.cwd(), store.steps.checksums))
         reading = context.stage("weather").at(f"weather.{_WEATHER}")
@@ -152,13 +151,6 @@ def _geography(
         notices.append((_REGIONS, Notice("sea_added", "They count as sea, since the technology is offshore.")))
     region_sets = {_REGIONS: {"path": areas, "id": NAME}}
     return {"scope": _REGIONS, "region_sets": region_sets, "points": points, "layers": layers}, notices
-
-
-def _checked(plain: dict[str, Any]) -> Study:
-    study = validated(Study, plain)
-    if problems := [f"{'.'.join(map(str, key))}: {message}" for key, message in broken_references(study)]:
-        raise InputError(*problems)
-    return study
 
 
 def _whole_days(headers: list[Header], notices: list[tuple[str, Notice]]) -> OpenPeriod:
