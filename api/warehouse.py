@@ -6,6 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from .display import warehouse_html, warehouse_line
 from .sql.client import connect, warehouse_at
 from .sql.folder import Folder
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
     from .frames import RegionTables
     from .operations import OptimisationResult
+    from .plots import Plots
     from .regions import RegionFinder
     from .shapes import Shapes
 
@@ -78,6 +80,19 @@ class Warehouse:
         from .datasets import raster
 
         return raster(self._connection, quantity, technology, weather=weather, bounds=bounds)
+
+    @property
+    def plot(self) -> "Plots":
+        """Figures: `map`, `series`, `duration_curve`, `supply_curve` and `frontier`. They need the extra `plot`."""
+        from .plots import Plots
+
+        return Plots(self)
+
+    def __repr__(self) -> str:
+        return warehouse_line(self._connection, self.folder)
+
+    def _repr_html_(self) -> str:
+        return warehouse_html(self._connection, self.folder)
 
     def _tables(self, regions: "Regions") -> "RegionTables":
         """A whole catalog that has these regions as a region set."""

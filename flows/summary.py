@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..schema.fact_sheet import fact_sheet
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -27,3 +29,20 @@ class Summary:
     exports: list[Path]
     report: Path | None
     warnings: list[str] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<Summary of {self.folder}: {self._outcome()}; warnings: {len(self.warnings):,}>"
+
+    def _repr_html_(self) -> str:
+        facts: dict[str, str | list[str]] = {
+            "outcome": self._outcome(),
+            "exports": [str(folder) for folder in self.exports],
+            "report": str(self.report or ""),
+            "warnings": self.warnings or "none",
+            "notices": f"{len(self.notices):,}",
+        }
+        return fact_sheet(f"Build of {self.folder}", facts)
+
+    def _outcome(self) -> str:
+        built, skipped = sum(self.built.values()), sum(self.skipped.values())
+        return f"{'published' if self.published else 'unchanged'}, {built:,} of {built + skipped:,} steps run"

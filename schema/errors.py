@@ -1,6 +1,7 @@
 """Errors that the user can mend, and the helpers that word them."""
 
 import difflib
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import ParamSpec, TypeVar
@@ -26,6 +27,17 @@ class InputError(Exception):
 
     def __str__(self) -> str:
         return "\n".join(self.problems)
+
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows: the user's own calls and the message. `%debug` still has every frame."""
+        calls = []
+        for frame, line in traceback.walk_tb(self.__traceback__):
+            package = frame.f_globals.get("__name__", "").partition(".")[0]
+            if package == "wattshed":
+                break
+            if package not in ("IPython", "contextlib"):
+                calls.append(traceback.FrameSummary(frame.f_code.co_filename, line, frame.f_code.co_name))
+        return [*(f"line {call.lineno}: {call.line}" for call in calls), f"{type(self).__name__}: {self}"]
 
 
 @contextmanager

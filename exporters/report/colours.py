@@ -16,8 +16,13 @@ VIRIDIS = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c", "#28ae80", "#5
 MAGMA = ("#000004", "#1d1147", "#51127c", "#832681", "#b73779", "#e75263", "#fc8961", "#fec488", "#fcfdbf")
 GREENS = ("#f7fcf5", "#c7e9c0", "#74c476", "#238b45", "#00441b")
 ORANGES = ("#fff5eb", "#fdd0a2", "#fd8d3c", "#d94801", "#7f2704")
+CORRIDORS = {"ac": "#4d4d4d", "dc": "#882255"}
 NO_VALUE, _UNKNOWN_KIND = "#e4e4e4", "#8c510a"
 _LEVELS = 97  # odd, so that a constant, which lies mid-scale, is not between two
+
+
+def hours_colours(kind: str) -> tuple[str, ...]:
+    return MAGMA[2:] if kind in kinds_with(resource="sun") else VIRIDIS
 
 
 def technology_colours(kinds: dict[str, str]) -> dict[str, str]:

@@ -9,7 +9,8 @@ from .contents import MOST_FIGURES, Contents, Listing, Section
 from .maps import MOST_REGIONS, add_pies
 from .plots import Figure, Plot, tag
 
-_NAMED = "NOT regexp_full_match(solution, 'frontier_[0-9]+')"
+FRONTIER_POINT = "frontier_[0-9]+"
+_NAMED = f"NOT regexp_full_match(solution, '{FRONTIER_POINT}')"
 
 
 def optimisation_section(contents: Contents) -> Section:

@@ -7,8 +7,7 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...models.geography.pixel_grid import Window
-from ...schema.kinds import kinds_with
-from .colours import DISTINCT, GREENS, MAGMA, VIRIDIS, Scale
+from .colours import DISTINCT, GREENS, Scale, hours_colours
 from .contents import MOST_FIGURES, Contents, Listing, Section
 from .plots import Figure, Plot, tag
 
@@ -28,10 +27,6 @@ _ELIGIBLE = f"""
     JOIN (SELECT surface, {_BLOCK}, sum(area_km2 * scope_share) AS whole_km2 FROM core.pixel GROUP BY ALL)
         USING (surface, row, col)
 """
-
-
-def hours_colours(kind: str) -> tuple[str, ...]:
-    return MAGMA[2:] if kind in kinds_with(resource="sun") else VIRIDIS
 
 
 def resource_section(contents: Contents) -> Section:

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...models.arrays import Floats
 from ...sql.selection import Hours, periods, series_matrix
-from .colours import ORANGES, Scale
+from .colours import ORANGES, Scale, hours_colours
 from .contents import MOST_FIGURES, Contents, Section
 from .plots import Figure, Plot, number
-from .resources import hours_colours
 
 
 def series_section(contents: Contents) -> Section:

@@ -3,14 +3,12 @@
 import numpy as np
 import polars as pl
 
-from .colours import ORANGES, Scale, kind_legend
+from .colours import CORRIDORS, ORANGES, Scale, hours_colours, kind_legend
 from .contents import MOST_FIGURES, Contents, Listing, Section
 from .maps import MOST_REGIONS, Regions, add_pies
 from .plots import Figure, Plot, bars, number, tag
-from .resources import hours_colours
 
 _MOST_PIES = 60
-_LINE_COLOURS = {"ac": "#4d4d4d", "dc": "#882255"}
 _WIDEST_LINE = 5
 _DRAWN_REGIONS = 3 * MOST_REGIONS
 
@@ -106,12 +104,12 @@ def _add_corridors(contents: Contents, plot: Plot, regions: Regions) -> tuple[di
             tag(
                 "path",
                 d=f"M{x1:.1f} {y1:.1f} {x2:.1f} {y2:.1f}",
-                stroke=_LINE_COLOURS[kind],
+                stroke=CORRIDORS[kind],
                 stroke_width=width,
                 class_=kind,
             )
         )
-    legend = {f"{kind.upper()} corridor": colour for kind, colour in _LINE_COLOURS.items() if kind in lines["kind"]}
+    legend = {f"{kind.upper()} corridor": colour for kind, colour in CORRIDORS.items() if kind in lines["kind"]}
     return legend, f"The widest corridor is {number(largest_mw)}\N{NO-BREAK SPACE}MW."
 
 

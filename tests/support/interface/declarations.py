@@ -11,6 +11,7 @@ from typer.main import get_command
 
 from wattshed.cli.main import app
 from wattshed.models import Fit, Portfolio
+from wattshed.plots import Plots
 from wattshed.schema.study.manual import choices, places
 
 from .promises import in_range
@@ -93,6 +94,7 @@ def public_objects():
     for method in (Fit.solve, Portfolio.frontier):
         returned = inspect.get_annotations(method, eval_str=True)["return"]
         yield f"a returned {returned.__name__}", returned
+    yield "a returned Warehouse.plot", Plots
 
 
 def members(kind):
