@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from ..arrays import Floats, Mask, Shapes
+from ..arrays import Floats, Integers, Mask, Shapes
 from .geodesy import band_area_km2, degree_m, distance_km
 
 # Overlays leave crumbs of floating-point size, which are no real gaps or overlaps.
@@ -136,9 +136,10 @@ def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: fl
     gains: list[list[Geometry]] = [[] for _ in owners]
     for piece in polygon_parts(area)[0]:
         plane = LocalPlane.at(piece)
-        near = np.flatnonzero(~shapely.is_empty(owners))
-        outlines = owners[near]
-        if within_km is not None:
+        if within_km is None:
+            near = _may_be_nearest(piece, tree, plane)
+            outlines = owners[near]
+        else:
             margin = plane.degrees(within_km) * 1.1
             near = np.sort(tree.query(shapely.buffer(shapely.envelope(piece), margin, join_style="mitre")))
             outlines = np.array([nearby(owner, piece, margin) for owner in owners[near]], dtype=object)
@@ -151,6 +152,17 @@ def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: fl
                 part = shapely.intersection(part, LocalPlane.at(part).buffer(outline, within_km))
             gains[owner].extend(polygon_parts(part)[0])
     return np.array([shapely.union_all(parts) if parts else shapely.MultiPolygon() for parts in gains], dtype=object)
+
+
+def _may_be_nearest(piece: Geometry, owners: shapely.STRtree, plane: LocalPlane) -> Integers:
+    """No point of the piece is further from its nearest owner than the piece's far corner is from any owner's point."""
+    if (first := owners.nearest(piece)) is None:
+        return np.array([], np.int64)
+    spot = shapely.get_point(shapely.shortest_line(owners.geometries[first], piece), 0)
+    offsets = (shapely.get_coordinates(shapely.envelope(piece)) - (spot.x, spot.y)) * (plane.east_km, plane.north_km)
+    reach_km = np.hypot(*offsets.T).max()
+    margin = np.array([-1, -1, 1, 1]) * (reach_km + 1) / np.tile([plane.east_km, plane.north_km], 2)
+    return np.sort(owners.query(shapely.box(*(piece.bounds + margin)), predicate="intersects"))
 
 
 def _surely_within(part: Geometry, owner: Geometry, plane: LocalPlane, km: float) -> bool:
@@ -167,12 +179,21 @@ def _voronoi_parts(piece: Geometry, owners: Shapes, plane: LocalPlane) -> list[G
         shapely.segmentize(shapely.simplify(outlines, spacing_km / 4), spacing_km), return_index=True
     )
     points, first = np.unique(np.round(points, 3), axis=0, return_index=True)
-    frame = shapely.buffer(shapely.envelope(plane.project(piece)), 10)
+    frame = shapely.envelope(plane.project(piece))
+    low, high = np.reshape(frame.bounds, (2, 2))
+    from_middle = np.hypot(*(points - (low + high) / 2).T)
+    is_near = from_middle <= from_middle.min() + np.hypot(
+        *(high - low)
+    )  # no other is the nearest anywhere in the piece
+    points, owner = points[is_near], owner[first[is_near]]
+    if (owner == owner[0]).all():
+        return [piece if index == owner[0] else shapely.MultiPolygon() for index in range(len(owners))]
+    frame = shapely.buffer(frame, 10)
     cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(points), extend_to=frame, ordered=True))
     cells = plane.restore(cells)
     touching = np.zeros(len(cells), bool)
     touching[shapely.STRtree(cells).query(piece, predicate="intersects")] = True
-    domains = (shapely.union_all(cells[touching & (owner[first] == index)]) for index in range(len(owners)))
+    domains = (shapely.union_all(cells[touching & (owner == index)]) for index in range(len(owners)))
     return [polygonal(shapely.intersection(piece, domain)) for domain in domains]
 
 

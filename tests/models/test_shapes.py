@@ -36,6 +36,20 @@ def test_a_gap_is_shared_between_its_nearest_neighbours_up_to_a_distance():
     assert Geod(ellps="WGS84").inv(reach.bounds[0], 60.5, 9, 60.5)[2] == pytest.approx(10_000, rel=0.01)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_every_part_of_a_scattered_sea_goes_to_its_nearest_owner(seed):
+    random = np.random.default_rng(seed)
+    owners = shapely.buffer(shapely.points(np.arange(12) * 0.2, random.uniform(-1, -0.3, 12)), 0.08)
+    centres = shapely.points(random.uniform((-1, -0.1), (3, 1), (40, 2)))
+    sea = shapely.union_all(shapely.buffer(centres, random.uniform(0.01, 0.1, 40)))
+    parts = share_out(sea, owners)
+    assert shapely.area(parts).sum() == pytest.approx(sea.area)
+    spot, owner = shapely.STRtree(parts).query(centres, "within")
+    nearest = shapely.distance(centres[spot, None], owners).min(axis=1)  # at the equator, degrees are square
+    assert len(spot) == len(centres)
+    assert shapely.distance(centres[spot], owners[owner]) == pytest.approx(nearest, abs=0.003)
+
+
 @given(st.integers(0, 10**6))
 def test_cover_equals_exactextracts_in_every_tile(seed):
     outer = blob(seed)
