@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from shapely import box
 
+import wattshed as ws
 from support.files import daily_model, era5, write_areas, write_raster
 from support.studies import BOX, built, wattshed, write_study
 from wattshed.models.weather.sunshine import day_above_atmosphere
@@ -126,6 +127,10 @@ def test_demand_is_fitted_on_one_source_and_predicted_for_another(tmp_path):
     )["mw"]
     assert total.to_numpy() == pytest.approx(np.full(2 * 8760, 1330), rel=1e-3)
     assert warehouse.value("SELECT value FROM fit_parameter WHERE parameter = 'heating_c'") == 13
+    own = ws.open(warehouse.folder)._tables(box(*BOX)).connection
+    assert own.sql("SELECT sum(demand_mw) FROM modelled_demand WHERE weather = 'future'").fetchall() == [
+        (pytest.approx(total.sum()),)
+    ]
     model = {"noise": True, "heating_c": 5}
     noisy = built(
         tmp_path, demand={"load": "load.csv", "from_temperature": model, "time_zones": {"DE": "UTC"}}, **sections
