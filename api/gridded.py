@@ -15,7 +15,15 @@ _X, _Y = ("x", "lon", "longitude"), ("y", "lat", "latitude")
 
 def _decoded(data: xr.Dataset) -> xr.Dataset:
     """With true values. The packing of the file that they came from may no longer fit them."""
-    return xr.decode_cf(data.drop_encoding(), decode_timedelta=False).drop_encoding()
+    decoded = xr.decode_cf(data.drop_encoding(), decode_timedelta=False).drop_encoding()
+    for name, variable in decoded.variables.items():
+        bounds = variable.attrs.get("bounds") or data[name].encoding.get("bounds")
+        if bounds in decoded.variables and variable.dtype.kind in "MO":
+            # Times and their bounds must share a unit, and xarray would choose one for each.
+            variable.attrs = variable.attrs | {"bounds": bounds}
+            variable.encoding = {"units": "minutes since 1970-01-01", "dtype": "f8"}
+            decoded.variables[bounds].encoding = dict(variable.encoding)
+    return decoded
 
 
 def _slabs(variable: xr.Variable) -> Iterator[tuple[slice, np.ndarray]]:

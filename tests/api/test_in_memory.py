@@ -9,7 +9,7 @@ import pytest
 import shapely
 import xarray as xr
 
-from support.files import era5
+from support.files import daily_model, era5
 from wattshed.etl.readers.demand.load import read_load
 from wattshed.etl.readers.geography.points import read_points
 from wattshed.etl.readers.geography.rasters import open_raster
@@ -135,6 +135,15 @@ def test_weather_loses_its_stale_packing_and_is_known_by_its_values(tmp_path):
     assert changed != lazy
     with xr.open_dataset(changed.path) as found:
         xr.testing.assert_allclose(found, weather.assign(t2m=weather["t2m"] + 500), atol=0.01)
+
+
+def test_times_and_their_bounds_share_a_unit(tmp_path):
+    days = daily_model({"tas": [280, 281]}, calendar="360_day").assign(time_bnds=(("time", "side"), [[0, 1], [1, 2]]))
+    days["time"].attrs["bounds"] = "time_bnds"
+    file = stored(tmp_path, xr.decode_cf(days, decode_coords="all"), "weather", "model")[0]
+    with xr.open_dataset(file.path, decode_times=False) as found:
+        assert (found["time"].bounds, found["time"].calendar) == ("time_bnds", "360_day")
+        np.testing.assert_equal(found["time_bnds"].mean("side").to_numpy(), found["time"].to_numpy())
 
 
 def test_a_map_lies_where_its_coordinates_say(tmp_path):
