@@ -54,7 +54,7 @@ def unserved_technologies(connection: Connection) -> list[str]:
 def _chosen(connection: Connection, query: str, what: str, key: str, name: str | None) -> str | None:
     known = sorted(row[0] for row in connection.sql(query).fetchall())
     if name is None and len(known) > 1:
-        how = f"with --{key.replace('_', '-')}, or in a study with `{key}`"
+        how = f"with --{key.replace('_', '-')}, or in a study or in Python with `{key}`"
         raise InputError(f"there are several {what}s: {listing(known)}. Name one {how}.")
     if name is not None and name not in known:
         raise InputError(f"there is no {what} '{name}'. {suggestion(name, known)}")
