@@ -38,6 +38,7 @@ _PHRASES = {
     r"^([\w.]+): \1: ": r"\1: ",
     r"If the file holds several levels of regions, pick one with `where`": "For whole shapes, make a call for each",
     r"leave them out with `where`(?=\.$)": "leave them out",
+    r"^weather: (?:give `path`|expected keys).*": "weather: give a path, a glob, an xarray Dataset or a Cutout.",
     r"make the scope smaller": "give fewer regions",
     r" or `tile_pixels`": "",
     r"\b([Tt]he) scope\b": r"\1 regions' area",

@@ -151,6 +151,7 @@ def test_a_period_can_be_given(weather, factors):
         ({"technology": "gas"}, "^technology: 'gas' is no technology that is computed from weather"),
         ({"technology": "wind_onshore", "turbine": "Vestas_V112_3MW"}, "^turbine: "),
         ({"exclude": {"layer": "wood"}}, "^exclude.0.layer: `layers` has no 'wood'"),
+        ({"weather": None}, "^weather: give a path, a glob"),
         ({"weather": "nothing.nc"}, "^weather: no file matches"),
         ({"weather": era5()[["u100", "v100"]]}, "^weather: it lacks .*which pv needs"),
         ({"weather": era5(hours=20)}, "^weather: .* no whole day"),
