@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start many processes: each would compile the package anew, and let idle BLAS threads spin.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_THREAD_TIMEOUT=4 \
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup demo test test-slow lint bench lock docs
+.PHONY: setup demo test test-slow test-all lint bench lock docs
 
 setup: .venv/installed
 
@@ -17,10 +20,13 @@ demo: setup
 	$(BIN)/wattshed demo demo
 
 test: setup
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
 
 test-slow: setup
-	$(BIN)/pytest -n 2 -m slow
+	$(PYTEST) -m slow
+
+test-all: setup
+	$(PYTEST) -m ''
 
 lint: setup
 	$(BIN)/ruff check .

@@ -4,6 +4,7 @@ import tempfile
 import uuid
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from types import TracebackType
@@ -31,8 +32,12 @@ def rows_of(name: str, paths: list[str], folder: str | None = None) -> str:
         listed = f"[{', '.join(map(literal, paths))}]"
         files = f"list_transform({listed}, lambda path: {folder} || path)" if folder else listed
         return f"SELECT * FROM read_parquet({files}, hive_partitioning = false)"
-    columns = metadata.tables[name].columns
-    nulls = (f"NULL::{str(column.type).partition('(')[0]} AS {identifier(column.name)}" for column in columns)
+    return _no_rows(metadata.tables[name])
+
+
+@cache
+def _no_rows(table: Table) -> str:
+    nulls = (f"NULL::{str(column.type).partition('(')[0]} AS {identifier(column.name)}" for column in table.columns)
     return f"SELECT {', '.join(nulls)} WHERE false"
 
 

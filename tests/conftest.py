@@ -1,22 +1,43 @@
+import gc
 import os
+import pickle
+import shutil
 import threading
 from pathlib import Path
 from unittest import mock
 
 import pytest
 import yaml
+from filelock import FileLock
 from hypothesis import settings
 
 from support.late_refusals import require_listed
-from support.studies import Warehouse, small_demo
+from support.studies import Warehouse, write_small_demo
 from wattshed.flows import build, building, pipeline
+from wattshed.flows.engine import runner
 from wattshed.flows.engine.prefect_settings import keep_private
 from wattshed.schema import InputError
+
+LONGEST_FILES = (
+    *("test_prefect.py", "test_docs.py", "test_fingerprints.py", "test_random_edits.py", "test_extending.py"),
+    *("test_upkeep.py", "test_users_work.py", "test_models.py", "test_invariants.py", "test_advice.py"),
+)
 
 keep_private()
 os.environ["PREFECT_API_URL"] = ""  # whatever server the developer's own profile names is not for tests
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
+gc.set_threshold(20_000, 20, 20)  # by default, a tenth of the time goes to searching the libraries' objects for cycles
+
+_MEMORY, _ROOM_BYTES = "/dev/shm", 8e9
+if os.access(_MEMORY, os.W_OK) and shutil.disk_usage(_MEMORY).free > _ROOM_BYTES:
+    os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", _MEMORY)  # a build writes and syncs hundreds of small files
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take whole files in this order. The long ones go first, so that all workers end together."""
+    rank = {name: number for number, name in enumerate(LONGEST_FILES)}
+    items.sort(key=lambda item: rank.get(item.path.name, len(rank)))
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -39,6 +60,22 @@ def check_foresees_refusals():
             raise
 
     with mock.patch.object(pipeline, "check_inputs", noting_success), mock.patch.object(building, "run_build", watched):
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def code_is_checked_once_a_build(check_foresees_refusals):
+    """Looking at every file of the package after each stage is a tenth of a tiny build."""
+    run_build, require_unchanged = building.run_build, runner.require_unchanged
+
+    def checked_at_end(*arguments, **options):
+        try:
+            with mock.patch.object(runner, "require_unchanged"):
+                return run_build(*arguments, **options)
+        finally:
+            require_unchanged()
+
+    with mock.patch.object(building, "run_build", checked_at_end):
         yield
 
 
@@ -75,6 +112,17 @@ def _merged(given, changes):
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """A small demo of one week. Tests must not change it."""
-    return small_demo(tmp_path_factory.mktemp("demo"))
+def demo_summary(tmp_path_factory):
+    """Of the demo's build, which the first worker to need it makes for all."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    with FileLock(shared / "demo.lock"):
+        if not (stored := shared / "demo.pickle").exists():
+            stored.write_bytes(pickle.dumps(build(write_small_demo(shared / "demo"))))
+    return pickle.loads(stored.read_bytes())
+
+
+@pytest.fixture(scope="session")
+def demo(demo_summary):
+    """A small demo of one week. Tests must not change it, or build into it."""
+    return Warehouse(demo_summary.folder)

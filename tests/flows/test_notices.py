@@ -70,8 +70,8 @@ def test_a_misspelt_code_is_refused(tmp_path):
     assert (outcome.status, "Did you mean 'unknown_fuel'?" in outcome.err) == (2, True)
 
 
-def test_the_demo_has_few_warnings(demo):
-    assert len(build(demo.folder.parent / "study.yaml").warnings) <= 3
+def test_the_demo_has_few_warnings(demo_summary):
+    assert len(demo_summary.warnings) <= 3
 
 
 def test_the_list_of_kinds_and_the_code_agree():

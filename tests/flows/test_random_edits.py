@@ -12,10 +12,10 @@ import pytest
 from shapely import box
 
 from support.files import era5, write_areas, write_load, write_plants, write_raster
+from support.readers import reader
 from support.studies import BOX, Warehouse, write_study
 from wattshed.flows import build
-from wattshed.schema.tables import lineage, metadata
-from wattshed.sql import connect
+from wattshed.schema.tables import has_geometry, lineage, metadata
 
 PV = [{}, {"losses": 0.2}, {"tilt_deg": 10}]
 WIND = [{}, {"hub_height_m": 80}, {"losses": 0.05}, None]
@@ -91,12 +91,13 @@ def write_state(folder, state, before):
 
 
 def tables(out):
-    with connect(out) as connection:
-        return {
-            name: connection.sql(f"FROM {name} ORDER BY ALL").df()
-            for name, table in metadata.tables.items()
-            if table is not lineage.WAREHOUSE
-        }
+    """Geometries come as WKB, which needs no spatial extension."""
+    connection, as_wkb = reader(out), "REPLACE (ST_AsWKB(geometry) AS geometry)"
+    return {
+        name: connection.sql(f"SELECT * {as_wkb if has_geometry(table) else ''} FROM {name} ORDER BY ALL").df()
+        for name, table in metadata.tables.items()
+        if table is not lineage.WAREHOUSE
+    }
 
 
 def files(out):
@@ -121,6 +122,10 @@ def files(out):
     return found
 
 
+def results(summary):
+    return summary.notices, tables(summary.folder), files(summary.folder)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_an_incremental_build_equals_a_fresh_one(tmp_path, seed):
@@ -129,14 +134,16 @@ def test_an_incremental_build_equals_a_fresh_one(tmp_path, seed):
         random.Random(seed),
         [{key: values[0] for key, values in SETTINGS.items()} | dict.fromkeys(FILES, 0)],
     )
-    build(write_state(tmp_path, history[0], {}))
+    fresh = {repr(history[0]): results(build(write_state(tmp_path, history[0], {})))}
     for number in range(10):
         history.append(edited(history, chance))
         study = write_state(tmp_path, history[-1], history[-2])
         print({key: value for key, value in history[-1].items() if value != history[-2][key]})
-        incremental, fresh = build(study), build(study, tmp_path / f"fresh_{number}")
-        assert (bool(incremental.skipped), incremental.notices) == (True, fresh.notices)
-        expected = tables(fresh.folder)
+        incremental = build(study)
+        if (state := repr(history[-1])) not in fresh:
+            fresh[state] = results(build(study, tmp_path / f"fresh_{number}"))
+        notices, expected, exports = fresh[state]
+        assert (bool(incremental.skipped), incremental.notices) == (True, notices)
         for name, frame in tables(incremental.folder).items():
             pd.testing.assert_frame_equal(frame, expected[name], rtol=1e-9, obj=name)
-        assert files(incremental.folder) == files(fresh.folder)
+        assert files(incremental.folder) == exports

@@ -8,11 +8,11 @@ from unittest import mock
 
 import yaml
 
+from support.readers import reader
 from wattshed.cli.main import run
 from wattshed.etl.demo import write_demo
 from wattshed.etl.readers.source_file import SourceFile
 from wattshed.flows import build
-from wattshed.sql.client import open_warehouse
 
 BOX = [10, 50, 10.5, 50.5]
 
@@ -34,8 +34,12 @@ def built(folder, **sections):
     return Warehouse(build(write_study(folder, **sections)).folder)
 
 
+def write_small_demo(folder):
+    return write_demo(folder, size_deg=0.6, period=["2023-03-22", "2023-03-28"])
+
+
 def small_demo(folder):
-    return Warehouse(build(write_demo(folder, size_deg=0.6, period=["2023-03-22", "2023-03-28"])).folder)
+    return Warehouse(build(write_small_demo(folder)).folder)
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,10 @@ class Warehouse:
     folder: object
 
     def frame(self, sql, *parameters):
-        with open_warehouse(self.folder) as connection:
-            return connection.execute(sql, parameters).df()
+        return reader(self.folder).execute(sql, parameters).df()
 
     def rows(self, sql, *parameters):
-        with open_warehouse(self.folder) as connection:
-            return connection.execute(sql, parameters).fetchall()
+        return reader(self.folder).execute(sql, parameters).fetchall()
 
     def value(self, sql, *parameters):
         [(value,)] = self.rows(sql, *parameters)

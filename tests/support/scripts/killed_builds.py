@@ -5,11 +5,14 @@ import signal
 import sys
 import time
 
-import numba  # noqa: F401
+import netCDF4  # noqa: F401
+import xarray  # noqa: F401
+from numba.core.registry import cpu_target
 
 from wattshed.flows import build
 
 if __name__ == "__main__":
+    cpu_target.target_context.refresh()  # numba imports most of itself only now
     for line in sys.stdin:
         study, out, seconds = line.rstrip("\n").split("\t")
         started = time.monotonic()

@@ -4,7 +4,7 @@ import importlib
 import json
 import sys
 import threading
-from functools import wraps
+from functools import cache, wraps
 from pathlib import Path
 
 from wattshed.flows import build
@@ -13,14 +13,20 @@ from wattshed.flows.engine.fingerprints.modules import package_files, package_mo
 from wattshed.flows.engine.steps import Step
 
 MODULES = [importlib.import_module(name) for name in package_modules("wattshed") if ".flows" not in name]
+CACHED = {value for module in MODULES for value in vars(module).values() if isinstance(value, type(used_definitions))}
 OWN_FILES = {path: name[:-3].replace("/", ".") for name, path in package_files("wattshed").items()}
 called, opened, missed, counts = set(), set(), set(), {"steps": set(), "functions": set(), "files": set()}
 
 
-def note_call(frame, event, _):
-    if event == "call" and frame.f_code.co_filename in OWN_FILES:
-        called.add((OWN_FILES[frame.f_code.co_filename], frame.f_code.co_qualname.partition(".")[0]))
-    elif event == "return" and frame.f_code.co_qualname == "kernel.<locals>.call":  # compiled code raises no events
+def note_call(frame, _event, _):
+    if (code := frame.f_code).co_filename in OWN_FILES:
+        called.add((OWN_FILES[code.co_filename], code.co_qualname.partition(".")[0]))
+        if code.co_qualname == "kernel.<locals>.call":
+            return note_kernel
+
+
+def note_kernel(frame, event, _):
+    if event == "return":  # compiled code raises no events
         kernel = frame.f_locals["run"].py_func
         called.add((kernel.__module__, kernel.__name__))
 
@@ -35,29 +41,32 @@ def is_library_data(path):
     return ("site-packages" in path or "zoneinfo" in path) and not is_code and Path(path).is_file()
 
 
+@cache
+def known_files(code):
+    return set(used_files(used_definitions(code)).values())
+
+
 def traced(work, function):
     @wraps(function)
     def run(*arguments, **options):
-        for module in MODULES:  # else only the first step to need a file would open it
-            for value in vars(module).values():
-                if isinstance(value, type(used_definitions)):
-                    value.cache_clear()
+        for cached in CACHED:  # else only the first step to need a file would open it
+            cached.cache_clear()
         called.clear()
         opened.clear()
-        threading.setprofile(note_call)
-        sys.setprofile(note_call)
+        threading.settrace(note_call)
+        sys.settrace(note_call)
         try:
             function(*arguments, **options)
         finally:
-            sys.setprofile(None)
-            threading.setprofile(None)
+            sys.settrace(None)
+            threading.settrace(None)
         own = {path for path in opened if path in OWN_FILES and not path.endswith(".py")}
         foreign, functions = set(filter(is_library_data, set(opened))), set(called)
         known = used_definitions(work.code)
         modules = {module for module, _ in known}
         lacking = [
             *(each for each in functions - known if not (each[1].startswith("<") and each[0] in modules)),
-            *own - set(used_files(known).values()),
+            *own - known_files(work.code),
             *(path for path in foreign if not any(Path(path).is_relative_to(file.path) for file in work.sources)),
         ]
         missed.update(f"{work.name}: {each}" for each in lacking)
