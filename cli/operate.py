@@ -5,17 +5,36 @@ from typing import Annotated
 import typer
 from typer import Option
 
+from ..schema.errors import InputError
 from .options import Dask, Out, StudyFile, Threads, Warehouse
-from .printing import say
+from .printing import print_downloads, say
 
 
-def fetch(study: StudyFile) -> None:
+def fetch(
+    study: StudyFile,
+    *,
+    as_list: Annotated[
+        bool, Option("--list", help="Only name each study key, address, size and licence. It needs no network.")
+    ] = False,
+    check: Annotated[bool, Option("--check", help="Only ask each address whether it answers.")] = False,
+    update: Annotated[
+        bool, Option("--update", help="Ask the providers again, and put what they now have into the lock file.")
+    ] = False,
+) -> None:
     """Download what a study names and does not have yet."""
     from ..flows.engine.tasks import in_process
-    from ..flows.fetching import fetch_study
+    from ..flows.fetching import fetch_study, listed_downloads
 
+    if update and (as_list or check):
+        raise InputError("--list and --check download nothing, so they do not go with --update.")
+    if as_list or check:
+        rows = listed_downloads(study, check=check)
+        print_downloads(rows)
+        if not all(row.is_available for row in rows):
+            raise typer.Exit(1)
+        return
     with in_process(1) as executor:
-        print(f"Fetched {fetch_study(study, say, executor):,} new files.")
+        print(f"Fetched {fetch_study(study, say, executor, update=update):,} new files.")
 
 
 def serve(

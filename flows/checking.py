@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
 from ..schema.notices import RankedNotice
-from ..schema.study.loader import GivenStudy, in_study, load_study, study_folder
+from ..schema.study.loader import GivenStudy, in_study, study_folder
 from ..sql.duck import usable_cores
 from ..sql.folder import Folder
 from .engine.context import BuildContext
@@ -15,11 +15,12 @@ from .engine.progress import Progress
 from .engine.runner import Runner
 from .engine.tasks import in_process
 from .pipeline import check_inputs
+from .stages.inputs.downloads import load_fetched_study
 
 
 def check(given: GivenStudy) -> list[RankedNotice]:
     """Raises the problems of the study and its inputs, or returns its notices so far. It leaves nothing behind."""
-    study = load_study(given)
+    study = load_fetched_study(given)
     with trial_context(given) as context:
         check_inputs(context, study)
         return context.runner.notices()

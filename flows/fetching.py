@@ -1,89 +1,224 @@
-"""Downloads what a study names and does not have yet."""
+"""Downloads what a study names and does not have yet, or says what that would be."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import Any
 
+import shapely
 from filelock import FileLock, Timeout
 
-from ..etl.downloads.era5 import fetch_era5
-from ..etl.downloads.files import fetch_files
-from ..etl.downloads.merra2 import fetch_merra2
-from ..models.geography.pixel_grid import Bounds
+from ..etl.downloads.extent import extent_of
+from ..etl.downloads.placing import layout_of, place_files
+from ..etl.downloads.request import Extent, Request, cache_folder
+from ..etl.downloads.transfer import probe, public_address, shown_address
+from ..etl.transforms.geography.zones import whole_outlines
 from ..schema.errors import InputError, Problems, located
-from ..schema.study.base import Settings
-from ..schema.study.downloads import DOWNLOADS, Download
-from ..schema.study.loader import GivenStudy, in_study, load_study, study_folder
-from ..schema.study.sources import Source
-from ..schema.study.study import Study
+from ..schema.study.catalogue import DataSet, built_in_catalogue
+from ..schema.study.downloads import DOWNLOADS, Download, LockedDownload, downloads_in, file_name
+from ..schema.study.loader import GivenStudy, in_study, study_folder
+from ..schema.study.period import OpenPeriod
+from ..sql.folder import checksum
 from .checking import trial_context
+from .engine.steps import digest
 from .engine.tasks import Executor, Task
+from .stages.inputs.downloads import load_fetched_study, lock_file_of
 from .stages.inputs.reading import read_geography
 
-_WEATHER = {"era5": fetch_era5, "merra2": fetch_merra2}
+_PROXY_LAYERS = ("layers.population", "layers.land_cover")
 
 
-def fetch_study(given: GivenStudy, say: Callable[[str], None], executor: Executor) -> int:
-    """The number of new files. Weather comes last, because the scope that it must cover may be a download itself."""
-    study, folder, problems = load_study(given), study_folder(given), Problems()
-    count = 0
-    if not (wanted := sorted(_downloads(study, ""), key=lambda entry: entry[1].service in _WEATHER)):
-        return 0
-    (folder / DOWNLOADS).mkdir(exist_ok=True)
-    try:
-        lock = FileLock(folder / DOWNLOADS / ".lock").acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"another fetch is writing to {folder / DOWNLOADS}. Wait for it.") from None
+@dataclass(frozen=True, kw_only=True)
+class ListedDownload:
+    study_key: str
+    data_set: str
+    version: str
+    licence: str
+    size_mb: float | None
+    """Still to be transferred."""
+    remark: str
+    addresses: dict[str, str]
+    """Each with its answer, if it was asked."""
+    is_available: bool
+    """False if the addresses were asked, and for some file none of them answers."""
 
-    def fetch(study_key: str, download: Download, area: list[float] | Bounds | None, paths: list[str]) -> None:
+
+def listed_downloads(given: GivenStudy, *, check: bool) -> list[ListedDownload]:
+    """Only `check` uses the network. Until the boundaries are there, what is cut to the scope has no known size."""
+    fetching, rows, ask = _Fetching(given, lambda _: None), [], cache(probe)
+    for study_key, download in fetching.wanted:
+        extent = None
+        with suppress(InputError):
+            extent = fetching.extent(study_key, download)
         with in_study(given), located(study_key):
-            for file in _weather(study, download, area, folder) if area else fetch_files(download, folder):
-                say(f"Fetched {file.relative_to(folder).as_posix()}")
-                paths.append(str(file.resolve()))
+            request = fetching.request(study_key, download, extent)
+            parts, data_set = layout_of(request).plan(request), request.data_set
+        faults = {address: ask(address) if check else None for part in parts for address in part.addresses}
+        harmless = {None, "status 404"} if data_set.may_be_absent and not data_set.is_cut_to_area else {None}
+        sizes = [part.size_mb for part in parts if not fetching.is_in_place(study_key, request)]
+        rows.append(
+            ListedDownload(
+                study_key=study_key,
+                data_set=download.service,
+                version=data_set.version,
+                licence=data_set.licence + (", non-commercial" if data_set.non_commercial else ""),
+                size_mb=None if None in sizes else sum(filter(None, sizes)),
+                remark=" ".join(dict.fromkeys(part.remark for part in parts)),
+                addresses={
+                    shown_address(address): (fault or "answers") if check else "" for address, fault in faults.items()
+                },
+                is_available=all(any(faults[address] in harmless for address in part.addresses) for part in parts),
+            )
+        )
+    return rows
 
-    with lock:
-        for study_key, download in wanted:
-            if download.service in _WEATHER and problems.found:
-                break
-            bounds = (download.area or _scope_bounds(given, study)) if download.service in _WEATHER else None
+
+def fetch_study(given: GivenStudy, say: Callable[[str], None], executor: Executor, *, update: bool = False) -> int:
+    """The number of new files. With `update`, providers are asked again, and the lock file follows them."""
+    fetching, problems, count = _Fetching(given, say, update), Problems(), 0
+    if not fetching.wanted:
+        return 0
+    with _only_fetch_in(fetching.folder / DOWNLOADS):
+        for study_key, download in fetching.wanted:
             paths: list[str] = []  # filled as they arrive, so that the steps that read them depend on this task
-            call = partial(fetch, study_key, download, bounds, paths)
             with problems.collected():
+                call = partial(fetching.fetch, study_key, download, fetching.extent(study_key, download), paths)
                 executor.run_here(
                     Task(call=call, name="fetch", title=f"Fetching {study_key}", stage="fetch", provides=paths)
                 )
             count += len(paths)
-    problems.raise_any()
+        problems.raise_any()
+        fetching.forget_the_rest()
     return count
 
 
-def _downloads(value: Any, study_key: str) -> Iterator[tuple[str, Download]]:
-    if isinstance(value, Source):
-        yield from ((study_key, download) for download in value.fetch)
-    if isinstance(value, list):
-        for item in value:
-            yield from _downloads(item, study_key)
-    elif isinstance(value, Settings | dict):
-        for key, item in dict(value).items():
-            yield from _downloads(item, f"{study_key}.{key}".lstrip("."))
+@contextmanager
+def _only_fetch_in(folder: Path) -> Iterator[None]:
+    folder.mkdir(exist_ok=True)
+    try:
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"another fetch is writing to {folder}. Wait for it.") from None
+    with lock:
+        yield
 
 
-def _scope_bounds(given: GivenStudy, study: Study) -> Bounds:
-    with trial_context(given) as context:
-        geography, _ = read_geography(context, study)
-        context.problems.raise_any()
-        assert geography.scope
-        return geography.scope.bounds
+class _Fetching:
+    def __init__(self, given: GivenStudy, say: Callable[[str], None], update: bool = False) -> None:
+        self._given, self._say, self._update = given, say, update
+        self.study, self.folder, self._lock_file = load_fetched_study(given), study_folder(given), lock_file_of(given)
+        self._renewed: set[str] = set()
+        self._checksum = cache(checksum)
 
+    @cached_property
+    def wanted(self) -> list[tuple[str, Download]]:
+        """Whole files come first, since the scope may be one of them, and weather last."""
 
-def _weather(study: Study, download: Download, area: list[float] | Bounds, folder: Path) -> Iterator[Path]:
-    """Over the source's period, and over the years with which atlases and stations are compared."""
-    if not (source := next((one for one in study.weather.values() if any(download is own for own in one.fetch)), None)):
-        raise InputError(f"{download.service} is weather. Name it under `weather`.")
-    own, (west, south, east, north) = source.period or study.period, area
-    further = [*(layer.reference_period for layer in study.layers.values()), source.stations and source.stations.period]
-    for period, is_open in [(own.closed, own.is_open), *((period, False) for period in further if period)]:
-        yield from _WEATHER[download.service](
-            period, is_open, (west, south, east, north), folder / DOWNLOADS / download.service
+        def rank(entry: tuple[str, Download]) -> tuple[bool, bool]:
+            data_set = self.study.data_set(entry[1])
+            return data_set.is_cut_to_area, data_set.is_weather
+
+        return sorted(downloads_in(self.study), key=rank)
+
+    def extent(self, study_key: str, download: Download) -> Extent | None:
+        if not self.study.data_set(download).is_cut_to_area:
+            return None
+        if download.area:
+            return extent_of([shapely.box(*download.area)])
+        scope, countries = self._outlines
+        # A country's totals are shared out over the whole of it, also where the scope holds only a part.
+        has_totals = self.study.demand or self.study.statistics or self.study.biomass
+        return extent_of([*scope, *countries] if study_key in _PROXY_LAYERS and has_totals else scope)
+
+    @cached_property
+    def _outlines(self) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
+        """The scope, and the whole countries that it has a part of."""
+        with trial_context(self._given) as context:
+            geography, _ = read_geography(context, self.study)
+            context.problems.raise_any()
+            assert geography.scope
+            zones = geography.countries
+            countries = [whole_outlines(zones.fitted)[name] for name in zones.names] if zones else []
+            return list(geography.scope.file.shapes()), countries
+
+    def request(self, study_key: str, download: Download, extent: Extent | None) -> Request:
+        data_set = self.study.data_set(download)
+        return Request(
+            download=download,
+            data_set=data_set,
+            extent=extent,
+            periods=self._periods(study_key),
+            resolution_arcsec=self.study.resolution_arcsec,
+            cache=cache_folder() / download.service / _edition(download, data_set),
+            study_downloads=self.folder / download.folder,
+            renew=self._update and download.asked_for not in self._renewed,
+            say=self._say,
         )
+
+    def _periods(self, study_key: str) -> list[OpenPeriod]:
+        study = self.study
+        if not (source := study.weather.get(study_key.removeprefix("weather."))):
+            return [study.period]
+        further = [*(one.reference_period for one in study.layers.values()), source.stations and source.stations.period]
+        return [
+            source.period or study.period,
+            *(OpenPeriod.model_validate([str(one.first), str(one.last)]) for one in further if one),
+        ]
+
+    def fetch(self, study_key: str, download: Download, extent: Extent | None, paths: list[str]) -> None:
+        request = self.request(study_key, download, extent)
+        if self.is_in_place(study_key, request):
+            return
+        wanted = _without_files(study_key, request)
+        known = [one for one in self._lock_file.downloads if one.version == wanted.version and not self._update]
+        with in_study(self._given), located(study_key):
+            wanted.files, new = place_files(request, {file.path: file for one in known for file in one.files})
+        self._renewed.add(download.asked_for)
+        download.lock(wanted)
+        self._record(wanted)
+        for path in new:
+            self._say(f"Fetched {path.relative_to(self.folder).as_posix()}")
+            paths.append(str(path.resolve()))
+        if not wanted.files:
+            self._say(f"{study_key}: {download.service} has nothing for this study.")
+
+    def is_in_place(self, study_key: str, request: Request) -> bool:
+        """Then neither the cache nor the network is needed. Weather may have grown or become final."""
+        locked, wanted = request.download.locked, _without_files(study_key, request)
+        if (
+            not locked
+            or self._update
+            or request.data_set.is_weather
+            or locked.model_copy(update={"files": []}) != wanted
+        ):
+            return False
+        files = {self.folder / file.path: file.sha256 for file in locked.files}
+        return all(path.is_file() and self._checksum(path) == sha256 for path, sha256 in files.items())
+
+    def _record(self, locked: LockedDownload) -> None:
+        replaced = self._lock_file.find(locked.study_key, locked.asked_for)
+        self._lock_file.write([*(one for one in self._lock_file.downloads if one is not replaced), locked])
+
+    def forget_the_rest(self) -> None:
+        """The lock file keeps only what the study names now."""
+        self._lock_file.write([download.locked for _, download in self.wanted if download.locked])
+
+
+def _without_files(study_key: str, request: Request) -> LockedDownload:
+    return LockedDownload(
+        study_key=study_key,
+        asked_for=request.download.asked_for,
+        version=request.data_set.version,
+        area=request.extent.cells.wkt if request.extent else None,
+        resolution_arcsec=request.resolution_arcsec if request.extent else None,
+        files=[],
+    )
+
+
+def _edition(download: Download, data_set: DataSet) -> str:
+    """Two studies' own data sets may share a name and a version, but not their addresses too."""
+    if download.sha256:
+        return download.sha256[:16].lower()
+    is_own = data_set is not built_in_catalogue().get(download.service)
+    return file_name(data_set.version) + (f"-{digest(*map(public_address, data_set.addresses))[:8]}" if is_own else "")

@@ -9,6 +9,7 @@ from .stages.demand import load
 from .stages.demand.from_temperature import model_load
 from .stages.geography.proxies import measure_proxies
 from .stages.geography.scope import make_pixels, overlay_zone_sets
+from .stages.inputs.downloads import check_downloads, record_credits
 from .stages.inputs.reading import Inputs, read_inputs
 from .stages.regions.clustering import compare_region_sets
 from .stages.regions.core import RegionFreeCore
@@ -29,6 +30,8 @@ def check_inputs(context: BuildContext, study: Study) -> tuple[Inputs, list[Tech
         plans = context.stage("renewables").attempt(
             plan_technologies, inputs.study.sited, inputs.supply.curves, inputs.layers, inputs.weather, inputs.scope
         )
+    if inputs.geography.scope:
+        context.attempt(check_downloads, inputs.study, inputs.scope)
     context.attempt(check_later_stages, inputs)
     context.problems.raise_any()
     return inputs, plans or []
@@ -39,6 +42,7 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
     inputs, plans = check_inputs(context, study)
     study, geography, layers, stage = inputs.study, inputs.geography, inputs.layers, context.stage
     record_study(stage("assumptions"), study.period, study.technologies)
+    record_credits(stage("assumptions"), study)
 
     # The core, which knows nothing of regions.
     pixels = make_pixels(stage("geography"), inputs.scope, layers)

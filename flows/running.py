@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..etl.readers.source_file import SourceFinder
 from ..exporters.report.page import discard_report, refresh_report
-from ..schema.study.loader import GivenStudy, in_study, load_study, study_folder
+from ..schema.study.loader import GivenStudy, in_study, study_folder
 from ..sql.duck import disk_faults
 from ..sql.folder import Folder
 from .engine.context import BuildContext
@@ -16,6 +16,7 @@ from .engine.runner import Runner
 from .engine.tasks import Executor
 from .pipeline import run_pipeline
 from .publication import PUBLISHING, current_fingerprint, open_warnings, publish
+from .stages.inputs.downloads import load_fetched_study
 from .summary import Summary
 from .users_work import check_output_folder
 
@@ -25,7 +26,7 @@ def warehouse_folder(study: GivenStudy, out: str | PathLike[str] | None) -> Path
 
 
 def run_build(given: GivenStudy, folder: Path, executor: Executor, progress: Progress, *, strict: bool) -> Summary:
-    study, warehouse = load_study(given), Folder(folder)
+    study, warehouse = load_fetched_study(given), Folder(folder)
     with in_study(given):
         check_output_folder(study, warehouse)
     with warehouse.locked(), disk_faults():

@@ -2,6 +2,7 @@ import gc
 import os
 import pickle
 import shutil
+import socket
 import threading
 from pathlib import Path
 from unittest import mock
@@ -126,3 +127,39 @@ def demo_summary(tmp_path_factory):
 def demo(demo_summary):
     """A small demo of one week. Tests must not change it, or build into it."""
     return Warehouse(demo_summary.folder)
+
+
+def demo(tmp_path_factory):
+    """A small demo of one week. Tests must not change it."""
+    return small_demo(tmp_path_factory.mktemp("demo"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def loopback_only():
+    """A test that would reach a real address fails, before its name is even looked up."""
+    resolve = socket.getaddrinfo
+
+    def only_local(host, *arguments, **options):
+        assert host in (None, "", "localhost", "127.0.0.1", "::1", socket.gethostname()), f"a test asked for {host}"
+        return resolve(host, *arguments, **options)
+
+    with mock.patch.object(socket, "getaddrinfo", only_local), mock.patch.dict(os.environ, no_proxy="*"):
+        yield
+
+
+@pytest.fixture
+def mirror(monkeypatch, tmp_path):
+    """A server that stands for every provider of the catalogue, with its files under /HOST/PATH, and an empty cache."""
+    from support.services import services
+    from wattshed.etl.downloads import transfer
+
+    with services() as server:
+        monkeypatch.setattr(transfer, "PAUSES_S", (0.001, 0.002, 0.003, 0.004))
+        monkeypatch.setenv("WATTSHED_MIRROR", server.url)
+        monkeypatch.setenv("WATTSHED_MIRROR_ONLY", "1")
+        monkeypatch.setenv("WATTSHED_CACHE", str(tmp_path / "cache"))
+        for name in ("CDSAPI_RC", "NETRC"):
+            monkeypatch.setenv(name, str(tmp_path / "absent"))
+        for name in ("CDSAPI_KEY", "CDSAPI_URL"):
+            monkeypatch.delenv(name, raising=False)
+        yield server

@@ -15,6 +15,7 @@ from ...schema.errors import InputError
 from ...schema.extras import require_extra
 from ...schema.study.period import Period
 from . import transfer, weather
+from .request import Fetched, Planned, Request
 
 _DATASET = "reanalysis-era5-single-levels"
 # A month of these is under 6,000 fields, and the service allows 120,000 in a request.
@@ -32,7 +33,20 @@ _FIRST_DAY, _DELAY = date(1940, 1, 1), timedelta(days=6)
 _FINAL_AFTER, _ASK_AGAIN = timedelta(days=95), timedelta(days=14)
 
 
-def fetch_era5(period: Period, is_open: bool, bounds: Bounds, folder: Path) -> Iterator[Path]:
+def plan(request: Request) -> list[Planned]:
+    return [Planned(request.data_set.addresses, None)]
+
+
+def fetch(request: Request) -> Iterator[Fetched]:
+    assert request.extent
+    for period in request.periods:
+        for box in request.extent.boxes:
+            list(_fetch_box(period.closed, period.is_open, box, request.cache))
+    for path in sorted(request.cache.glob("*.nc")):
+        yield Fetched(path, request.data_set.addresses[0], is_provisional=True)
+
+
+def _fetch_box(period: Period, is_open: bool, bounds: Bounds, folder: Path) -> Iterator[Path]:
     """Yields each new file: one for each month, and one for the day whose first stamp closes the period."""
     area, newest, client = weather.on_grid(bounds, 0.25, 0.25), weather.today() - _DELAY, None
     if period.first < _FIRST_DAY or (period.first if is_open else period.last) > newest:

@@ -18,6 +18,7 @@ from ...schema.errors import InputError
 from ...schema.extras import require_extra
 from ...schema.study.period import Period
 from . import transfer, weather
+from .request import Fetched, Planned, Request
 
 _STEPS_DEG = (0.625, 0.5)
 _COLLECTIONS = {
@@ -33,7 +34,20 @@ _COLLECTIONS = {
 }
 
 
-def fetch_merra2(period: Period, is_open: bool, bounds: Bounds, folder: Path) -> Iterator[Path]:
+def plan(request: Request) -> list[Planned]:
+    return [Planned(request.data_set.addresses, None)]
+
+
+def fetch(request: Request) -> Iterator[Fetched]:
+    assert request.extent
+    for period in request.periods:
+        for box in request.extent.boxes:
+            list(_fetch_box(period.closed, period.is_open, box, request.cache))
+    for path in sorted(request.cache.glob("*.nc")):
+        yield Fetched(path, request.data_set.addresses[0], is_provisional=True)
+
+
+def _fetch_box(period: Period, is_open: bool, bounds: Bounds, folder: Path) -> Iterator[Path]:
     """Yields each new file: two for each day."""
     area, auth = weather.on_grid(bounds, *_STEPS_DEG), None
     for month in period.months():

@@ -1,7 +1,7 @@
 """The small tables that describe the study itself."""
 
 from ...schema.study.period import Period
-from ...schema.tables import core
+from ...schema.tables import core, lineage
 from ...sql.step_output import StepOutput
 from .weather.hours import Column
 
@@ -29,3 +29,8 @@ def _write_period(out: StepOutput, name: str, period: Period) -> None:
 
 def list_scenarios(out: StepOutput, scenarios: dict[str, str]) -> None:
     out.write(core.SCENARIO, {"scenario": list(scenarios), "settings": list(scenarios.values())})
+
+
+def credit_data_sets(out: StepOutput, credits: dict[str, tuple[str, str, str, str]]) -> None:
+    for name, stated in credits.items():
+        out.write(lineage.DATA_SET, dict(zip(lineage.DATA_SET.columns.keys(), (name, *stated), strict=True)))

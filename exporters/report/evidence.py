@@ -61,8 +61,11 @@ def source_section(contents: Contents) -> Section:
         more = [(f"and {len(files) - 3:,} more like these", "")]
         rows += files if len(files) <= _FILES_A_FOLDER else [*files[:2], files[-1], *more]
     frame = pl.DataFrame(rows, {"file": pl.String, "start of its SHA-256": pl.String}, orient="row")
+    credits = contents.frame(
+        'SELECT title AS "data set", edition, licence, citation FROM lineage.data_set ORDER BY ALL'
+    )
     return Section(
         "Sources",
         "The table lineage.table_source lists the files behind each table in full.",
-        listings=[Listing.of("", frame)],
+        listings=[Listing.of("Licences and citations", credits), Listing.of("Files", frame)],
     )

@@ -6,6 +6,8 @@ from ..assumptions import LINE_KINDS, SYSTEM
 from ..defaults import BUILT_IN_VARIANTS
 from ..errors import listing, suggestion
 from ..kinds import KINDS
+from .catalogue import built_in_catalogue
+from .downloads import URL, downloads_in
 from .sections.exclusions import BORDER, DEPTH, SLOPE
 from .sections.regions import (
     DEMAND_MAP,
@@ -31,6 +33,7 @@ _LAYERS_WITH_OPTION = {
 
 def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
     """Each study key that names something the study lacks, and what is wrong there."""
+    yield from _broken_downloads(study)
     yield from _broken_regions(study)
     yield from _broken_layers(study)
     yield from _broken_calibrations(study)
@@ -90,6 +93,33 @@ def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
         for key in ("technologies", "totals", "regional", "region_sets"):
             for technology in getattr(entry, key) or ():
                 yield from _unknown(("optimisations", name, key, technology), technology, study.technologies)
+
+
+def _broken_downloads(study: Study) -> Iterator[tuple[KeyPath, str]]:
+    known = [*study.catalogue, *built_in_catalogue()]
+    for name, own in study.catalogue.items():
+        if own.options or name == URL:
+            yield ("catalogue", name), f"give `options` beside `fetch` in the source, and any name but {URL}."
+    for source_key, download in downloads_in(study):
+        study_key, name = (*source_key.split("."), "fetch"), download.service
+        if name not in (URL, *known):
+            yield study_key, f"the catalogue has no '{name}'. {suggestion(name, known)}"
+            continue
+        data_set = study.data_set(download)
+        keys = {"url", "sha256"} if name == URL else data_set.download_keys
+        for key in sorted(download.model_fields_set - keys - {"service"}):
+            yield study_key, f"{key} is not for {name}. Remove it, or set `service`."
+        for key, example in (("countries", "[DEU, DNK]"), ("year", "2030")):
+            if key in keys and not getattr(download, key):
+                yield study_key, f"give its {key}, as in `fetch: {{service: {name}, {key}: {example}}}`."
+        if data_set.serves and not any(f"{source_key}.".startswith(f"{key}.") for key in data_set.serves):
+            yield study_key, f"{name} cannot be read here. Name it under {' or '.join(data_set.serves)}."
+        if data_set.non_commercial and not study.allow_non_commercial:
+            yield (
+                study_key,
+                f"{name} is for non-commercial use only ({data_set.licence}). If yours is, add "
+                "`allow_non_commercial: true` to the study.",
+            )
 
 
 def _broken_scenarios(study: Study) -> Iterator[tuple[KeyPath, str]]:

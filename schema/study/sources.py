@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from ..defaults import land_classes, legends
 from ..errors import nearest, suggestion
 from .base import TEXTS, Box, Settings, Text, as_list
+from .catalogue import built_in_catalogue
 from .downloads import Download
 from .period import OpenPeriod, Period
 
@@ -22,6 +23,11 @@ class Source(Settings):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
+        if isinstance(value, dict) and value.get("fetch"):
+            first = as_list(value["fetch"])[0]
+            name = first.get("service") if isinstance(first, dict) else first
+            if isinstance(name, str) and (data_set := built_in_catalogue().get(name)):
+                return {key: option for key, option in data_set.options.items() if key in cls.model_fields} | value
         return {"path": value} if isinstance(value, str | list) else super().expand(value)
 
     @model_validator(mode="after")

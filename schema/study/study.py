@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Discriminator, Field, SerializeAsAny, Tag,
 from ..errors import suggestion
 from ..notices import notice_kinds
 from .base import Box, Name, Settings, Text, as_list
+from .catalogue import DataSet, built_in_catalogue
+from .downloads import Download
 from .period import OpenPeriod, Period
 from .sections.biomass import Biomass
 from .sections.demand import Demand
@@ -81,6 +83,11 @@ class Study(Settings, defer_build=True):
     optimisations: dict[Name, Optimisation] = Field(default={})
     """Optimisations whose results go into the table allocation, by name."""
 
+    catalogue: dict[Name, DataSet] = Field(default={}, exclude=True, repr=False)
+    """Data sets of your own for `fetch`, by name. One with a built-in name takes its place."""
+    allow_non_commercial: bool = False
+    """Whether `fetch` may take data sets whose licence forbids commercial use."""
+
     accept_notices: Annotated[list[str], BeforeValidator(as_list)] = Field(default=[])
     """The [codes](notices.md) of warnings that you have looked at. They are not printed, and pass `--strict`."""
     report: bool = True
@@ -137,6 +144,14 @@ class Study(Settings, defer_build=True):
     @property
     def cost_year(self) -> int:
         return self.assumptions.year or self.period.last.year
+
+    def data_set(self, download: Download) -> DataSet:
+        """For a plain address, one of which only that and its checksum are known."""
+        if download.url:
+            return DataSet.model_construct(
+                version="", licence="not stated", citation="", addresses=[download.url], sha256=download.sha256
+            )
+        return self.catalogue.get(download.service) or built_in_catalogue()[download.service]
 
     def weather_period(self, weather: str) -> Period:
         return (self.weather[weather].period or self.period).closed

@@ -240,6 +240,11 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "path": (_TEXT, "", "Path of the file."),
     "sha256": (_TEXT, "", "SHA-256 checksum of the file."),
     "format_version": (INTEGER(), "", "Version of the warehouse's layout."),
+    "data_set": (_TEXT, "", "Name in the catalogue."),
+    "title": (_TEXT, "", "What the data set is."),
+    "edition": (_TEXT, "", "The data set's version."),
+    "licence": (_TEXT, "", "The terms of use."),
+    "citation": (_TEXT, "", "How the provider asks to be credited."),
     "program_version": (_TEXT, "", "Version of Wattshed that wrote it."),
     "code_version": (_TEXT, "", "Hash of the code and default assumptions that wrote it."),
 }

@@ -29,6 +29,12 @@ STEP_FILE = declare(
     path="Path within the warehouse folder.",
     table_name="The table that the file is part of; NULL for a file that only other steps read.",
 )
+DATA_SET = declare(
+    "lineage.data_set",
+    "The data sets of the catalogue that the study fetches.",
+    key="data_set",
+    values="title edition licence citation",
+)
 TABLE_SOURCE = declare(
     "lineage.table_source",
     "The source files behind each table, through all steps.",

@@ -17,8 +17,9 @@ from support.files import era5, write_raster
 from support.services import KEY, services
 from support.studies import Warehouse, wattshed, write_study
 from support.target_models import solve_pypsa
-from wattshed.etl.downloads import files, transfer, weather
+from wattshed.etl.downloads import transfer, weather
 from wattshed.flows import build
+from wattshed.schema.study.catalogue import built_in_catalogue
 
 PLANTS = b"Fueltype,Country,Capacity,DateIn,lon,lat\n" + b"Natural Gas,DE,1,2000,10.1,50.1\n" * 9000
 
@@ -29,13 +30,16 @@ def server(monkeypatch, tmp_path):
 
     with services() as server:
         monkeypatch.setattr(transfer, "PAUSES_S", (0.001, 0.002, 0.003, 0.004))
-        monkeypatch.setattr(files, "WIND_ATLAS", f"{server.url}/atlas")
+        atlas = built_in_catalogue()["global_wind_atlas"]
+        on_server = {"addresses": [server.url + "/atlas/{iso3}/wind-speed/{height_m}"]}
+        monkeypatch.setitem(built_in_catalogue(), "global_wind_atlas", atlas.model_copy(update=on_server))
         on_loopback = {"cmr_base_url": f"{server.url}/search/", "edl_hostname": "127.0.0.1"}
         monkeypatch.setattr(earthaccess, "PROD", dataclasses.replace(earthaccess.PROD, **on_loopback))
         for name, value in {
             "CDSAPI_URL": server.url,
             "CDSAPI_KEY": KEY,
             "EARTHDATA_TOKEN": KEY,
+            "WATTSHED_CACHE": str(tmp_path / "cache"),
             "no_proxy": "127.0.0.1",
         }.items():
             monkeypatch.setenv(name, value)
@@ -91,7 +95,7 @@ def test_no_address_chooses_where_its_file_goes(server, tmp_path):
         wattshed("fetch", write_study(tmp_path, plants=plants_from(server, name="..%2F..%2F..%2Fplants.csv"))).status
         == 0
     )
-    assert [path.parents[1].name for path in tmp_path.rglob("plants.csv")] == ["downloads"]
+    assert [path.parents[1].name for path in sorted(tmp_path.rglob("plants.csv"))] == ["url", "downloads"]
 
 
 def test_era5_comes_by_month_with_a_margin_and_a_job_outlives_a_failure(server, tmp_path, caplog):

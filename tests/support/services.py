@@ -31,7 +31,8 @@ CDS_NAMES = {
 class Services(BaseHTTPRequestHandler):
     """Files with ranges, the Climate Data Store, and Earthdata's search and OPeNDAP.
 
-    The server's `faults` are what the next requests for files get: a status, 'html' or 'cut'.
+    The server's `files` hold, by path or by path and query, bytes, a function of the request that gives them, or the
+    path to redirect to. `sent` has the size of each answer. Its `faults` are what the next requests for files get: a status, 'html' or 'cut'.
     """
 
     def log_message(self, *_):
@@ -68,7 +69,9 @@ class Services(BaseHTTPRequestHandler):
             return self.send({}, 401)
         if path.startswith("/search"):
             return self.send(_granules(parse_qs(query), server.url))
-        self.send_file(_merra2(path, unquote(query)) if path.startswith("/opendap") else server.files.get(path))
+        if path.startswith("/opendap"):
+            return self.send_file(_merra2(path, unquote(query)))
+        self.send_file(server.files.get(unquote(self.path), server.files.get(path)))
 
     def send_file(self, body):
         fault = self.server.faults.pop(0) if self.server.faults else None
@@ -76,11 +79,25 @@ class Services(BaseHTTPRequestHandler):
             return self.send(b"", fault or 404)
         if fault == "html":
             return self.send(b"<!DOCTYPE html><html>Down for maintenance</html>")
-        start = int(self.headers["Range"][6:-1]) if self.headers["Range"] and self.headers["If-Range"] == '"one"' else 0
-        ranged = {"Content_Range": f"bytes {start}-{len(body) - 1}/{len(body)}"} if start else {}
-        rest = body[start:]
+        if isinstance(body, str):
+            return self.send(b"", 302, Location=self.server.url + body)
+        body = body(self) if callable(body) else body
+        wanted = re.fullmatch(r"bytes=(\d+)-(\d*)", self.headers["Range"] or "")
+        is_part = wanted and self.headers["If-Range"] in (None, '"one"')
+        start, last = (
+            (int(wanted[1]), min(int(wanted[2] or len(body)), len(body) - 1)) if is_part else (0, len(body) - 1)
+        )
+        if is_part and start > last:
+            return self.send(b"", 416)
+        part = body[start : last + 1]
+        ranged = {"Content_Range": f"bytes {start}-{last}/{len(body)}"} if is_part else {}
+        self.server.sent.append(len(part))
         self.send(
-            rest[: len(rest) // 2] if fault == "cut" else rest, 206 if start else 200, len(rest), ETag='"one"', **ranged
+            part[: len(part) // 2] if fault == "cut" else part,
+            206 if is_part else 200,
+            len(part),
+            ETag='"one"',
+            **ranged,
         )
 
 
@@ -88,7 +105,7 @@ class Services(BaseHTTPRequestHandler):
 def services():
     with ThreadingHTTPServer(("127.0.0.1", 0), Services) as server:
         server.url, server.version = f"http://127.0.0.1:{server.server_port}", "0001"
-        server.files, server.faults, server.jobs, server.asked = {}, [], [], []
+        server.files, server.faults, server.jobs, server.asked, server.sent = {}, [], [], [], []
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
             yield server

@@ -1,0 +1,49 @@
+"""The study's downloads, as its lock file lists them."""
+
+from pathlib import Path
+
+import shapely
+
+from ....etl.downloads.lock_file import LockFile
+from ....etl.transforms.descriptions import credit_data_sets
+from ....schema.errors import InputError
+from ....schema.study.downloads import downloads_in
+from ....schema.study.loader import GivenStudy, in_study, load_study
+from ....schema.study.study import Study
+from ...engine.context import BuildContext
+from ..geography.scope import Scope
+
+
+def lock_file_of(given: GivenStudy) -> LockFile:
+    path = given.absolute().with_suffix(".lock") if isinstance(given, Path) else Path.cwd() / "wattshed.lock"
+    with in_study(given):
+        return LockFile.read(path)
+
+
+def load_fetched_study(given: GivenStudy) -> Study:
+    """The study, in which each download knows the files that the last fetch brought for it."""
+    study = load_study(given)
+    if wanted := list(downloads_in(study)):
+        lock_file = lock_file_of(given)
+        for study_key, download in wanted:
+            locked = lock_file.find(study_key, download.asked_for)
+            if locked and locked.version == study.data_set(download).version:
+                download.lock(locked)
+    return study
+
+
+def check_downloads(context: BuildContext, study: Study, scope: Scope) -> None:
+    """A tile that was not fetched would pass for one that the provider lacks."""
+    for study_key, download in downloads_in(study):
+        if (locked := download.locked) and locked.area and not (download.area or study.data_set(download).is_weather):
+            is_covered = shapely.covers(shapely.from_wkt(locked.area), scope.file.shapes()).all()
+            if not is_covered or study.resolution_arcsec < (locked.resolution_arcsec or 0):
+                raise InputError(
+                    f"{study_key}: it was fetched for a smaller scope or coarser pixels. Run `wattshed fetch`."
+                )
+
+
+def record_credits(context: BuildContext, study: Study) -> None:
+    named = {download.service: study.data_set(download) for _, download in downloads_in(study) if not download.url}
+    if credits := {name: (one.title or name, one.version, one.licence, one.citation) for name, one in named.items()}:
+        context.at("catalogue").run("Credits", credit_data_sets, credits)

@@ -1,0 +1,92 @@
+"""The data sets that a study can download by name: those of `data/catalogue.yaml`, and its own."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Annotated, Any, Literal, Self
+
+import yaml
+from pydantic import BeforeValidator, Field, model_validator
+
+from ..errors import suggestion
+from .base import Positive, Settings, Text, as_list
+
+Sha256 = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{64}$")]
+_Texts = Annotated[list[Text], BeforeValidator(as_list)]
+_PLACEHOLDERS = {
+    "iso3": "countries",
+    "iso3_lower": "countries",
+    "iso2": "countries",
+    "level": "level",
+    "height_m": "height_m",
+    "year": "year",
+    "file": None,
+    "tile": None,
+}
+"""What an address may hold in braces, and the key of `fetch` that fills it."""
+
+
+class DataSet(Settings):
+    title: str | None = None
+    """What it is, for the report."""
+    version: Text
+    """The edition. The cache keeps each apart."""
+    licence: str
+    """The terms of use, such as CC BY 4.0."""
+    non_commercial: bool = False
+    """Whether the licence forbids commercial use."""
+    citation: str
+    """How its provider asks to be credited."""
+    serves: _Texts = Field(default=[])
+    """The study keys whose readers take it, such as `plants` or `layers.land_cover`. By default, any."""
+    addresses: Annotated[_Texts, Field(min_length=1)]
+    """Tried in order. They may hold {iso3}, {iso3_lower}, {iso2}, {level}, {height_m}, {year}, {file} and {tile}."""
+    layout: Literal["file", "era5", "merra2"] = "file"
+    """How it is cut into files. `file` is one whole file, or one for each country or each of `files`."""
+    files: _Texts = Field(default=[])
+    """What {file} stands for."""
+    name: str | None = None
+    """The file's name, with the same braces, where the address does not end in it."""
+    sha256: Sha256 | None = None
+    """The checksum of a single file that never changes."""
+    size_mb: Positive | None = None
+    """About how large one file is."""
+    may_be_absent: bool = False
+    """Whether status 404 means that there is nothing for that country or tile."""
+    options: dict[str, Any] = Field(default={})
+    """For a built-in data set, the reader's options that apply unless the source gives them."""
+
+    @model_validator(mode="after")
+    def _check_addresses(self) -> Self:
+        if not all(re.match(r"https?://[^/]", address) for address in self.addresses):
+            raise ValueError("each address must start with http:// or https://.")
+        for name in sorted(self.placeholders - set(_PLACEHOLDERS)):
+            raise ValueError(f"{{{name}}} cannot be filled in. {suggestion(name, _PLACEHOLDERS)}")
+        if bool(self.files) != ("file" in self.placeholders):
+            raise ValueError("`files` and {file} in the addresses go together. Give both, or neither.")
+        return self
+
+    @property
+    def placeholders(self) -> set[str]:
+        return {name for text in (*self.addresses, self.name or "") for name in re.findall(r"{(\w+)}", text)}
+
+    @property
+    def is_weather(self) -> bool:
+        return self.layout in ("era5", "merra2")
+
+    @property
+    def is_cut_to_area(self) -> bool:
+        return self.layout != "file"
+
+    @property
+    def download_keys(self) -> set[str]:
+        """The keys of `fetch` that mean something for it."""
+        keys = {key for name in self.placeholders if (key := _PLACEHOLDERS[name])}
+        return keys | {"area"} if self.is_cut_to_area else keys
+
+
+@cache
+def built_in_catalogue() -> dict[str, DataSet]:
+    text = (files(__package__.rpartition(".")[0]) / "data" / "catalogue.yaml").read_text(encoding="utf-8")
+    entries = yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    return {name: DataSet.model_validate(entry) for name, entry in entries.items()}

@@ -1,0 +1,1 @@
+"""Generated files in each provider's own layout, for the server of the fixture `mirror`."""
