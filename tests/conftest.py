@@ -129,11 +129,6 @@ def demo(demo_summary):
     return Warehouse(demo_summary.folder)
 
 
-def demo(tmp_path_factory):
-    """A small demo of one week. Tests must not change it."""
-    return small_demo(tmp_path_factory.mktemp("demo"))
-
-
 @pytest.fixture(scope="session", autouse=True)
 def loopback_only():
     """A test that would reach a real address fails, before its name is even looked up."""

@@ -39,8 +39,8 @@ def place_files(request: Request, locked: Mapping[str, LockedFile]) -> tuple[lis
         if differing := _differing(found.values(), locked):
             raise InputError(
                 f"the provider's {listing(Path(file.path).name for file in differing)} differs from the one in the "
-                "lock file, so results would differ too. Get the locked file from whoever made the lock, and put it into "
-                f"{request.download.folder}; or accept the new one with `wattshed fetch --update`."
+                "lock file, so results would differ too. Get the locked file from whoever made the lock, and put it "
+                f"into {request.download.folder}; or accept the new one with `wattshed fetch --update`."
             )
         new = [target for source, file in found.items() if (target := _place(source, file, request))]
         return list(found.values()), new

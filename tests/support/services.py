@@ -32,7 +32,8 @@ class Services(BaseHTTPRequestHandler):
     """Files with ranges, the Climate Data Store, and Earthdata's search and OPeNDAP.
 
     The server's `files` hold, by path or by path and query, bytes, a function of the request that gives them, or the
-    path to redirect to. `sent` has the size of each answer. Its `faults` are what the next requests for files get: a status, 'html' or 'cut'.
+    path to redirect to. `sent` has the size of each answer. Its `faults` are what the next requests for files get:
+    a status, 'html' or 'cut'.
     """
 
     def log_message(self, *_):

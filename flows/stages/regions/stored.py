@@ -64,7 +64,7 @@ class StoredSteps:
             curve_requests={name: tuple(request) for name, request in requests.items()},
             proxies={tile: self._file(one["proxies"]) for tile, one in tiles.items() if one["proxies"]},
             spreads=self._listed("weigh_regions", core.ZONE_SPREAD, core.RESIDUE),
-            load=next(iter(self._listed("balance_regions", core.ZONE_LOAD)), None),
+            load=next(iter(self._of(core.ZONE_LOAD)), None),
             modelled_load=self._modelled_load(),
             fleet=self._fleet(),
             grid=self._grid(),
@@ -78,6 +78,9 @@ class StoredSteps:
         if not (file := self._files[reference]).path.is_file():
             raise InputError(f"{file.path} is missing. Run `wattshed verify`, and build again.")
         return file
+
+    def _of(self, table: Table) -> list[ParquetFile]:
+        return [self._file(reference) for reference, file in self._files.items() if file.name == table.fullname]
 
     def _listed(self, step: str, *tables: Table) -> list[ParquetFile]:
         """Those of these tables among the step's `files`."""
@@ -99,7 +102,7 @@ class StoredSteps:
                 held = months[step["weather"], Period(**step["month"])]
                 held[renamed.get(name, name)] = ProfileMonth(self._file(part["listed"]), self._file(part["values"]))
         pixels = {tile: self._file(one["pixels"]) for tile, one in tiles.items()}
-        totals = self._listed("balance_regions", core.SCOPE_POTENTIAL)
+        totals = self._of(core.SCOPE_POTENTIAL)
         return Profiles(Potentials(pixels, dict(potentials), totals), maps, dict(months))
 
     def _maps(self, stored: dict[str, Any]) -> TechnologyMaps:
