@@ -9,6 +9,7 @@ from .stages.demand import load
 from .stages.demand.from_temperature import model_load
 from .stages.geography.proxies import measure_proxies
 from .stages.geography.scope import make_pixels, overlay_zone_sets
+from .stages.inputs.absent import without_absent_sources
 from .stages.inputs.downloads import check_downloads, record_credits
 from .stages.inputs.reading import Inputs, read_inputs
 from .stages.regions.clustering import compare_region_sets
@@ -25,7 +26,7 @@ from .stages.weather.corrections import build_weather
 
 def check_inputs(context: BuildContext, study: Study) -> tuple[Inputs, list[TechnologyPlan]]:
     """All problems that can be found before any long work, together. `check` stops after it; `build` goes on."""
-    inputs, plans = read_inputs(context, study), None
+    inputs, plans = read_inputs(context, without_absent_sources(context, study)), None
     if not context.problems.found:
         plans = context.stage("renewables").attempt(
             plan_technologies, inputs.study.sited, inputs.supply.curves, inputs.layers, inputs.weather, inputs.scope

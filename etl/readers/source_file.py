@@ -67,7 +67,19 @@ class SourceFinder:
         every = list({part for listed in parts.values() for part in listed})
         with ThreadPoolExecutor(usable_cores()) as pool:
             checksums = dict(zip(every, pool.map(self._checksum, every), strict=True))
+        if self._memory:
+            self._require_as_fetched(source)
         return [SourceFile.of_parts(path, {part: checksums[part] for part in parts[path]}) for path in paths]
+
+    def _require_as_fetched(self, source: Source) -> None:
+        """The report credits the provider for it. The bytes of a file that was cut here differ between machines."""
+        for file in (file for download in source.fetch if download.locked for file in download.locked.files):
+            path = self._folder / file.path
+            if not file.values_sha256 and self._checksum(path.parent.resolve() / path.name) != file.sha256:
+                raise InputError(
+                    f"{file.path} is not the file that was fetched. Run `wattshed fetch` to get that back. To keep "
+                    "your changes, first copy the file elsewhere, and name the copy as `path`."
+                )
 
     def save(self) -> None:
         if self._memory:

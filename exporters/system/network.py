@@ -55,7 +55,7 @@ def describe_corridors(context: SystemContext) -> list[Row]:
             )
     if (islands := _count_islands(context.regions["region"].to_list(), found)) > 1:
         text = f"The sites form {islands} groups with no line between them. Each must serve its own demand."
-        context.notify(Notice("system_assumed", text))
+        context.notify(Notice("system_assumed" if found else "sites_not_connected", text))
     return found
 
 

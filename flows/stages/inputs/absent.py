@@ -1,0 +1,76 @@
+"""Leaves out the parts of a study for which the catalogue's data sets turned out to have nothing."""
+
+from ....etl.transforms.demand.load import ingest_power_series
+from ....schema.errors import InputError, listing
+from ....schema.study.references import broken_references
+from ....schema.study.sources import Source
+from ....schema.study.study import Study
+from ...engine.context import BuildContext
+from .reading import read_geography
+
+_LOSSES = {
+    "layers.sea": "the country counts as landlocked",
+    "grid": "no line joins the regions",
+    "plants": "the fleet is that of the statistics alone",
+    "statistics": "only listed plants count",
+}
+
+
+def without_absent_sources(context: BuildContext, study: Study) -> Study:
+    """With a warning for each. The user's own files are never left out: a mistake in them is an error."""
+    given = study
+    for name, layer in given.layers.items():
+        if _is_empty(layer):
+            _warn(context, f"layers.{name}", layer)
+            study = _without_layer(study, name)
+    for key in ("grid", "plants", "statistics"):
+        if (source := getattr(given, key)) and _is_empty(source):
+            _warn(context, key, source)
+            study = study.model_copy(update={key: None})
+    if given.demand and (_is_empty(given.demand.load) or context.attempt(_lacks_the_countries, study)):
+        needing = [
+            name for name, one in study.exports.items() if one.traits.is_model and not one.traits.may_lack_demand
+        ]
+        more = f", and the exports that need it are left out ({listing(needing)})" if needing else ""
+        _warn(context, "demand.load", given.demand.load, f"there is no demand{more}")
+        kept = {name: export for name, export in study.exports.items() if name not in needing}
+        study = study.model_copy(update={"demand": None, "exports": kept})
+    if study is not given and (broken := list(broken_references(study))):
+        why = "The catalogue has nothing for that source here"
+        raise InputError(*(f"{'.'.join(map(str, key))}: {message} {why}." for key, message in broken))
+    return study
+
+
+def _is_empty(source: Source) -> bool:
+    return not source.patterns
+
+
+def _warn(context: BuildContext, study_key: str, source: Source, loss: str = "") -> None:
+    names = listing(download.service for download in source.fetch)
+    text = f"{names} has nothing for this scope, so {loss or _LOSSES.get(study_key, 'the layer is left out')}."
+    context.at(study_key).notify("nothing_to_fetch", text)
+
+
+def _without_layer(study: Study, layer: str) -> Study:
+    """And without the exclusions that name it, and for the sea without the technologies that stand in it."""
+    technologies = dict(study.technologies)
+    for name, entry in study.sited.items():
+        if layer == "sea" and entry.surface == "sea" and not entry.series:
+            del technologies[name]
+        else:
+            technologies[name] = entry.model_copy(update={"exclude": [r for r in entry.exclude if r.layer != layer]})
+    unused = {layer, "bathymetry"} if layer == "sea" and len(technologies) < len(study.technologies) else {layer}
+    layers = {name: one for name, one in study.layers.items() if name not in unused}
+    return study.model_copy(update={"layers": layers, "technologies": technologies})
+
+
+def _lacks_the_countries(context: BuildContext, study: Study) -> bool:
+    """Whether a catalogue's table of many countries has none of those in the scope."""
+    assert study.demand
+    source = study.demand.load
+    if source.path or source.columns or study.demand.zones or any(download.url for download in source.fetch):
+        return False
+    countries = read_geography(context.stage("geography"), study)[0].countries
+    reading = context.stage("demand").at("demand.load")
+    parts = reading.ingest(source, ingest_power_series, source.for_reading(), source.numbered_year(study.period))
+    return countries is not None and not any(zone in countries.names for part in parts for zone in part.facts["zones"])
