@@ -47,4 +47,5 @@ docs: setup
 	$(BIN)/python -m wattshed.schema.tables.dictionary > docs/tables.md
 	$(BIN)/python -m wattshed.schema.study.manual > docs/study-keys.md
 	$(BIN)/python -m wattshed.schema.notice_manual > docs/notices.md
+	$(BIN)/python -m wattshed.schema.study.catalogue_manual > docs/catalogue.md
 	PYTHONPATH=tests $(BIN)/python -m support.stage_picture

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .operations import OptimisationResult, impact, optimise_climax
     from .schema import InputError
     from .step_cache import clear_cache
-    from .studies import build, check, demo, fetch, init, serve, study_schema
+    from .studies import build, check, demo, fetch, init, list_downloads, serve, study_schema
     from .warehouse import Warehouse, open
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "fetch",
     "impact",
     "init",
+    "list_downloads",
     "open",
     "optimise_climax",
     "serve",
@@ -45,6 +46,7 @@ _MODULES = {
     "fetch": "studies",
     "impact": "operations",
     "init": "studies",
+    "list_downloads": "studies",
     "open": "warehouse",
     "optimise_climax": "operations",
     "serve": "studies",

@@ -4,6 +4,7 @@ import sys
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict, fields
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -87,11 +88,13 @@ def check(study: str | PathLike[str] | Mapping[str, Any]) -> "pd.DataFrame":
     return pa.Table.from_pylist([notice.row() for notice in notices], arrow_schema(NOTICE)).to_pandas()  # type: ignore[no-any-return]
 
 
-def fetch(study: str | PathLike[str] | Mapping[str, Any]) -> int:
+def fetch(study: str | PathLike[str] | Mapping[str, Any], *, update: bool = False) -> int:
     """Downloads what a study names and does not have yet.
 
     Args:
-        study: The study file, or a dict as for `build`. A dict's downloads go below the working directory.
+        study: The study file, or a dict as for `build`. A dict's downloads and its `wattshed.lock` go into the
+            working directory.
+        update: Whether to ask the providers again, and put what they now have into the lock file.
 
     Returns:
         The number of new files.
@@ -103,7 +106,28 @@ def fetch(study: str | PathLike[str] | Mapping[str, Any]) -> int:
     from .flows.fetching import fetch_study
 
     with _briefly_stored(study) as given, in_process(1) as executor:
-        return fetch_study(given, _say, executor)
+        return fetch_study(given, _say, executor, update=update)
+
+
+def list_downloads(study: str | PathLike[str] | Mapping[str, Any], *, check: bool = False) -> "pd.DataFrame":
+    """Says what `fetch` would download.
+
+    Args:
+        study: The study file, or a dict as for `build`.
+        check: Whether to ask each address if it answers. Otherwise no network is needed.
+
+    Returns:
+        A row for each download, with its `study_key`, `data_set`, `version`, `licence`, `size_mb` still to transfer,
+        `remark` and `addresses`; with `check`, also whether it `is_available`.
+    """
+    import pandas as pd
+
+    from .flows.fetching import ListedDownload, listed_downloads
+
+    with _briefly_stored(study) as given:
+        rows = map(asdict, listed_downloads(given, check=check))
+    frame = pd.DataFrame(rows, columns=[column.name for column in fields(ListedDownload)]).astype({"size_mb": float})
+    return frame if check else frame.drop(columns="is_available")
 
 
 def serve(

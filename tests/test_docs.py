@@ -12,6 +12,7 @@ import pytest
 from support.stage_picture import picture
 from support.studies import wattshed
 from wattshed.schema.notice_manual import notice_reference
+from wattshed.schema.study.catalogue_manual import catalogue_reference
 from wattshed.schema.study.loader import load_study
 from wattshed.schema.study.manual import key_reference
 from wattshed.schema.tables.dictionary import data_dictionary
@@ -79,6 +80,7 @@ def test_generated_pages_are_current(demo):
     assert (ROOT / "docs/tables.md").read_text(encoding="utf-8") == data_dictionary(), "run `make docs`"
     assert (ROOT / "docs/study-keys.md").read_text(encoding="utf-8") == key_reference(), "run `make docs`"
     assert (ROOT / "docs/notices.md").read_text(encoding="utf-8") == notice_reference(), "run `make docs`"
+    assert (ROOT / "docs/catalogue.md").read_text(encoding="utf-8") == catalogue_reference(), "run `make docs`"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

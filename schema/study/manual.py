@@ -16,7 +16,7 @@ from .study import Study
 _INTRODUCTION = """# Study keys
 
 This page is generated from the models that validate [the study file](study.md). `NAME` stands for a name of your own.
-Wherever there is `path`, [`fetch`](operating.md#downloads) can take its place.
+Wherever there is `path`, [`fetch`](data.md) can take its place.
 """
 
 

@@ -6,6 +6,7 @@ import shutil
 import pytest
 import shapely
 
+import wattshed as ws
 from support.files import write_areas
 from support.services import services
 from support.studies import BOX, Warehouse, wattshed, write_study
@@ -91,6 +92,7 @@ def test_the_list_needs_no_network_and_the_check_asks_each_address(mirror, tmp_p
     assert "plants: own 1; 12.5 MB to transfer; licence: CC0 <1.0>" in listed
     assert (PATH in listed, "secret" in listed, mirror.asked) == (True, False, [])
     assert wattshed("fetch", study, "--check").status == 1
+    assert ws.list_downloads(study, check=True)[["size_mb", "is_available"]].to_numpy().tolist() == [[12.5, False]]
     mirror.files[PATH] = PLANTS
     checked = wattshed("fetch", study, "--check")
     assert [line.split("  ")[-1] for line in checked.out.splitlines()[1:3]] == ["status 404", "answers"]
