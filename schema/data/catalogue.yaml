@@ -36,3 +36,123 @@ global_wind_atlas:
   name: "{iso3}_wind-speed_{height_m}m.tif"
 
 # Plants, load, statistics, grid and costs
+# Of the data sets that serve one key, `init --country` takes the first that has the countries and the year.
+
+# checked against PyPSA/pypsa-eur:data/versions.csv and PyPSA/powerplantmatching:powerplantmatching/package_data/config.yaml
+powerplantmatching:
+  title: powerplantmatching, power plants of Europe
+  version: 0.8.1
+  licence: CC BY 4.0
+  citation: Gotzens et al. (2019), Performing energy modelling exercises in a transparent way, doi:10.1016/j.esr.2018.11.004
+  serves: [plants]
+  addresses:
+    - https://raw.githubusercontent.com/PyPSA/powerplantmatching/refs/tags/v0.8.1/powerplants.csv
+    - https://data.pypsa.org/workflows/eur/powerplants/0.8.1/powerplants.csv
+  countries: &europe [ALB, AUT, BEL, BGR, BIH, CHE, CZE, DEU, DNK, ESP, EST, FIN, FRA, GBR, GRC, HRV, HUN, IRL, ITA, LTU, LUX,
+    LVA, MDA, MKD, MNE, NLD, NOR, POL, PRT, ROU, SRB, SVK, SVN, SWE, UKR, XKX]
+
+# checked against modelblocks-org/module_powerplants:workflow/internal/settings.yaml and workflow/scripts/_gem.py
+gem:
+  title: Global Energy Monitor's trackers of wind, solar, coal, oil and gas, nuclear, bioenergy and geothermal power
+  version: zenodo.16779120
+  licence: CC BY 4.0
+  citation: Global Energy Monitor, power trackers, globalenergymonitor.org, as archived at zenodo.org/records/16779120
+  serves: [plants]
+  addresses: ["https://zenodo.org/records/16779120/files/GEM_{file}.xlsx"]
+  files: [GWPT, GSPT, GCPT, GOGPT, GNPT, GBPT, GGPT]
+  complements: [glohydrores]
+
+# checked against modelblocks-org/module_powerplants:workflow/scripts/prepare_hydropower.py and README.md
+glohydrores:
+  title: GloHydroRes, hydropower plants of the world
+  version: "1"
+  licence: CC BY 4.0
+  citation: >-
+    Shah, Hu, Edelenbosch and van Vliet (2024), GloHydroRes - a global dataset combining open-source hydropower plant and
+    reservoir data, doi:10.5281/zenodo.14526360
+  serves: [plants]
+  addresses: [https://zenodo.org/records/14526360/files/GloHydroRes_vs1.csv]
+
+# checked against PyPSA/powerplantmatching:powerplantmatching/data.py
+wri:
+  title: WRI's Global Power Plant Database
+  version: 1.3.0
+  licence: CC BY 4.0
+  citation: Byers et al. (2018), A Global Database of Power Plants, World Resources Institute
+  serves: [plants]
+  addresses: [https://wri-dataportal-prod.s3.amazonaws.com/manual/global_power_plant_database_v_1_3.zip]
+
+# checked against PyPSA/pypsa-eur:scripts/retrieve_electricity_demand_opsd.py and the package's README
+opsd_load:
+  title: Open Power System Data, hourly load as measured
+  version: "2020-10-06"
+  licence: None stated; the data are ENTSO-E's, and attribution is asked for
+  citation: Open Power System Data (2020), Data Package Time series, doi:10.25832/time_series/2020-10-06
+  serves: [demand.load]
+  addresses: [https://data.open-power-system-data.org/time_series/2020-10-06/time_series_60min_singleindex.csv]
+  countries: [AUT, BEL, BGR, CHE, CZE, DEU, DNK, ESP, EST, FIN, FRA, GBR, GRC, HRV, HUN, IRL, ITA, LTU, LUX, LVA, MNE, NLD, NOR,
+    POL, PRT, ROU, SRB, SVK, SVN, SWE]
+  years: [2015, 2019]
+
+# checked against PyPSA/pypsa-eur:scripts/retrieve_electricity_demand_entsoe.py and scripts/build_electricity_demand.py
+entsoe_load:
+  title: ENTSO-E Transparency Platform, hourly load as measured, in PyPSA-Eur's copy
+  version: "2026-02-02"
+  licence: None stated; the terms of the ENTSO-E Transparency Platform apply
+  citation: ENTSO-E Transparency Platform, Actual Total Load, transparency.entsoe.eu
+  serves: [demand.load]
+  addresses: [https://data.pypsa.org/workflows/eur/entsoe_electricity_demand/2026-02-02/electricity_demand_entsoe_raw.csv]
+  # It also has some years of ALB, BIH, CYP, GBR, MDA, MKD, UKR and XKX.
+  countries: [AUT, BEL, BGR, CHE, CZE, DEU, DNK, ESP, EST, FIN, FRA, GRC, HRV, HUN, IRL, ITA, LTU, LUX, LVA, MNE, NLD, NOR, POL,
+    PRT, ROU, SRB, SVK, SVN, SWE]
+  years: [2015, 2025]
+
+# checked against open-energy-transition/demandcast, its guides to forecasting and to releases
+demandcast:
+  title: DemandCast, modelled hourly load of 184 countries
+  version: zenodo.18374352
+  licence: Not confirmed; see zenodo.org/records/18374352
+  citation: >-
+    Antonini, Goli and Steijn, Global Dataset of Forecasted Hourly Electricity Demand from 2000 to 2024 Using DemandCast,
+    doi:10.5281/zenodo.18374351
+  serves: [demand.load]
+  addresses: [https://zenodo.org/records/18374352/files/forecasts_on_historical_period.parquet]
+  years: [2000, 2024]
+
+ember:
+  title: Ember, yearly electricity data
+  version: latest
+  licence: CC BY 4.0
+  citation: Ember, Yearly Electricity Data, ember-energy.org
+  serves: [statistics]
+  addresses: [https://storage.googleapis.com/emb-prod-bkt-publicdata/public-downloads/yearly_full_release_long_format.csv]
+  size_mb: 49
+  years: [2000, 2024]
+
+# checked against PyPSA/pypsa-eur:data/versions.csv and scripts/prepare_osm_network_release.py
+osm_grid:
+  title: PyPSA-Eur's high-voltage grid of Europe, from OpenStreetMap
+  version: "0.7"
+  licence: ODbL 1.0
+  citation: >-
+    Xiong et al. (2025), Modelling the high-voltage grid using open data for Europe and beyond,
+    doi:10.1038/s41597-025-04550-7. © OpenStreetMap contributors.
+  serves: [grid]
+  addresses:
+    - https://zenodo.org/records/18619025/files/{file}.csv
+    - https://data.pypsa.org/workflows/eur/osm/0.7/{file}.csv
+  files: [buses, lines, links, converters, transformers]
+  countries: *europe
+
+# checked against PyPSA/pypsa-eur:data/versions.csv
+technology_data:
+  title: PyPSA's technology-data, costs and efficiencies
+  version: 0.15.0
+  licence: CC BY 4.0
+  citation: The technology-data contributors, technology-data.readthedocs.io
+  serves: [assumptions]
+  addresses:
+    - https://raw.githubusercontent.com/PyPSA/technology-data/refs/tags/v0.15.0/outputs/costs_{year}.csv
+    - https://data.pypsa.org/workflows/eur/costs/v0.15.0/costs_{year}.csv
+  size_mb: 0.3
+  years: [2020, 2025, 2030, 2035, 2040, 2045, 2050]

@@ -53,6 +53,12 @@ class DataSet(Settings):
     """About how large one file is."""
     may_be_absent: bool = False
     """Whether status 404 means that there is nothing for that country or tile."""
+    countries: _Texts = Field(default=[])
+    """The ISO 3166 codes of the countries that it covers. By default, all."""
+    years: list[int] = Field(default=[])
+    """The first and the last whole year that it holds, or each year for which {year} can stand."""
+    complements: _Texts = Field(default=[])
+    """The data sets that hold what it leaves out, and that `init --country` names with it."""
     options: dict[str, Any] = Field(default={})
     """For a built-in data set, the reader's options that apply unless the source gives them."""
 
@@ -69,6 +75,13 @@ class DataSet(Settings):
     @property
     def placeholders(self) -> set[str]:
         return {name for text in (*self.addresses, self.name or "") for name in re.findall(r"{(\w+)}", text)}
+
+    def nearest_year(self, year: int) -> int:
+        if not self.years:
+            return year
+        if "year" in self.placeholders:
+            return min(self.years, key=lambda edition: abs(edition - year))
+        return min(max(year, self.years[0]), self.years[-1])
 
     @property
     def is_weather(self) -> bool:
