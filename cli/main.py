@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs when it runs, so that --help and queries start at once."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -37,6 +39,9 @@ def run() -> None:
     """Exit with 0 when done, 2 when the input is wrong, and 1 for anything else."""
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # results in a pipe must not depend on the locale
+    # Full garbage collections, during the imports and at exit, search the libraries' objects in vain.
+    gc.set_threshold(*gc.get_threshold()[:2], 100)
+    atexit.register(gc.freeze)
     try:
         app()
     except InputError as error:
