@@ -25,6 +25,7 @@ CDS_NAMES = {
     "surface_pressure": "sp",
     "surface_solar_radiation_downwards": "ssrd",
     "total_sky_direct_solar_radiation_at_surface": "fdir",
+    "runoff": "ro",
 }
 
 
@@ -123,9 +124,11 @@ def _era5_archive(request, version):
     weather = weather.assign(sp=(weather.t2m * 0 + 1e5).assign_attrs(units="Pa")).assign_coords(
         expver=("valid_time", [version] * hours)
     )
+    weather["ro"] = (weather.t2m * 0 + 1e-4).assign_attrs(units="m")
+    accumulated = {"ssrd", "fdir", "ro"}
     names, content = {CDS_NAMES[name] for name in request["variable"]}, BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        for kind, held in (("instant", names - {"ssrd", "fdir"}), ("accum", names & {"ssrd", "fdir"})):
+        for kind, held in (("instant", names - accumulated), ("accum", names & accumulated)):
             archive.writestr(
                 f"data_stream-oper_stepType-{kind}.nc", bytes(weather[sorted(held)].to_netcdf(engine="netcdf4"))
             )
