@@ -36,6 +36,8 @@ def series_in_scope(
     """The rows of each zone in the scope that has any value in the period."""
     rows = frame_of(parts)
     named = rows["zone"].unique().sort().to_list()
+    if not named:
+        raise InputError(f"the files have no {what} for {listing(zones)}. Add one that has it.")
     if not set(named) & set(zones):
         raise InputError(
             f"the {what} is for {listing(named, 30)}, but the zones in the scope are {listing(zones)}. Say which is "

@@ -70,7 +70,7 @@ def read_fleet(
             return None
         parts = [result[intermediate.LISTED_STATISTIC] for result in results]
         return context.run(
-            "Statistics", statistics.select_statistics, parts, geography.countries.names, source.year or year
+            "Statistics", statistics.select_statistics, parts, geography.countries.names, source.year or year, running
         )
 
     running = context.at("plants").attempt(read_plants, listed) if listed else None

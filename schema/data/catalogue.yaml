@@ -72,6 +72,7 @@ glohydrores:
     reservoir data, doi:10.5281/zenodo.14526360
   serves: [plants]
   addresses: [https://zenodo.org/records/14526360/files/GloHydroRes_vs1.csv]
+  size_mb: 2.1
 
 # checked against PyPSA/powerplantmatching:powerplantmatching/data.py
 wri:
@@ -119,14 +120,15 @@ demandcast:
   addresses: [https://zenodo.org/records/18374352/files/forecasts_on_historical_period.parquet]
   years: [2000, 2024]
 
+# checked against a published copy, AlphaVoidm/Inspection:release_generation_yearly_global.csv
 ember:
   title: Ember, yearly electricity data
   version: latest
   licence: CC BY 4.0
   citation: Ember, Yearly Electricity Data, ember-energy.org
   serves: [statistics]
-  addresses: [https://storage.googleapis.com/emb-prod-bkt-publicdata/public-downloads/yearly_full_release_long_format.csv]
-  size_mb: 49
+  addresses: [https://files.ember-energy.org/public-downloads/generation/outputs/release_generation_yearly_global.csv]
+  size_mb: 16
   years: [2000, 2024]
 
 # checked against PyPSA/pypsa-eur:data/versions.csv and scripts/prepare_osm_network_release.py

@@ -31,8 +31,7 @@ def read_load(file: SourceFile, options: PowerSeries, notify: Notify, year: int 
     """zone, time_utc and value in MW, for each hour that the file has. `year` dates a table that only numbers its
     hours.
     """
-    words = _LOAD_WORDS if isinstance(options, LoadSource) else ()
-    frames, quantity = [], Quantity(_VALUE_COLUMNS, partial(_megawatts, options.unit), words)
+    frames = []
     with read_tables(file, options, notify, prefer=_is_known_header) as tables:
         for table in tables:
             if _is_nemweb_header(table.header):
@@ -42,8 +41,14 @@ def read_load(file: SourceFile, options: PowerSeries, notify: Notify, year: int 
                 table = table.only(table.text(kind) == "D", "hold no demand")  # the EIA's API
                 table.pass_over(table.position("type-name"))
                 table.require_rows()
-            frames.append(read_series(table, options, quantity, year, _provider_columns(table, options, notify)))
+            frames.append(read_load_table(table, options, year))
     return _with_northern_ireland(pl.concat(frames), notify)
+
+
+def read_load_table(table: Table, options: PowerSeries, year: int | None = None) -> pl.DataFrame:
+    words = _LOAD_WORDS if isinstance(options, LoadSource) else ()
+    quantity = Quantity(_VALUE_COLUMNS, partial(_megawatts, options.unit), words)
+    return read_series(table, options, quantity, year, _provider_columns(table, options, table.account.notify))
 
 
 def _is_known_header(row: list[str]) -> bool:

@@ -21,6 +21,9 @@ _DETAIL = ("Technology", "Technology Type", "Installation Type", "Coal type")
 _TYPE_WORDS = "(?i)pump|reservoir|river|shore|csp|lignite"
 _NEGATED = r"(?i)(^|[^a-z])(no|non|not|without|excl\.?|excluding|ohne)[ _-]+[a-z]+|(non|un)pump[a-z]*"
 _LARGE_HYDRO_MW = 30
+GLOHYDRORES = "res_vol_km3"
+"""A column that only GloHydroRes has. It names no fuel."""
+_GLOHYDRORES_TYPES = {"STO": "reservoir", "ROR": "run of river", "Canal": "run of river", "PS": "pumped storage"}
 
 
 @cache
@@ -64,6 +67,9 @@ def read_technologies(table: Table, overrides: Sequence[Mapping[str, str]]) -> p
 
 def _words(table: Table) -> tuple[pl.Series, pl.Series, pl.Series]:
     """Each plant's fuel, technology and set."""
+    if table.has(GLOHYDRORES) and not table.has(*FUEL):
+        types = table.text(table.require("plant_type")).replace(_GLOHYDRORES_TYPES)
+        return pl.Series(["hydro"] * len(table)), types, table.text(None)
     detail = table.position(*_DETAIL)
     if implied := tracker_fuel(table):
         detail = table.position(*_DETAIL, "Fuel 1", "Type")

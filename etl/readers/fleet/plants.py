@@ -1,4 +1,4 @@
-"""Lists of power plants: powerplantmatching's, Global Energy Monitor's, WRI's, OPSD's and plain ones."""
+"""Lists of power plants: powerplantmatching's, Global Energy Monitor's, GloHydroRes, WRI's, OPSD's and plain ones."""
 
 import re
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ from ..tables.reading import having, read_tables
 from ..tables.table import Table
 from ..tables.units import header_unit, row_units
 from .global_energy_monitor import IDENTIFIERS, TRACKER_FUELS, is_tracker, split_binational
-from .plant_technologies import FUEL, read_technologies, with_hydro_typed
+from .plant_technologies import FUEL, GLOHYDRORES, read_technologies, with_hydro_typed
 
 _CAPACITY = (
     *("capacity_mw", "Capacity", "capacity_net_bnetza", "electrical_capacity", "p_nom", "Unit Capacity"),
@@ -58,7 +58,7 @@ def read_plants(
 
     `own_types` come before the built-in ones, and the source's own `technologies` before both.
     """
-    is_header = having([*FUEL, *TRACKER_FUELS, "Fuel 1"], _CAPACITY)
+    is_header = having([*FUEL, *TRACKER_FUELS, "Fuel 1", GLOHYDRORES], _CAPACITY)
     with read_tables(file, options, notify, is_header, "A plant list needs a fuel and a capacity in MW.") as tables:
         # The solar tracker's sheet of small plants holds only national totals.
         listed = [table for table in tables if table.has(*LATITUDE) or not is_tracker(table)]
@@ -87,8 +87,8 @@ def _plants(table: Table, options: PlantSource, own_types: Mapping[str, str]) ->
             "retrofit_year": table.years(table.position("DateRetrofit", "Retrofit", "retrofit_year")),
             "retirement_year": table.years(table.find(*_CLOSED)),
             "planned_retirement_year": _planned_retirement(table),
-            "longitude": _degrees(table, LONGITUDE, 180),
-            "latitude": _degrees(table, LATITUDE, 90),
+            "longitude": _degrees(table, (*LONGITUDE, "plant_lon"), 180),
+            "latitude": _degrees(table, (*LATITUDE, "plant_lat"), 90),
             "storage_mwh": _storage(table),
             "hours": _hours(table),
             **read_technologies(table, [options.technologies, own_types]).to_dict(),

@@ -1,4 +1,4 @@
-"""National capacity and generation by technology: IRENA's, ENTSO-E's, and plain tables."""
+"""National capacity and generation by technology: IRENA's, Ember's, ENTSO-E's, and plain tables."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -21,6 +21,7 @@ from ..tables.quantities import is_other_statistic, report_assumed, says_only
 from ..tables.reading import having, read_tables
 from ..tables.table import Table
 from ..tables.units import PowerUnit, header_unit, power_unit, row_units, unit_column
+from .ember import ember_fuels, is_ember
 from .plant_technologies import plant_type
 
 ONLY_ZONE = ""
@@ -31,7 +32,7 @@ _ZONE = (
     *("Country/area", "MapCode", "AreaMapCode", "country", "zone", "region/country/area", "country_code", "Area"),
     *("iso3", "iso2", "iso", "iso_code", "ISO 3 code", "country_name", "nation", "geo"),
 )
-_TECHNOLOGY = ("Technology", "ProductionType", "fuel", "energy_source", "carrier", "Variable")
+_TECHNOLOGY = ("Technology", "ProductionType", "fuel", "energy_source", "carrier", "Variable", "Electricity source")
 _VALUE = ("value", "amount", "OBS_VALUE", "capacity", "generation")
 _VALUE_WORDS = (
     *("amount", "obs", "capacity", "generation", "generated", "production", "output", "power", "energy", "installed"),
@@ -68,8 +69,8 @@ def _statistics(table: Table, options: StatisticsSource, own_zones: Mapping[str,
     if table.has("ProductionType"):
         text = f"{table.name}: ENTSO-E counts capacity on 1 January, so what was built during the year is missing."
         table.account.notify(Notice("layout_recognised", text))
-    if table.has("Variable") and table.has("Category") and table.has("Subcategory"):
-        table = _ember_fuels(table)
+    if is_ember(table):
+        table = ember_fuels(table)
     table, connection = whole_countries(table), table.position("Grid connection")
     if (table.words(connection) == "all").any():
         table = table.only(table.words(connection) == "all", "are parts of the grid connection 'All'")
@@ -102,17 +103,6 @@ def _statistics(table: Table, options: StatisticsSource, own_zones: Mapping[str,
         source=pl.lit(table.name),
         row=f"{table.name}:" + pl.col(LINE).cast(pl.String),
     ).drop(LINE, "is_unknown")
-
-
-def _ember_fuels(table: Table) -> Table:
-    """Ember's long table also holds sums of fuels and of countries, shares, demand and emissions."""
-    keep = table.words(table.require("Category")).is_in(["capacity", "electricitygeneration"])
-    keep &= table.words(table.require("Subcategory")) == "fuel"
-    keep &= table.text(table.position("Unit")).ne_missing("%")
-    keep &= table.words(table.position("Area type")).ne_missing("region")
-    if not keep.any():
-        return table
-    return table.only(keep.fill_null(False), "hold no country's capacity or generation of one fuel")
 
 
 def _zone_column(table: Table) -> int | None:

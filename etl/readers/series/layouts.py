@@ -93,6 +93,7 @@ _LAYOUTS = (
         area=("REGION", "REGIONID"),
         values=("TOTALDEMAND", "OPERATIONAL_DEMAND"),
     ),
+    Layout("DemandCast", _with("Time (UTC)", "Entity code", "Forecast load (MW)"), "end", area=("Entity code",)),
     Layout("NESO", _with("SETTLEMENT_DATE", "SETTLEMENT_PERIOD", "ND", "TSD"), "start", "Europe/London"),
     Layout("PVGIS", _is_pvgis, "within", "UTC", True, values=("P",)),
     Layout("Renewables.ninja", lambda table: "Renewables.ninja" in table.preamble, "start", "UTC", True),

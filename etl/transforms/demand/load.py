@@ -27,14 +27,21 @@ def ingest_power_series(out: StepOutput, file: SourceFile, source: PowerSeries, 
     write_ingested(out, read_load(file, source, out.notice, year), file.name)
 
 
+def period_to_read(source: LoadSource, period: Period) -> Period:
+    """Laying a year over the period, or scaling it to a total, takes whole years."""
+    if source.year:
+        return whole_year(source.year)
+    if source.total_twh:
+        return Period(first=whole_year(period.first.year).first, last=whole_year(period.last.year).last)
+    return period
+
+
 def select_load(
     out: StepOutput, parts: list[ParquetFile], source: LoadSource, period: Period, zones: list[str]
 ) -> None:
     """A complete series over the period for each of the zones that has any load in it."""
     totals = {zone_id(zone): twh * 1e6 for zone, twh in source.total_twh.items()}
-    years = [source.year] if source.year else [part.first.year for part in period.years()]
-    spans = [whole_year(year) for year in years] if source.year or totals else [period]
-    read = Period(first=spans[0].first, last=spans[-1].last)
+    read = period_to_read(source, period)
     by_zone = series_in_scope(out, parts, zones, read, "load")
     if unknown := sorted(set(totals) - set(by_zone)):
         raise InputError(f"total_twh names {listing(unknown)}, but the zones with load are {listing(by_zone)}.")
@@ -51,7 +58,7 @@ def select_load(
             report_odd_hours(zone, values, read, out.notice)
             whole_mwh, pieces = values.sum(), []
             for part in period.years():
-                span = spans[0] if source.year or not totals else whole_year(part.first.year)
+                span = read if source.year or not totals else whole_year(part.first.year)
                 year = values[span.hours.start - read.hours.start :][: len(span.hours)]
                 if source.year:
                     span = whole_year(part.first.year)

@@ -18,25 +18,30 @@ from ..reconciliation import account_rows
 MET = ["pv", "csp", "wind_onshore", "wind_offshore", "hydro", "run_of_river", "reservoir", "biomass"]
 """What can be spread where no list holds it. Large plants cannot, so the other technologies follow the list."""
 _SAME = 0.02
+_LESSER_PARTS = {"wind_onshore": "wind_offshore", "pv": "csp"}
 
 
 def ingest_statistics(out: StepOutput, file: SourceFile, source: StatisticsSource, own_zones: dict[str, str]) -> None:
     out.write(intermediate.LISTED_STATISTIC, read_statistics(file, source, out.notice, own_zones))
 
 
-def select_statistics(out: StepOutput, parts: list[ParquetFile], zones: list[str], year: int) -> None:
+def select_statistics(
+    out: StepOutput, parts: list[ParquetFile], zones: list[str], year: int, plants: ParquetFile | None = None
+) -> None:
     """All years are kept, for the cohorts and for calibration. The capacities of the one year are accounted for."""
     every = _with_only_zone(out, frame_of(parts), zones)
     if (clashes := every.filter(pl.col("zone").is_in(zones)).drop_nulls(CLASH)).height:
         raise InputError(clashes[CLASH][0])
     is_whole = pl.all_horizontal(pl.col("zone", "year", "amount").is_not_null())
     rows = every.filter(is_whole).unique(["zone", "year", "part", "unit", "amount"], keep="first", maintain_order=True)
-    rows = _with_common_technologies(_without_sums(rows))
+    rows = _with_common_technologies(_without_sums(rows)).with_columns(stated="amount")
+    if plants:
+        rows = _without_listed_parts(out, rows, plants.frame().filter(pl.col("zone").is_in(zones)), year)
     local = rows.filter(pl.col("zone").is_in(zones))
     known = local.filter(pl.col("technology") != "drop")
     _require_one_source(known, local, zones, year)
     capacities = rows.filter(year=year, unit="MW")
-    _account(out, capacities.with_columns(item=pl.coalesce("technology", "name"), capacity_mw="amount"), zones)
+    _account(out, capacities.with_columns(item=pl.coalesce("technology", "name"), capacity_mw="stated"), zones)
     for unit in ("MW", "MWh"):
         own = local.filter(year=year, unit=unit)
         report_doubts(own, "amount", unit, float(own["amount"].sum()), out.notice)
@@ -109,9 +114,42 @@ def _with_common_technologies(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _without_listed_parts(out: StepOutput, rows: pl.DataFrame, plants: pl.DataFrame, year: int) -> pl.DataFrame:
+    """`Wind` holds the farms at sea, and `Solar` the CSP. Those of the plant list would count twice.
+
+    Generation shrinks in step with capacity, so what is left keeps the full-load hours of the whole.
+    """
+    key = ["zone", "year", "technology"]
+    lesser = pl.col("technology").replace_strict(_LESSER_PARTS, default=None, return_dtype=pl.String)
+    is_whole = pl.col("sum_of").str.contains(lesser, literal=True).fill_null(False)
+    wholes = rows.filter(is_whole, unit="MW").group_by(key).agg(pl.col("amount").sum())
+    wholes = wholes.with_columns(lesser=lesser).join(
+        rows.select("zone", "year", lesser="technology"), on=["zone", "year", "lesser"], how="anti"
+    )
+    parts = (
+        wholes.join(plants.select("zone", "cohort", "capacity_mw", lesser="technology"), on=["zone", "lesser"])
+        .filter(pl.col("cohort") <= pl.col("year"), pl.col("amount") > 0)
+        .sort(*key, "capacity_mw")
+        .group_by(*key, "lesser", "amount", maintain_order=True)
+        .agg(listed_mw=pl.col("capacity_mw").sum())
+        .with_columns(listed_mw=pl.min_horizontal("listed_mw", "amount"))
+    )
+    for zone, _, technology, part, whole_mw, listed_mw in parts.filter(year=year).rows():
+        text = (
+            f"{zone}: the statistics do not keep {part} apart. The plant list has {listed_mw:,.0f} MW of it, so "
+            f"{whole_mw - listed_mw:,.0f} MW count as {technology}, with the full-load hours of both together."
+        )
+        out.notice(Notice("statistic_split", text, listed_mw, "MW", whole_mw))
+    shares = parts.select(*key, left=1 - pl.col("listed_mw") / pl.col("amount"))
+    rows = rows.join(shares, on=key, how="left", maintain_order="left")
+    return rows.with_columns(pl.col("amount") * pl.when(is_whole).then("left").fill_null(1)).drop("left")
+
+
 def _require_one_source(known: pl.DataFrame, local: pl.DataFrame, zones: list[str], year: int) -> None:
     if local.is_empty():
-        raise InputError(f"there are no statistics for {listing(zones)}. Check the files' countries.")
+        raise InputError(
+            f"there are no statistics for {listing(zones)}. Check the files' countries, or remove `statistics`."
+        )
     if known.is_empty():
         raise InputError(
             f"none of {listing(local['name'].unique().sort())} is a known technology. Map them under `technologies`."
@@ -133,6 +171,8 @@ def _account(out: StepOutput, capacities: pl.DataFrame, zones: list[str]) -> Non
     technology, is_local = pl.col("technology"), pl.col("zone").is_in(zones)
     account_rows(out, capacities, "read", item="item")
     account_rows(out, capacities.filter(~is_local), "outside", "the scope holds no such zone", item="item")
+    split = capacities.with_columns(capacity_mw=pl.col("stated") - pl.col("amount")).filter(pl.col("capacity_mw") > 0)
+    account_rows(out, split, "dropped", "offshore wind and CSP follow the plant list", item="item")
     for condition, reason in (
         (technology.is_null(), "the technology is not known"),
         (technology == "drop", "it is mapped to drop"),

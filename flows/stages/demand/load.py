@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ....etl.readers.assumptions.dictionaries import Dictionaries
-from ....etl.transforms.demand import load, load_zones, sectors
+from ....etl.readers.demand.demandcast import is_demandcast
+from ....etl.readers.geography.countries import zone_id
+from ....etl.transforms.demand import load, load_zones, modelled, sectors
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.proxies import AREA, AllocationProxy
 from ....schema.errors import InputError, listing
 from ....schema.study.period import OpenPeriod
-from ....schema.study.sections.demand import Demand
+from ....schema.study.sections.demand import Demand, LoadSource
 from ....schema.study.sources import TableSource
 from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
@@ -54,12 +56,31 @@ class Load:
         return sorted({self.parents[zone] for zone in self.zones})
 
 
+def ingest_load(
+    context: BuildContext, source: LoadSource, period: OpenPeriod, countries: ZoneSet | None
+) -> list[StepResult]:
+    """Each file is read on its own, but one of modelled load only for the zones that the others lack."""
+    files, options = context.files(source), source.for_reading()
+    models = [file for file in files if is_demandcast(file)]
+    steps = [
+        context.step(file.name, load.ingest_power_series, file, options, source.numbered_year(period))
+        for file in files
+        if file not in models
+    ]
+    parts = context.run_all(f"Reading {context.study_key}", steps) if steps else []
+    if not models:
+        return parts
+    zones = sorted({*(countries.names if countries else []), *map(zone_id, source.columns or {})})
+    measured = [part[intermediate.HOURLY_SERIES] for part in parts]
+    return [context.run("Modelled load", modelled.add_modelled_load, models, measured, source, period, zones)]
+
+
 def read_load(
     context: BuildContext, settings: Demand, period: OpenPeriod, dictionaries: Dictionaries, geography: Geography
 ) -> Load | None:
     context, source, countries = context.at("demand"), settings.load, geography.country_areas
     at_load, at_zones = context.below("load"), context.below("zones")
-    parts = at_load.ingest(source, load.ingest_power_series, source.for_reading(), source.numbered_year(period))
+    parts = ingest_load(at_load, source, period, geography.countries)
     use = _sector_tables(context.below("sector_shares"), settings.sector_shares, dictionaries)
     regional = _sector_tables(context.below("regional_shares"), settings.regional_shares, dictionaries)
     profiles = {

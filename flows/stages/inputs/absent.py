@@ -1,11 +1,12 @@
 """Leaves out the parts of a study for which the catalogue's data sets turned out to have nothing."""
 
-from ....etl.transforms.demand.load import ingest_power_series
+from ....etl.readers.geography.countries import zone_id
 from ....schema.errors import InputError, listing
 from ....schema.study.references import broken_references
 from ....schema.study.sources import Source
 from ....schema.study.study import Study
 from ...engine.context import BuildContext
+from ..demand.load import ingest_load
 from .reading import read_geography
 
 _LOSSES = {
@@ -27,6 +28,9 @@ def without_absent_sources(context: BuildContext, study: Study) -> Study:
         if (source := getattr(given, key)) and _is_empty(source):
             _warn(context, key, source)
             study = study.model_copy(update={key: None})
+    for key in ("grid", "plants"):
+        if source := getattr(study, key):
+            context.attempt(_warn_of_other_countries, study, key, source)
     if given.demand and (_is_empty(given.demand.load) or context.attempt(_lacks_the_countries, study)):
         needing = [
             name for name, one in study.exports.items() if one.traits.is_model and not one.traits.may_lack_demand
@@ -51,6 +55,19 @@ def _warn(context: BuildContext, study_key: str, source: Source, loss: str = "")
     context.at(study_key).notify("nothing_to_fetch", text)
 
 
+def _warn_of_other_countries(context: BuildContext, study: Study, study_key: str, source: Source) -> None:
+    """A data set of Europe says nothing of a neighbour that the scope also holds."""
+    covered = [study.data_set(download).countries for download in source.fetch]
+    if source.path or not all(covered):
+        return
+    countries = read_geography(context.stage("geography"), study)[0].countries
+    held = {zone_id(code) for codes in covered for code in codes}
+    if countries and (others := sorted(set(countries.names) - held)):
+        names = listing(download.service for download in source.fetch)
+        text = f"{names} does not cover {listing(others, 30)}, so there {_LOSSES[study_key]}."
+        context.at(study_key).notify("nothing_to_fetch", text)
+
+
 def _without_layer(study: Study, layer: str) -> Study:
     """And without the exclusions that name it, and for the sea without the technologies that stand in it."""
     technologies = dict(study.technologies)
@@ -72,5 +89,5 @@ def _lacks_the_countries(context: BuildContext, study: Study) -> bool:
         return False
     countries = read_geography(context.stage("geography"), study)[0].countries
     reading = context.stage("demand").at("demand.load")
-    parts = reading.ingest(source, ingest_power_series, source.for_reading(), source.numbered_year(study.period))
+    parts = ingest_load(reading, source, study.period, countries)
     return countries is not None and not any(zone in countries.names for part in parts for zone in part.facts["zones"])
