@@ -32,6 +32,7 @@ from .mirror import with_mirror
 _T = TypeVar("_T")
 _SITE = "https://cds.climate.copernicus.eu"
 _DATASET = "reanalysis-era5-single-levels"
+# A request may cost 121,000, and a field costs 6 as NetCDF. A month of these and runoff costs at most 40,176.
 _VARIABLES = {
     "10m_u_component_of_wind": "u10_ms",
     "10m_v_component_of_wind": "v10_ms",

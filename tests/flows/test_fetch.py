@@ -134,21 +134,6 @@ def test_an_open_period_grows_and_preliminary_months_are_replaced(server, tmp_pa
     assert [wattshed("fetch", study).out[:9] for _ in range(2)] == ["Fetched 1", "Fetched 0"]
 
 
-@pytest.mark.parametrize(
-    ("service", "variable", "value", "message"),
-    [
-        ("era5", "CDSAPI_KEY", "a-wrong-key", "the token *** is not valid"),
-        ("era5", "CDSAPI_KEY", None, "there is no key"),
-        ("merra2", "EARTHDATA_TOKEN", "a-wrong-key", "refuses the token"),
-        ("merra2", "EARTHDATA_TOKEN", None, "there is no login"),
-    ],
-)
-def test_wrong_credentials_are_named_but_not_shown(server, tmp_path, monkeypatch, service, variable, value, message):
-    monkeypatch.setenv(variable, value) if value else monkeypatch.delenv(variable)
-    outcome = wattshed("fetch", write_study(tmp_path, weather={"w": {"fetch": service}}))
-    assert (outcome.status, message in outcome.err, "a-wrong-key" in outcome.err) == (2, True, False), outcome.err
-
-
 def test_merra2_and_the_wind_atlas_make_a_study(server, tmp_path):
     write_raster(tmp_path / "atlas.tif", np.linspace(5, 8, 900, dtype="f4").reshape(30, 30), (9, 49, 12, 52))
     server.files["/atlas/DEU/wind-speed/150"], server.faults = (

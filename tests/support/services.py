@@ -157,7 +157,8 @@ def _merra2(path, query):
         "lat": np.array(spans.pop("lat")[0]) * 0.5 - 90,
         "lon": np.array(spans.pop("lon")[0]) * 0.625 - 180,
     }
-    usual = {"T2M": (290, "K"), "PS": (1e5, "Pa"), "SWGDN": (100 + np.arange(24)[:, None, None] % 2 * 9, "W m-2")}
+    usual = {"PS": (1e5, "Pa"), "SWGDN": (100 + np.arange(24)[:, None, None] % 2 * 9, "W m-2")}
+    usual["T2M"] = (290 + axes["lat"][:, None] / 10 + axes["lon"] / 100, "K")
     variables = {}
     for name in spans.keys() - {"time"}:
         value, units = usual.get(name, (6, "m s-1"))
