@@ -128,7 +128,7 @@ def _held(request: Request) -> defaultdict[tuple[str, date], dict[Path, Bounds]]
 
 def _fetched(file: _File, held: dict[Path, Bounds], archive: "_Archive", request: Request) -> Fetched:
     target, address = request.cache / file.name, request.data_set.addresses[0]
-    pieces = {}
+    pieces: dict[Path, xr.Dataset] = {}
     for path in sorted(held, key=lambda path: path.name != file.name):
         if file.lacking(held[one] for one in pieces) and (piece := _read(path, file)) is not None:
             if path.name == file.name:
