@@ -2,7 +2,7 @@
 
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, fields
 from os import PathLike
@@ -194,21 +194,27 @@ def demo(folder: str | PathLike[str] = "demo", *, size_deg: float = 2) -> Summar
     return build(write_demo(as_path("folder", folder), size_deg=float(size_deg)))
 
 
-def init(folder: str | PathLike[str] = ".") -> Path:
-    """Writes a commented starter study.
+def init(
+    folder: str | PathLike[str] = ".", *, country: str | Iterable[str] | None = None, year: int | None = None
+) -> Path:
+    """Writes a commented starter study, or for a country a whole one whose inputs `fetch` can download.
 
     Args:
         folder: Where to write it.
+        country: One or several ISO 3166 codes or English names, such as "PRT".
+        year: With a country, the year of the weather and the load.
 
     Returns:
         The study file.
 
     Raises:
-        InputError: The folder has a study already.
+        InputError: The folder has a study already, a country is unknown, or the year is missing.
     """
-    from .schema.study.starter import write_starter
+    from .flows.starting import write_study
 
-    return write_starter(as_path("folder", folder))
+    countries = country if isinstance(country, Iterable) and not isinstance(country, str) else [country]
+    names = [str(one) for one in countries if one is not None]
+    return write_study(as_path("folder", folder), names, None if year is None else as_count("year", year))
 
 
 def study_schema() -> dict[str, Any]:

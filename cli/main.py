@@ -90,12 +90,21 @@ def demo(
 
 
 @app.command()
-def init(folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path()) -> None:
-    """Write a commented starter study."""
-    from ..schema.study.starter import write_starter
+def init(
+    folder: Annotated[Path, Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
+    country: Annotated[
+        list[str] | None, Option(help="An ISO code or a name, such as PRT. Repeat it, or use commas, for several.")
+    ] = None,
+    year: Annotated[int | None, Option(help="With --country: the year of the weather and the load.")] = None,
+) -> None:
+    """Write a commented starter study, or for a country a whole one whose inputs fetch can download."""
+    from ..flows.starting import write_study
 
-    study = write_starter(folder)
-    print(f"Wrote {study}. Put in your files, then run: wattshed check {study}")
+    study = write_study(folder, country or [], year)
+    if country:
+        print(f"Wrote {study}. Next, run:\n  wattshed fetch {study}\n  wattshed build {study}")
+    else:
+        print(f"Wrote {study}. Put in your files, then run: wattshed check {study}")
 
 
 @app.command()

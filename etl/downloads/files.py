@@ -1,8 +1,11 @@
 """The layout `file`: whole files, perhaps one for each country."""
 
+import hashlib
 import json
 import zipfile
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -13,27 +16,69 @@ from ..readers.source_file import first_bytes
 from .request import Fetched, Planned, Request
 from .transfer import AbsentError, download, is_web_page, public_address
 
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
 
 def plan(request: Request) -> list[Planned]:
     return [
-        Planned(request.addresses(**values), 0 if _target(request, values).exists() else request.data_set.size_mb)
+        Planned(_addresses(request, values), 0 if _target(request, values).exists() else request.data_set.size_mb)
         for values in _parts(request)
     ]
 
 
 def fetch(request: Request) -> Iterator[Fetched]:
     for values in _parts(request):
-        target, address = _target(request, values), request.filled(request.data_set.addresses[0], **values)
-        if not target.exists() and (request.study_downloads / target.name).exists() and not request.renew:
-            target = request.study_downloads / target.name
-        elif request.renew or not target.exists():
-            try:
-                download(request.addresses(**values), target, partial(_check, request, address, target.suffix.lower()))
-            except AbsentError:
-                if request.data_set.may_be_absent:
-                    continue
-                raise
-        yield Fetched(target, address)
+        try:
+            fetched = _deepest_level(request, values)
+        except AbsentError as error:
+            if request.data_set.may_be_absent:
+                continue
+            if "month" in request.data_set.placeholders:
+                raise InputError(
+                    f"{request.download.service} has no recent file for {values['iso3']}. Its provider makes one when "
+                    "somebody asks on its web site: start a download of shapefiles there, and fetch again."
+                ) from error
+            raise
+        if fetched.path.suffix != ".geojson" or "request=getfeature" not in fetched.address.lower():
+            yield fetched
+        elif features := _features(fetched.path):  # a web feature service answers with none, not with 404
+            yield replace(fetched, values_sha256=hashlib.sha256("".join(features).encode()).hexdigest())
+
+
+def _deepest_level(request: Request, values: dict[str, str]) -> Fetched:
+    """A country with no subdivisions is its own first level."""
+    try:
+        return _whole_file(request, values)
+    except AbsentError:
+        if not (values["iso3"] and request.download.level == 1):
+            raise
+    fetched = _whole_file(request, values | {"level": "0"})
+    request.say(f"{request.download.service} has no first level for {values['iso3']}, so it is one region.")
+    return fetched
+
+
+def _whole_file(request: Request, values: dict[str, str]) -> Fetched:
+    target, address = _target(request, values), request.filled(request.data_set.addresses[0], **values)
+    if not target.exists() and (request.study_downloads / target.name).exists() and not request.renew:
+        target = request.study_downloads / target.name
+    elif request.renew or not target.exists():
+        download(_addresses(request, values), target, partial(_check, request, address, target.suffix.lower()))
+    return Fetched(target, address)
+
+
+def _addresses(request: Request, values: dict[str, str]) -> list[str]:
+    """A monthly release appears some days into its month, so the one before is tried next."""
+    today = date.today()
+    days = (today, today.replace(day=1) - timedelta(days=1))
+    months = [f"{_MONTHS[day.month - 1]}{day.year}" for day in days]
+    return list(dict.fromkeys(one for month in months for one in request.addresses(**values, month=month)))
+
+
+def _features(path: Path) -> list[str]:
+    """A GeoJSON file's content, without the time stamp, identifiers and order that a service gives each answer."""
+    content = json.loads(path.read_bytes())
+    features = content.get("features", [content])
+    return sorted(json.dumps([one.get("properties"), one.get("geometry")], sort_keys=True) for one in features)
 
 
 def _parts(request: Request) -> Iterator[dict[str, str]]:

@@ -24,6 +24,58 @@ merra2:
 
 # Boundaries, sea and protected areas
 
+geoboundaries:  # checked against wmgeolab/geoBoundaries:releaseData, at the commit that its API points to
+  title: geoBoundaries, open release, simplified
+  version: 2023-12 (9469f09)
+  licence: Open, but differing by country and level, from public domain to CC BY-SA and ODbL. See geoboundaries.org.
+  citation: Runfola et al. (2020), geoBoundaries, a global database of political administrative boundaries, doi:10.1371/journal.pone.0231866
+  serves: &areas [countries, region_sets, demand.zones, technologies]
+  addresses:
+    - https://github.com/wmgeolab/geoBoundaries/raw/9469f09/releaseData/gbOpen/{iso3}/ADM{level}/geoBoundaries-{iso3}-ADM{level}_simplified.geojson
+  size_mb: 1
+
+gadm:  # checked against pypsa-meets-earth/pypsa-earth:scripts/build_shapes.py
+  title: GADM administrative areas, with a layer for each level
+  version: "4.1"
+  licence: GADM's own, with no redistribution
+  non_commercial: true
+  citation: GADM (2022), Database of Global Administrative Areas, version 4.1, gadm.org
+  serves: *areas
+  addresses: ["https://geodata.ucdavis.edu/gadm/gadm4.1/gpkg/gadm41_{iso3}.gpkg"]
+
+nuts:  # checked against modelblocks-org/module_geo_boundaries:workflow/scripts/download_nuts.py
+  title: NUTS regions of Eurostat, at 1:1 million
+  version: GISCO v2
+  licence: Eurostat GISCO's terms, with attribution
+  non_commercial: true
+  citation: Eurostat GISCO. © EuroGeographics for the administrative boundaries.
+  serves: *areas
+  addresses: ["https://gisco-services.ec.europa.eu/distribution/v2/nuts/gpkg/NUTS_RG_01M_{year}_3035_LEVL_{level}.gpkg"]
+  options: {id: NUTS_ID}
+
+eez:  # checked against modelblocks-org/module_geo_boundaries:workflow/scripts/download_harmonised_eez.py
+  title: Marine Regions, exclusive economic zones
+  version: "12"
+  licence: CC BY 4.0
+  citation: >-
+    Flanders Marine Institute (2023), Maritime Boundaries Geodatabase: Maritime Boundaries and Exclusive Economic Zones
+    (200NM), version 12, doi:10.14284/632
+  serves: [layers.sea]
+  # The zones of parts with no code of their own, such as the Azores and Alaska, name only their sovereign.
+  addresses:
+    - https://geo.vliz.be/geoserver/MarineRegions/wfs?service=WFS&version=2.0.0&request=GetFeature&typeNames=eez&outputFormat=application/json&srsName=EPSG:4326&cql_filter=iso_ter1%3D%27{iso3}%27%20OR%20(iso_ter1%20IS%20NULL%20AND%20iso_sov1%3D%27{iso3}%27)
+  name: eez_{iso3}.geojson
+
+wdpa:  # checked against unepwcmc/ProtectedPlanet:docs/downloads.md
+  title: World Database on Protected Areas, and on other effective area-based conservation measures
+  version: monthly
+  licence: Protected Planet's terms, with no redistribution
+  non_commercial: true
+  citation: UNEP-WCMC and IUCN, Protected Planet, Cambridge, UK, www.protectedplanet.net
+  serves: [layers.protected_areas]
+  addresses: ["https://d1gam3xoknrgr2.cloudfront.net/current/WDPA_WDOECM_{month}_Public_{iso3}_shp.zip"]
+  name: WDPA_WDOECM_{iso3}_shp.zip
+
 # Rasters
 
 global_wind_atlas:

@@ -20,6 +20,7 @@ _PLACEHOLDERS = {
     "level": "level",
     "height_m": "height_m",
     "year": "year",
+    "month": None,
     "file": None,
     "tile": None,
 }

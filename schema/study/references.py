@@ -54,6 +54,8 @@ def broken_references(study: Study) -> Iterator[tuple[KeyPath, str]]:
         )
     if study.demand and study.demand.land_use_weights and "land_cover" not in study.layers:
         yield ("demand", "land_use_weights"), "these need the layer land_cover."
+    if not (study.overseas_territories or study.countries):
+        yield ("overseas_territories",), "they are found by country. Add `countries: {path: ..., id: ...}`."
     if "imported" in study.weather:
         yield ("weather", "imported"), "this name stands for series from tables. Choose another."
     for section in (name for name, given in national.items() if given and not study.countries):

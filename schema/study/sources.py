@@ -58,6 +58,8 @@ class MapSource(Source):
 class AreaSource(MapSource):
     id: Text
     """The column that names each area."""
+    distinct_by: Annotated[list[Text], BeforeValidator(as_list)] = Field(default=[])
+    """Columns that keep rows with the same name apart. The first that differs is added to it: Limburg (BEL)."""
 
 
 class ZoneSource(AreaSource):

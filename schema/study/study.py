@@ -52,6 +52,8 @@ class Study(Settings, defer_build=True):
     """The side of a unit of work, in pixels. It changes memory and time, but no result."""
     countries: ZoneSource | None = None
     """The outlines of whole countries, also where the scope holds only a part of them."""
+    overseas_territories: bool = True
+    """Whether the countries' [distant parts](data.md#starting-from-a-country) stay in regions, zones and sea."""
     weather: dict[Name, WeatherSource] = Field(default={})
     """Sources of hourly weather or daily climate data, by name."""
     layers: dict[Name, Layer] = Field(default={})

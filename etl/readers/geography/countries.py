@@ -3,9 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from difflib import get_close_matches
 from functools import cache
+from typing import NamedTuple
 
 from ....schema.defaults import default_rows
+from ....schema.errors import InputError
 
 _GROUPS = (
     r"(?i)^(world|total|e[ua] ?\d*([_ (].*)?)$|\b(africa|americas?|asia|eurasia|europe|european|oceania|caribbean"
@@ -20,6 +23,28 @@ def country_code(text: str) -> str | None:
         if code := _codes().get(_simplified(spelling)):
             return code
     return None
+
+
+class Country(NamedTuple):
+    alpha_2: str
+    alpha_3: str
+    name: str
+
+
+def country_named(text: str) -> Country:
+    """The country that a user means by a code or a name."""
+    import pycountry
+
+    known = [Country(one.alpha_2, one.alpha_3, getattr(one, "common_name", one.name)) for one in pycountry.countries]
+    known.append(Country("XK", "XKX", "Kosovo"))  # ISO has no code for it, and these are the ones in common use
+    code = country_code(text)
+    if found := next((one for one in known if one.alpha_2 == code), None):
+        return found
+    labels = {spelling.casefold(): f"{one.alpha_3} ({one.name})" for one in known for spelling in one[1:]}
+    close = [name for name in labels if len(text) > 3 and text.casefold() in name]
+    close += get_close_matches(text.casefold(), labels)
+    hint = f"Did you mean {' or '.join(list(dict.fromkeys(map(labels.__getitem__, close)))[:3])}? " if close else ""
+    raise InputError(f"'{text}' is no country. {hint}Give an ISO 3166 code or an English name, such as PRT.")
 
 
 def zone_id(text: str) -> str:

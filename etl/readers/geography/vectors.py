@@ -1,5 +1,6 @@
 """Vector files in any coordinate system, as valid shapes in longitude and latitude."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -45,21 +46,24 @@ class Areas:
 
 def read_areas(files: Sequence[SourceFile], options: AreaSource, notify: Notify) -> Areas:
     """The identifiers in order, and one valid polygon for each."""
-    parts: dict[str, list[shapely.Geometry]] = {}
+    by_key: dict[tuple[str, ...], list[shapely.Geometry]] = {}
     problems: dict[str, str] = {}
+    columns = [options.id, *options.distinct_by]
     for file in files:
-        features = read_features(file, options, notify, [options.id], optional=None)
-        names = [identifier(value) for value in features.attributes[options.id]]
-        for row, (name, shape) in enumerate(zip(names, features.shapes, strict=True), 1):
-            if not name:
+        features = read_features(file, options, notify, columns, optional=None)
+        keys = list(zip(*(map(identifier, features.attributes[column]) for column in columns), strict=True))
+        names = [key[0] for key in keys]
+        for row, (key, shape) in enumerate(zip(keys, features.shapes, strict=True), 1):
+            if not any(key):
                 raise InputError(
                     f"{file.name}: row {row} has no {options.id}. Fill it in, or leave it out with `where`."
                 )
-            parts.setdefault(name, []).append(shape)
+            by_key.setdefault(key, []).append(shape)
         problems |= {
             name: _unnamed(file, options.id, name, features) for name in set(names) if name.lower() in _MISSING_NAMES
         }
-        _report_unread(file, features.attributes, [options.id], options, notify)
+        _report_unread(file, features.attributes, columns, options, notify)
+    parts = dict(zip(_distinct_names(list(by_key)), by_key.values(), strict=True))
     if len(parts) > limits.REGIONS:
         raise InputError(f"it has {len(parts):,} areas, and the limit is {limits.REGIONS:,}. Pick some with `where`.")
     merged = {
@@ -74,6 +78,17 @@ def read_areas(files: Sequence[SourceFile], options: AreaSource, notify: Notify)
     if empty := sorted(set(merged) - set(names)):
         notify(Notice("shapes_missing", "Dropped for having no area", len(empty), "areas", len(merged), names=empty))
     return Areas(names, np.array([merged[name] for name in names], dtype=object), problems)
+
+
+def _distinct_names(keys: list[tuple[str, ...]]) -> list[str]:
+    """Each key's first text, and where others share that or it is empty, the first further one that they lack."""
+    counts = Counter((key[0], at, text) for key in keys for at, text in enumerate(key))
+    names = []
+    for name, *further in keys:
+        own = [text for at, text in enumerate(further, 1) if text and counts[name, at, text] == 1]
+        is_enough = name and counts[name, 0, name] == 1
+        names.append(name if is_enough else f"{name} ({own[0] if own else ', '.join(further)})".lstrip())
+    return names
 
 
 def _unnamed(file: SourceFile, column: str, code: str, features: Features) -> str:

@@ -17,6 +17,7 @@ from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput, StepResult
 from ...readers.geography.land_cover import LandCover, with_legend
+from ...readers.geography.marine_regions import report_shared_seas, sea_owners
 from ...readers.geography.points import is_point_table, read_points
 from ...readers.geography.protected_areas import SITE_COLUMNS, site_outlines
 from ...readers.geography.raster_tile import RasterTile, is_raster
@@ -130,10 +131,15 @@ def _ingest_vectors(
             features = read_points(file, out.notice, wanted, TableSource(path=[file.name], where=layer.where))
         else:
             optional = [*([] if wanted else usual), *(SITE_COLUMNS if name == "protected_areas" else ["REP_AREA"])]
+            optional += ["POL_TYPE"] if name == "sea" else []
             features = read_features(file, layer, out.notice, wanted, optional, near=bounds)
         values = next(
             (features.attributes[column] for column in wanted or usual if column in features.attributes), None
         )
+        if name == "sea" and values is not None:
+            values = values if wanted else sea_owners(features, values)
+            if scope and (sea := surfaces(scope).get("sea")):
+                report_shared_seas(features, values, sea, out.notice)
         has_classes |= values is not None
         shapes.append(site_outlines(features, scope.shapes(), out.notice) if scope else features.shapes)
         classes += [""] * len(features.shapes) if values is None else [identifier(value) for value in values]

@@ -13,6 +13,7 @@ from ....schema.errors import InputError
 from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
+from .overseas import is_home_sea
 from .sea import land_and_sea
 
 _SEA_REACH_DEG = 1
@@ -33,12 +34,15 @@ def outline_scope(
     per_degree: int,
     sea: ParquetFile | None,
     zones: ParquetFile | None,
+    keep_overseas: bool,
 ) -> None:
     """The scope, from a box or from the areas of a region set, and with a sea layer its sea."""
     land = polygonal(shapely.union_all(extent.shapes())) if isinstance(extent, ParquetFile) else shapely.box(*extent)
     seas: dict[str, Geometry] = {}
     if sea:
         near = shapely.dwithin(shapely.envelope(sea.shapes()), shapely.envelope(land), _SEA_REACH_DEG)
+        if not keep_overseas:
+            near[near] = is_home_sea(sea.shapes()[near], sea.array("label")[near], land, out.notice)
         countries = dict(zip(zones.array("name"), zones.shapes(), strict=True)) if zones else {}
         land, seas = land_and_sea(
             land, isinstance(extent, list), sea.shapes()[near], sea.array("label")[near], countries, out.notice

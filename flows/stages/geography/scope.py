@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ....etl.transforms.geography import pixels, scope, zones
+from ....etl.transforms.geography import overseas, pixels, scope, zones
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.renewables.points import place_points
@@ -63,9 +63,10 @@ def outline_scope(
     region_set: str | None,
     per_degree: int,
     tile_pixels: int,
+    keep_overseas: bool,
 ) -> Scope:
     context = context.at("scope")
-    outlined = context.run("Scope", scope.outline_scope, extent, per_degree, sea, sea and country_areas)
+    outlined = context.run("Scope", scope.outline_scope, extent, per_degree, sea, sea and country_areas, keep_overseas)
     tiles = context.run("Tiles", scope.cut_tiles, outlined[core.SCOPE], per_degree, tile_pixels).fact(
         "tiles", list[Tile]
     )
@@ -77,6 +78,11 @@ def read_zones(context: BuildContext, source: ZoneSource) -> ParquetFile:
     return context.run(f"Reading {context.study_key}", zones.read_zone_file, context.files(source), source)[
         intermediate.AREA
     ]
+
+
+def without_overseas(context: BuildContext, areas: ParquetFile, countries: ParquetFile, are_zones: bool) -> ParquetFile:
+    title = f"Leaving overseas territories out of {context.study_key}"
+    return context.run(title, overseas.cut_overseas, areas, countries, are_zones)[intermediate.AREA]
 
 
 def fit_zones(context: BuildContext, zone_set: str, areas: ParquetFile | None, within: Scope | None) -> ZoneSet | None:

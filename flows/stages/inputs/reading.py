@@ -19,7 +19,16 @@ from ..demand.load import Load, read_load
 from ..fleet import FleetInputs, read_fleet
 from ..geography.layers import LayerUses, read_layers, read_sea
 from ..geography.outlines import RegionOutlines, read_region_file
-from ..geography.scope import Geography, Scope, ZoneSet, fit_zones, outline_scope, read_points, read_zones
+from ..geography.scope import (
+    Geography,
+    Scope,
+    ZoneSet,
+    fit_zones,
+    outline_scope,
+    read_points,
+    read_zones,
+    without_overseas,
+)
 from ..grid import read_grid
 from ..renewables.biomass import BiomassInputs, read_biomass
 from ..renewables.calibration import Targets, read_targets
@@ -120,9 +129,16 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
 
 def read_geography(context: BuildContext, study: Study) -> tuple[Geography, RegionOutlines]:
     given = {name: context.attempt(read_region_file, name, source) for name, source in study.area_sources().items()}
+    areas = whole = context.at("countries").attempt(read_zones, study.countries) if study.countries else None
+    if whole and not study.overseas_territories:
+        areas = context.at("countries").attempt(without_overseas, whole, whole, True)
+        given = {
+            name: one and context.for_region_set(name).attempt(without_overseas, one, whole, False)
+            for name, one in given.items()
+        }
     outlines = RegionOutlines(study.region_sets, given)
-    areas = context.at("countries").attempt(read_zones, study.countries) if study.countries else None
-    scope = context.attempt(_outline_scope, study, outlines, areas)
+    # The whole countries, so that the sea that is nearer to an overseas part goes with it.
+    scope = context.attempt(_outline_scope, study, outlines, whole)
     countries = context.at("countries").attempt(fit_zones, COUNTRIES, areas, scope)
     return Geography(scope, areas, countries, bool(study.countries)), replace(outlines, scope=scope)
 
@@ -146,6 +162,7 @@ def _outline_scope(
         region_set=region_set,
         per_degree=study.per_degree,
         tile_pixels=study.tile_pixels,
+        keep_overseas=study.overseas_territories,
     )
 
 
