@@ -21,6 +21,7 @@ from .stages.renewables.calibration import Calibrator
 from .stages.renewables.potentials import build_potentials
 from .stages.renewables.profiles import build_point_series, build_profiles, with_imported
 from .stages.renewables.technologies import TechnologyPlan, plan_technologies, surfaces_served
+from .stages.rivers import build_rivers
 from .stages.weather.corrections import build_weather
 
 
@@ -61,6 +62,14 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
     calibrator = Calibrator(inputs.targets, geography, potentials, existing_fleet, proxies)
     profiles = build_profiles(stage("renewables"), plans, weather, potentials, calibrator)
     profiles = with_imported(stage("renewables"), profiles, inputs.supply.imported, study.period)
+    profiles, rivers = build_rivers(
+        stage("renewables"),
+        inputs.rivers,
+        profiles,
+        geography,
+        fleet=existing_fleet,
+        statistics=inputs.fleet.statistics,
+    )
     build_point_series(stage("renewables"), inputs.points, profiles, list(study.technologies))
     modelled_load = model_load(stage("demand"), inputs.load, inputs.temperatures, weather, proxies)
     core = RegionFreeCore(
@@ -71,6 +80,7 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
         spread_load=spread_load,
         residues=residues,
         fleet=existing_fleet,
+        rivers=rivers,
         modelled_load=modelled_load,
     )
 

@@ -14,7 +14,7 @@ def describe_study(out: StepOutput, period: Period, technologies: dict[str, tupl
 
 
 def describe_weather(out: StepOutput, weather: str, period: Period, columns: list[Column]) -> None:
-    """With no columns, it stands for imported series."""
+    """Imported series have no columns, and neither has a source of runoff alone."""
     _write_period(out, f"weather.{weather}", period)
     heights = {column.name: column.height_m for column in columns}
     out.write(

@@ -4,8 +4,8 @@ from .catalogue import built_in_catalogue
 
 _INTRODUCTION = """# The catalogue
 
-This page is generated from [`catalogue.yaml`](../schema/data/catalogue.yaml), which also has each data set's addresses and
-citation. [Data](data.md) says how a study fetches them. The providers' own terms apply: read them before you publish.
+This page is generated from [`catalogue.yaml`](../schema/data/catalogue.yaml), which also has each one's addresses and
+citation. [Data](data.md) says how to fetch them. The providers' own terms apply: read them before you publish.
 
 | `fetch` | what | version | for | keys | licence |
 | --- | --- | --- | --- | --- | --- |

@@ -113,6 +113,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     # Demand and plants
     "sector": (_TEXT, "", "Sector of demand; 'all' where the study gives no shares."),
     "demand_mw": (_DOUBLE, "MW", "Mean load in the hour."),
+    "catchment": (_TEXT, "", "A zone, or a zone and the HYBAS_ID of an outlet. Empty for a scope without countries."),
     "plant": (_TEXT, "", "The list's file name and the plant's line in it."),
     "name": (_TEXT, "", "Name in the source."),
     "cohort": (INTEGER(), "", "Year of commissioning."),

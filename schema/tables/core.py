@@ -134,7 +134,11 @@ ZONE_CALENDAR = declare(
     values="country time_zone",
 )
 ZONE_INFLOW = declare(
-    "core.zone_inflow", "Hourly inflow of whole countries.", key="zone time_utc", series="inflow_mw", large=True
+    "core.zone_inflow",
+    "Hourly inflow of whole countries, or from runoff that of the scope's reservoirs by catchment.",
+    key="zone time_utc",
+    series="inflow_mw",
+    large=True,
 )
 IMPORTED_PROFILE = declare(
     "core.imported_profile",
@@ -142,6 +146,15 @@ IMPORTED_PROFILE = declare(
     key="technology zone",
     values="zone_set profile capacity_factor",
     capacity_factor="Its mean.",
+)
+RIVER_PROFILE = declare(
+    "core.river_profile",
+    "The profile that holds each catchment's run of river.",
+    key="technology weather catchment",
+    values="profile area_km2",
+)
+PLANT_CATCHMENT = declare(
+    "core.plant_catchment", "The hydro plants that have a catchment of their own.", key="plant", values="catchment"
 )
 STATISTIC = declare(
     "core.statistic",

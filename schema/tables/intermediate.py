@@ -102,6 +102,29 @@ PROFILE_YIELD = declare("profile_yield", "The full-load hours of each profile.",
 IMPORTED_SERIES = declare(
     "imported_series", "Imported capacity factors with their gaps filled, by profile and hour.", "capacity_factor"
 )
+BASIN = declare(
+    "basin", "HydroBASINS.", "name geometry", downstream=(BIGINT(), "The row of the basin that it flows into, or -1.")
+)
+CATCHMENT = declare("catchment", "The catchments, by profile.", "catchment zone area_km2")
+CATCHMENT_PART = declare("catchment_part", "The zones and basins that catchments consist of.", "geometry")
+CATCHMENT_MEMBER = declare("catchment_member", "The rows of catchment_part in each catchment.", "profile position")
+CATCHMENT_CELL = declare("catchment_cell", "How much of each cell lies in each catchment.", "profile cell area_km2")
+CELL_RUNOFF = declare(
+    "cell_runoff",
+    "What one file has of each cell's runoff.",
+    "cell hours",
+    day=(BIGINT(), "Days from 1970."),
+    runoff_mm=(DOUBLE(), "The sum of those hours."),
+)
+CATCHMENT_RUNOFF = declare(
+    "catchment_runoff",
+    "A year of each catchment's runoff, and how much of its area the files reach.",
+    "profile area_km2",
+    day=(BIGINT(), "Days from 1970."),
+    runoff_mm=(DOUBLE(), "In that day."),
+)
+RIVER_CATCHMENT = declare("river_catchment", "The catchments that have runoff, by profile.", "catchment")
+RIVER_SHARE = declare("river_share", "Output or inflow over capacity, by catchment and midnight.", "share")
 POINT_WEIGHT = declare(
     "point_weight", "The profiles of each point's series.", "point technology weather profile weight"
 )

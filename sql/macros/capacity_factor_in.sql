@@ -3,7 +3,10 @@ CREATE MACRO capacity_factor_in(shape) AS TABLE
 WITH cover AS MATERIALIZED (
     FROM weights.polygon_cover(shape, NULL)
     UNION ALL
-    FROM weights.polygon_cover(shape, (SELECT coalesce(list(DISTINCT zone_set), []) FROM core.imported_profile))
+    FROM weights.polygon_cover(shape, (
+        SELECT coalesce(list(zone_set), [])
+        FROM (SELECT zone_set FROM core.imported_profile UNION SELECT 'countries' FROM core.river_profile)
+    ))
 ), ground AS MATERIALIZED (
     SELECT surface, zone_set, zone, pixel, covered * area_km2 AS area_km2, covered / scope_share AS share
     FROM core.pixel JOIN cover USING (surface, pixel)
@@ -38,6 +41,11 @@ WITH cover AS MATERIALIZED (
     JOIN (SELECT zone_set, zone, sum(area_km2) AS area_km2 FROM ground GROUP BY ALL) USING (zone_set, zone)
     LEFT JOIN (SELECT technology, zone_set, zone, sum(potential_mw) AS potential_mw FROM held GROUP BY ALL)
         USING (technology, zone_set, zone)
+    UNION ALL
+    -- So is the run of river from a country's runoff.
+    SELECT technology, weather, profile, 0, ground.area_km2
+    FROM (SELECT zone, sum(area_km2) AS area_km2 FROM ground WHERE coalesce(zone_set, 'countries') = 'countries' GROUP BY ALL) AS ground
+    JOIN core.river_profile ON catchment = coalesce(zone, '')
 ), weighted AS MATERIALIZED (
     SELECT technology, weather, profile,
         if(sum(potential_mw) OVER series > 0, potential_mw / sum(potential_mw) OVER series, area_km2 / sum(area_km2) OVER series) AS weight

@@ -31,6 +31,10 @@ WITH plant AS (
     FROM fleet JOIN core.imported_profile USING (technology, zone) SEMI JOIN weights.profile_weight USING (region, technology)
     WHERE zone_set = 'countries'
     UNION ALL
+    -- Run of river runs on its catchment's runoff.
+    SELECT region_set, region, technology, weather, profile, capacity_mw
+    FROM river_site JOIN core.river_profile USING (technology, catchment)
+    UNION ALL
     -- With series for other zones, it runs on the region's.
     SELECT region_set, region, technology, weather, profile, weight
     FROM weights.profile_weight SEMI JOIN fleet USING (region, technology)

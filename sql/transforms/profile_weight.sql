@@ -15,6 +15,11 @@ WITH piece AS (
         FROM profile_amount
         UNION ALL BY NAME
         SELECT *, 'imported' AS weather FROM imported SEMI JOIN imported_cover USING (region, technology)
+        UNION ALL BY NAME
+        -- So is the run of river from a country's runoff.
+        SELECT region_set, region, technology, weather, profile, 0 AS potential_mw, piece.area_km2
+        FROM piece LEFT JOIN (FROM core.zone_part WHERE zone_set = 'countries') USING (part)
+        JOIN core.river_profile ON catchment = coalesce(zone, '')
     )
     WHERE technology NOT LIKE '%/fleet'
     GROUP BY ALL

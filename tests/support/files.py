@@ -71,7 +71,7 @@ def daily_model(
     values, first="2050-01-01", calendar="standard", longitudes=(10, 10.25, 10.5), latitudes=(50, 50.25, 50.5)
 ):
     """Daily means in CMIP's layout. Each variable is days × latitudes × longitudes, or one number for each day."""
-    units = {"rsds": "W m-2", "sfcWind": "m s-1"}
+    units = {"rsds": "W m-2", "sfcWind": "m s-1", "mrro": "kg m-2 s-1"}
     days = len(next(iter(values.values())))
     time = ("time", np.arange(days) + 0.5, {"units": f"days since {first}", "calendar": calendar})
     axes, shape = (

@@ -8,6 +8,7 @@ LATE_REFUSALS = {
     "weather and maps": [
         "give different values of",
         "Download that time again",
+        "has no runoff for the scope|the runoff does not cover",
         "the weather misses .* of the scope",
         "sum radiation from midnight",
         "the atlas is .* times the weather's mean",

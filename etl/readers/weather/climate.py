@@ -15,7 +15,7 @@ from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
 from .dataset import Field, WeatherDataset
 from .netcdf_file import NETCDF_LOCK, find_axis, unpacked
-from .variables import Variable, unit_conversion
+from .variables import RUNOFF, Variable, unit_conversion
 
 _NAMES = {
     "rsds": "ghi_wm2",
@@ -23,6 +23,7 @@ _NAMES = {
     "tasmax": "highest_c",
     "tasmin": "lowest_c",
     "ps": "pressure_pa",
+    "mrro": RUNOFF,
     "sfcWind": "speed{height}_ms",
 }
 _YEAR_DAYS = {"360_day": 360, "365_day": 365, "noleap": 365, "366_day": 366, "all_leap": 366}

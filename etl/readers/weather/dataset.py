@@ -1,14 +1,14 @@
 """A weather file as the rest of the program sees it, whatever its provider and format."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....models.arrays import Floats, Integers, Mask
 from ....schema.errors import InputError
 from ....schema.notices import Notice
-from .variables import Variable
+from .variables import BASEFLOW, RUNOFF, Variable
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,17 @@ class WeatherDataset:
     is_daily: bool = False
     """Whether each hour only repeats its day's mean."""
     notices: tuple[Notice, ...] = ()
+    runoff: Field | None = None
+    """It is no part of the hourly weather: it has gaps at sea, and is needed beyond the scope and the period."""
+
+    def with_runoff_apart(self) -> "WeatherDataset":
+        """MERRA-2 has the water that runs off over land and that which runs off below it as two variables."""
+        fields = dict(self.fields)
+        runoff, baseflow = fields.pop(RUNOFF, None), fields.pop(BASEFLOW, None)
+        if runoff and baseflow:
+            overland, below = runoff.read, baseflow.read
+            runoff = Field(runoff.variable, lambda *window: overland(*window) + below(*window))
+        return replace(self, fields=fields, runoff=runoff)
 
 
 def hourly_stamps(minutes: Integers) -> Integers:

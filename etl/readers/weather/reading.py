@@ -44,7 +44,7 @@ def _opened(path: Path) -> Iterator[WeatherDataset]:
 
     start = first_bytes(path)
     if start.startswith(b"GRIB"):
-        yield grib_dataset(path)
+        yield grib_dataset(path).with_runoff_apart()
         return
     if not start.startswith((b"CDF", b"\x89HDF")):
         what = "empty" if not start else "a web page" if start.lstrip().startswith(b"<") else "neither NetCDF nor GRIB"
@@ -52,4 +52,4 @@ def _opened(path: Path) -> Iterator[WeatherDataset]:
     with open_netcdf(path) as file:
         with NETCDF_LOCK:
             dataset = daily_dataset(file) if is_climate_model(file) else hourly_dataset(file)
-        yield dataset
+        yield dataset.with_runoff_apart()

@@ -13,11 +13,12 @@ from ....sql.workspace import Workspace
 from ..geography.placement import in_own_country, regions_at
 
 FLEET_SUFFIX = "/fleet"  # no technology of a study can have it in its name
+ZONE_TABLES = (core.IMPORTED_PROFILE, core.RIVER_PROFILE, core.PLANT_CATCHMENT, core.ZONE_PART)
 _MOVED_PLANT_DEG = 0.01
 
 
 def weigh_regions(out: StepOutput, files: list[ParquetFile]) -> None:
-    with Workspace(out, files, optional=[core.ZONE_SPREAD, core.ZONE_PART, core.RESIDUE, core.IMPORTED_PROFILE]) as sql:
+    with Workspace(out, files, optional=[core.ZONE_SPREAD, core.RESIDUE, *ZONE_TABLES]) as sql:
         sql.define("imported_cover")
         for table in (main.POTENTIAL, core.PROFILE_WEIGHT, core.DEMAND_SHARE, main.BIOMASS):
             sql.make(table)
@@ -47,7 +48,7 @@ def locate_plants(out: StepOutput, region_set: str, pieces: ParquetFile, plants:
 
 def sum_fleet(out: StepOutput, files: list[ParquetFile], runs_on: dict[str, str]) -> None:
     """`runs_on` names, for each technology, the one whose profiles its fleet follows."""
-    optional = [core.ZONE_PART, core.IMPORTED_PROFILE, core.ZONE_INFLOW, core.PIXEL_RESOURCE]
+    optional = [*ZONE_TABLES, core.ZONE_INFLOW, core.PIXEL_RESOURCE]
     with Workspace(out, files, optional) as sql:
         sql.connection.register(
             "fleet_source",
@@ -55,6 +56,7 @@ def sum_fleet(out: StepOutput, files: list[ParquetFile], runs_on: dict[str, str]
         )
         sql.define("spread_part")
         sql.define("fleet")
+        sql.define("river_site")
         for table in (core.FLEET, main.CAPACITY, main.ANNUAL_ENERGY):
             sql.make(table)
         sql.make(intermediate.FLEET_WEIGHT)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....models.arrays import Floats, Integers
 from ....schema.errors import InputError, Problems
 from ....schema.notices import Notice
 from ....schema.study.period import Period
@@ -73,7 +74,11 @@ def cut_month(out: StepOutput, name: str, factors: ParquetFile, period: Period, 
     values = factors.array("capacity_factor").reshape(-1, len(period.hours))[
         :, month.hours.start - period.hours.start :
     ][:, : len(month.hours)]
-    names, profiles = {"technology": name, "weather": IMPORTED}, np.arange(len(values))
+    write_profiles(out, name, IMPORTED, np.arange(len(values)), month, values)
+
+
+def write_profiles(out: StepOutput, name: str, weather: str, profiles: Integers, month: Period, values: Floats) -> None:
+    names = {"technology": name, "weather": weather}
     rows = {
         "profile": np.repeat(profiles, len(month.hours)),
         "time_utc": np.tile(times(month), len(values)),

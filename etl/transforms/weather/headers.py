@@ -14,7 +14,7 @@ from ....schema.notices import Notice
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
 from ...readers.weather.reading import datasets
-from ...readers.weather.variables import NEEDED_NAMES
+from ...readers.weather.variables import NEEDED_NAMES, RUNOFF
 from ..geography.scope import bounds_text
 from .hours import Stamps
 
@@ -54,12 +54,14 @@ class Header:
     variables: list[Stamps]
     other_variables: list[str]
     is_daily: bool
+    runoff: list[Stamps]
 
 
 def scan_weather(out: StepOutput, file: SourceFile) -> None:
     headers = []
     for dataset in datasets(file, out.folder.parent):
-        is_merra = all(field.variable.timing == "hour_starting" for field in dataset.fields.values())
+        fields = [*dataset.fields.values(), *filter(None, [dataset.runoff])]
+        is_merra = all(field.variable.timing == "hour_starting" for field in fields)
         stated, usual = dataset.steps_deg or (None, None), (0.625, 0.5) if is_merra else (0.25, 0.25)
         spans = consecutive(dataset.stamps)
         headers.append(
@@ -70,11 +72,12 @@ def scan_weather(out: StepOutput, file: SourceFile) -> None:
                 [Stamps(name, field.variable.timing, spans) for name, field in dataset.fields.items()],
                 dataset.other_variables,
                 dataset.is_daily,
+                [Stamps(RUNOFF, dataset.runoff.variable.timing, spans)] if dataset.runoff else [],
             )
         )
         for notice in dataset.notices:
             out.notice(notice)
-        if not dataset.fields:
+        if not fields:
             text = f"{file.name} was not used: it holds only {listing(dataset.other_variables)}."
             out.notice(Notice("weather_file_unused", text))
         elif headers[-1].longitude.step_is_assumed or headers[-1].latitude.step_is_assumed:
@@ -87,7 +90,7 @@ def scan_weather(out: StepOutput, file: SourceFile) -> None:
 
 
 def require_variables(headers: Sequence[Header]) -> None:
-    if not any(header.variables for header in headers):
+    if not any(header.variables or header.runoff for header in headers):
         held = sorted({name for header in headers for name in header.other_variables})
         raise InputError(
             f"the variables that are needed are missing: the files hold only {listing(held)}. Download {NEEDED_NAMES}."

@@ -107,6 +107,14 @@ def last_common_hour(held: Sequence[Stamps]) -> int:
     return min(ends.values(), default=0)
 
 
+def covers(held: Sequence[Stamps], period: Period) -> bool:
+    """Whether one variable has all of the period, but for up to a day at either end."""
+    if not held:
+        return False
+    known = Column("", [[held[0].variable]], held[0].timing).known_hours(held, period.hours)
+    return bool(known.any() and known[DAY:-DAY].all())
+
+
 def require_hours(columns: Sequence[Column], held: Sequence[Stamps], period: Period) -> None:
     for column in columns:
         if problem := _gap(column, held, period):

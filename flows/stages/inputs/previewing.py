@@ -26,6 +26,9 @@ def preview_warehouse(inputs: Inputs) -> Preview:
     for name, entry in study.technologies.items():
         if entry.imported_series:
             series[name] = [IMPORTED]
+        elif entry.from_runoff and KINDS[entry.kind].is_variable:
+            river = inputs.rivers.get(name)
+            series[name] = [plan.name for plan, _ in river.sources] if river else list(study.weather)
         elif name in potentials:
             physics = study.sited[name].physics()
             series[name] = [

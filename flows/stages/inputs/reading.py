@@ -33,6 +33,7 @@ from ..grid import read_grid
 from ..renewables.biomass import BiomassInputs, read_biomass
 from ..renewables.calibration import Targets, read_targets
 from ..renewables.supply import SupplyInputs, ingest_series, read_supply
+from ..rivers import RiverPlan, plan_river, with_run_of_river
 from ..weather.sources import WeatherPlan, plan_weather
 from .open_period import with_ends
 
@@ -42,7 +43,7 @@ class Inputs:
     """A part is missing if the study lacks it, or while it or something that it needs has a problem."""
 
     study: Study
-    """With the ends of its open periods."""
+    """With the ends of its open periods, and with run of river if its fleet needs that."""
     assumed: Assumed
     geography: Geography
     outlines: RegionOutlines
@@ -51,6 +52,7 @@ class Inputs:
     layers: Layers
     weather: list[WeatherPlan]
     supply: SupplyInputs
+    rivers: dict[str, RiverPlan]
     load: Load | None
     fleet: FleetInputs
     targets: dict[str, Targets]
@@ -102,6 +104,12 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
     supply = read_supply(stage("renewables"), study.technologies, period, geography)
     load = stage("demand").attempt(read_load, demand, period, assumed.dictionaries, geography) if demand else None
     fleet = read_fleet(stage("fleet"), study.plants, study.statistics, period.last.year, assumed, geography)
+    study = with_run_of_river(stage("renewables"), study, weather, fleet)
+    rivers = {
+        name: river
+        for name, entry in study.technologies.items()
+        if (river := stage("renewables").attempt(plan_river, name, entry, study, weather))
+    }
     targets = {
         name: found
         for name, entry in sited.items()
@@ -122,7 +130,7 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
     context.finder.save()
     return Inputs(
         study=study, assumed=assumed, geography=geography, outlines=outlines, regions=regions, points=points,
-        layers=layers, weather=weather, supply=supply, load=load, fleet=fleet, targets=targets,
+        layers=layers, weather=weather, supply=supply, rivers=rivers, load=load, fleet=fleet, targets=targets,
         temperatures=temperatures, references=references, observed=observed, lines=lines, biomass=biomass,
     )  # fmt: skip
 

@@ -12,6 +12,7 @@ from ..demand.from_temperature import ModelledLoad
 from ..geography.proxies import MeasuredProxies
 from ..inputs.reading import Inputs
 from ..renewables.profiles import Profiles
+from ..rivers import Rivers
 from .sources import FleetFiles, GridFiles, ModelledLoadFiles, RegionalSources
 
 
@@ -24,6 +25,7 @@ class RegionFreeCore:
     spread_load: ParquetFile | None
     residues: list[ParquetFile]
     fleet: StepResult | None
+    rivers: Rivers
     modelled_load: ModelledLoad
 
     @property
@@ -41,8 +43,8 @@ class RegionFreeCore:
             fleet = FleetFiles(
                 plants=self.fleet[core.PLANT],
                 spread=self.fleet[core.SPREAD_CAPACITY],
-                reservoirs=self.fleet[intermediate.ZONE_RESERVOIR],
-                inflow=inputs.supply.inflow,
+                reservoirs=(self.rivers.inflow or self.fleet)[intermediate.ZONE_RESERVOIR],
+                inflow=self.rivers.inflow[core.ZONE_INFLOW] if self.rivers.inflow else inputs.supply.inflow,
             )
         if inputs.lines:
             costs = {kind: assumed(kind) for kind in LINE_KINDS}
@@ -52,7 +54,7 @@ class RegionFreeCore:
             scope=inputs.scope.file,
             seas=inputs.scope.seas,
             zone_overlay=overlay[intermediate.ZONE_OVERLAY] if overlay else None,
-            zone_files=[*imported, overlay[core.ZONE_PART]] if overlay else imported,
+            zone_files=[*imported, *self.rivers.files, *([overlay[core.ZONE_PART]] if overlay else [])],
             technologies=list(study.technologies),
             profiles=self.profiles,
             curve_requests={

@@ -11,6 +11,7 @@ from sqlalchemy import Table
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.regions.series import ProfileMonth
 from ....etl.transforms.regions.tile_sums import ResourceMaps, TechnologyMaps
+from ....etl.transforms.regions.weights import ZONE_TABLES
 from ....models.geography.pixel_grid import Window
 from ....schema.errors import InputError
 from ....schema.study.period import Period
@@ -58,7 +59,7 @@ class StoredSteps:
             scope=self._file(cut["scope"]),
             seas=cut["seas"] and self._file(cut["seas"]),
             zone_overlay=cut["zones"] and self._file(cut["zones"]),
-            zone_files=self._listed("weigh_regions", core.IMPORTED_PROFILE, core.ZONE_PART),
+            zone_files=self._listed("weigh_regions", *ZONE_TABLES),
             technologies=list(stored_kinds(self._connection)),
             profiles=self._profiles(tiles),
             curve_requests={name: tuple(request) for name, request in requests.items()},

@@ -14,7 +14,6 @@ from ....schema.kinds import KINDS
 from ....schema.tables import core, intermediate, main
 from ....sql.invariants import SERIES_CHECKS
 from ....sql.parquet_file import ParquetFile
-from ....sql.selection import IMPORTED
 from ....sql.shore import SHORE_TABLES
 from ....sql.step_output import StepResult
 from ...engine.context import BuildContext
@@ -166,7 +165,7 @@ class RegionSetSteps:
     def _runs_on(self) -> dict[str, str]:
         """Whose profiles each technology's fleet follows."""
         own = {maps.name: maps.name + weights.FLEET_SUFFIX if maps.fleet else maps.name for maps in self._fleet_maps}
-        return own | {name: name for name in self.sources.profiles.served(IMPORTED) if name in KINDS}
+        return own | {name: name for name in self.sources.profiles.by_zone if name in KINDS}
 
     def _build_fleet_series(self, fleet: FleetFiles) -> ParquetFile:
         summed = self.build_fleet()

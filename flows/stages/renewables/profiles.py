@@ -38,9 +38,11 @@ class Profiles:
     def all_maps(self) -> list[TechnologyMaps]:
         return [maps for by_tile in self.maps.values() for maps in by_tile]
 
-    def served(self, weather: str) -> list[str]:
-        """The technologies that have profiles under a weather source."""
-        return next((list(held) for (source, _), held in self.months.items() if source == weather), [])
+    @property
+    def by_zone(self) -> list[str]:
+        """The technologies whose profiles belong to zones or catchments, and not to pixels."""
+        by_pixel = {maps.name for maps in self.all_maps if maps.weather}
+        return list({name: None for held in self.months.values() for name in held if name not in by_pixel})
 
     def pixel_files(self, technologies: list[str]) -> list[ParquetFile]:
         """The files that describe each pixel and these technologies' resource in it."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from ....etl.transforms.descriptions import describe_weather
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.weather import hours, intraday_fit, means, stations
 from ....etl.transforms.weather.adjustments import Adjustments
@@ -38,9 +39,12 @@ def build_weather(
 ) -> list[Weather]:
     """`surfaces` names, by source, where technologies use it. Hourly sources go first: daily ones learn from them."""
     built: dict[str, Weather] = {}
-    first_hourly = next((plan.name for plan in plans if not plan.is_daily), "")
+    first_hourly = next((plan.name for plan in plans if plan.columns and not plan.is_daily), "")
     for plan in sorted(plans, key=lambda plan: plan.is_daily):
         context, settings, intraday = context.at(plan.study_key), plan.settings, None
+        if not plan.columns:  # it has only runoff
+            context.run("Weather", describe_weather, plan.name, plan.period, [])
+            continue
         weather = ingest_source(context, plan, scope, surfaces.get(plan.name, []))
         if plan.is_daily and settings.intraday:
             intraday = _fit_intraday(context, weather, built.get(settings.intraday_like or first_hourly))
@@ -49,7 +53,7 @@ def build_weather(
         ratios = _fit_stations(context.below("stations"), plan, weather, layers)
         adjustments = Adjustments(intraday, settings.seed, ratios, settings.diffuse_model)
         built[plan.name] = assemble_source(context, weather, adjustments)
-    return [built[plan.name] for plan in plans]
+    return [built[plan.name] for plan in plans if plan.columns]
 
 
 def _fit_intraday(context: BuildContext, daily: Weather, hourly: Weather | None) -> Intraday:

@@ -1,11 +1,12 @@
 """What a weather source's headers show, before its values are read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ....etl.readers.source_file import SourceFile
 from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.weather import cells, headers, hours, stations
+from ....etl.transforms.weather.headers import Header
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.errors import located
 from ....schema.study.period import OpenPeriod, Period
@@ -39,6 +40,13 @@ class WeatherPlan:
     def stamps(self) -> list[hours.Stamps]:
         return all_stamps(self.headers)
 
+    @property
+    def runoff_headers(self) -> list[Header]:
+        return _of_runoff(self.headers)
+
+    def has_runoff(self, period: Period) -> bool:
+        return hours.covers(all_stamps(self.runoff_headers), period)
+
     def cell_choice(self, context: BuildContext, scope: Scope, complete: str, surfaces: list[str]) -> Step:
         return context.step(
             "", cells.choose_cells, self.name, self.grid, complete, scope.file,
@@ -48,6 +56,10 @@ class WeatherPlan:
 
 def all_stamps(found: list[headers.Header]) -> list[hours.Stamps]:
     return [stamps for header in found for stamps in header.variables]
+
+
+def _of_runoff(found: list[headers.Header]) -> list[headers.Header]:
+    return [replace(header, variables=header.runoff) for header in found if header.runoff]
 
 
 def scan_headers(context: BuildContext, name: str, files: list[SourceFile]) -> list[headers.Header]:
@@ -74,11 +86,13 @@ def plan_weather(
         is_daily, columns = headers.are_daily(found), hours.choose_columns(all_stamps(found), period)
         if not scope:
             return None
-        grid = headers.common_grid(found, scope.bounds)
+        grid = headers.common_grid(found if columns else _of_runoff(found) or found, scope.bounds)
     for column in (column for column in columns if column.variables[0] in hours.EXTREMES):
         taken = " and ".join(variable.removesuffix("_c") for variable in column.variables)
         context.notify("weather_method", f"There is no daily mean temperature, so the day's {taken} stands for it.")
     plan = WeatherPlan(name, settings, period, files, found, columns, is_daily, grid, records)
+    if not columns and plan.runoff_headers:
+        return plan
     served = {
         entry.surface for entry in technologies if not entry.series and not lacking_variables(entry.physics(), columns)
     }

@@ -18,6 +18,7 @@ from ..sources import SeriesSource, TableSource, ZoneSource, is_source
 from .calibration import Calibration
 from .demand import PowerSeries
 from .exclusions import DEPTH, SLOPE, Exclusion
+from .runoff import Runoff
 
 _ALL_LAND = dict.fromkeys(land_classes(), 1.0)
 Loss = Annotated[float, Field(ge=0, lt=1)]
@@ -106,6 +107,12 @@ class Technology(Settings):
     def imported_inflow(self) -> PowerSeries | None:
         """Its inflow, if that comes from a table."""
         return getattr(self, "inflow", None)
+
+    @property
+    def from_runoff(self) -> Runoff | None:
+        """How its series or inflow comes from the weather's runoff, if it does."""
+        settings = getattr(self, "runoff", None)
+        return settings if isinstance(settings, Runoff) and not (self.imported_series or self.imported_inflow) else None
 
 
 class SitedTechnology(Technology):

@@ -1,0 +1,1 @@
+"""Hydro from runoff: catchments, their daily runoff, and the output or inflow of their plants."""
