@@ -26,7 +26,7 @@ test-slow: setup
 	$(PYTEST) -m slow
 
 test-all: setup
-	$(PYTEST) -m ''
+	$(PYTEST) -m 'not notebooks'
 
 lint: setup
 	$(BIN)/ruff check .

@@ -31,6 +31,7 @@ def beside_demo(demo, tmp_path_factory):
     shutil.copytree(demo.folder.parent, folder / "demo", symlinks=True)
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
+        patch.setenv("XDG_CACHE_HOME", str(folder / ".cache"))
         yield
 
 
