@@ -111,6 +111,11 @@ def _days(period: Period) -> list[date]:
 def _files(request: Request, day: date) -> list[_File]:
     assert request.extent
     areas = [weather.on_grid(box, *_STEPS_DEG) for box in request.extent.boxes]
+    # The cells on 180° are stored at -180°, and also cover land on the eastern hemisphere's side.
+    for box, (_, south, _, north) in zip(request.extent.boxes, list(areas), strict=True):
+        is_there = any(other[0] == -180 and other[1] <= south and north <= other[3] for other in areas)
+        if box[2] > 180 - _STEPS_DEG[0] / 2 and not is_there:
+            areas.append((-180, south, -180 + _STEPS_DEG[0], north))
     return [_File(collection, area, day) for collection in _COLLECTIONS for area in areas]
 
 

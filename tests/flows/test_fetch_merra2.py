@@ -87,6 +87,10 @@ def test_each_side_of_the_antimeridian_has_its_files_up_to_the_latest_day(server
         fetched(tmp_path, BOX, period=["2021-06-03", "latest"])
 
 
+def test_land_just_short_of_the_antimeridian_gets_the_cells_on_it(server, tmp_path):
+    assert "M2T1NXRAD_180W19S179.375W16S_2021-06-01.nc" in fetched(tmp_path, (179, -18, 179.9, -17))
+
+
 @pytest.mark.parametrize("answer", [401, 403, "/approve_app?client_id=an-id"])
 def test_the_application_to_approve_is_named(server, tmp_path, monkeypatch, answer):
     if isinstance(answer, int):
