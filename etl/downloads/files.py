@@ -107,7 +107,7 @@ def _check(request: Request, address: str, suffix: str, path: Path) -> None:
 
 def _opens(path: Path, suffix: str) -> bool:
     if suffix in (".tif", ".tiff"):
-        return _is_whole_raster(path)
+        return is_whole_raster(path)
     try:
         if suffix in (".zip", ".xlsx"):
             with zipfile.ZipFile(path) as archive:
@@ -119,7 +119,7 @@ def _opens(path: Path, suffix: str) -> bool:
     return bool(first_bytes(path))
 
 
-def _is_whole_raster(path: Path) -> bool:
+def is_whole_raster(path: Path) -> bool:
     import rasterio
 
     try:

@@ -15,7 +15,7 @@ from ...sql.folder import checksum
 from .request import Fetched, Layout, Request
 from .transfer import public_address
 
-_MODULES = {"file": "files", "era5": "era5", "merra2": "merra2"}
+_MODULES = {"file": "files", "raster": "rasters", "era5": "era5", "merra2": "merra2"}
 
 
 def layout_of(request: Request) -> Layout:

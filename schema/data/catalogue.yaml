@@ -77,7 +77,106 @@ wdpa:  # checked against unepwcmc/ProtectedPlanet:docs/downloads.md
   name: WDPA_WDOECM_{iso3}_shp.zip
 
 # Rasters
+# Their sizes are estimates from the number and type of their cells.
 
+# checked against stactools-packages/esa-worldcover:README.md and src/stactools/esa_worldcover/constants.py
+worldcover:
+  title: ESA WorldCover 2021, land cover at 10 m
+  version: v200
+  licence: CC BY 4.0
+  citation: >-
+    Zanaga et al. (2022), ESA WorldCover 10 m 2021 v200, doi:10.5281/zenodo.7254221. © ESA WorldCover project 2021. Contains
+    modified Copernicus Sentinel data (2021) processed by the ESA WorldCover consortium.
+  serves: [layers.land_cover]
+  layout: raster
+  addresses: ["https://esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/ESA_WorldCover_10m_2021_v200_{tile}_Map.tif"]
+  tiles: {size_deg: 3, name: "{south}{west}", example: N12E078}
+  may_be_absent: true
+  size_mb: 1
+  options: {legend: worldcover}
+
+# checked against PyPSA/pypsa-eur:data/versions.csv and google/earthengine-catalog
+copernicus_land_cover:
+  title: Copernicus Global Land Cover 2019, at 100 m
+  version: 3.0.1
+  licence: CC BY 4.0
+  citation: >-
+    Buchhorn et al. (2020), Copernicus Global Land Service: Land Cover 100m: collection 3: epoch 2019: Globe,
+    doi:10.5281/zenodo.3939050
+  serves: [layers.land_cover]
+  layout: raster
+  addresses: [https://zenodo.org/records/3939050/files/PROBAV_LC100_global_v3.0.1_2019-nrt_Discrete-Classification-map_EPSG-4326.tif]
+  size_mb: 0.1
+  options: {legend: lc100}
+
+# checked against the provider's copernicus-dem-30m.s3.amazonaws.com/readme.html
+copernicus_dem:
+  title: Copernicus DEM GLO-90, elevation at 90 m
+  version: GLO-90
+  licence: Copernicus DEM licence, free with attribution
+  citation: >-
+    Produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018, provided under
+    COPERNICUS by the European Union and ESA; all rights reserved.
+  serves: [layers.elevation]
+  layout: raster
+  addresses: ["https://copernicus-dem-90m.s3.amazonaws.com/Copernicus_DSM_COG_30_{tile}_DEM/Copernicus_DSM_COG_30_{tile}_DEM.tif"]
+  tiles: {size_deg: 1, name: "{south}_00_{west}_00", example: N28_00_E084_00}
+  may_be_absent: true
+  size_mb: 4
+
+# checked against modelblocks-org/module_area_potentials:workflow/internal/settings.yaml and workflow/rules/automatic.smk
+gebco:
+  title: GEBCO 2024, depth and elevation at 15″, in a third party's cloud-optimised copy
+  version: "2024"
+  licence: Public domain
+  citation: GEBCO Compilation Group (2024), GEBCO 2024 Grid, as archived at zenodo.org/records/15741950
+  serves: [layers.bathymetry]
+  layout: raster
+  addresses: [https://zenodo.org/records/15741950/files/gebco_2024_sub_ice_cog.tif]
+  size_mb: 0.1
+  options: {positive: up}
+
+# checked against the headers of the tiles R5_C20 and R13_C13, as public code quotes them
+ghs_pop:
+  title: GHS-POP, residents in 2020 at 30″
+  version: R2023A
+  licence: CC BY 4.0
+  citation: >-
+    Schiavina, Freire, Carioli and MacManus (2023), GHS-POP R2023A, European Commission, Joint Research Centre,
+    doi:10.2905/2FF68A52-5B5B-4A22-8F40-C41DA8332CFE; Pesaresi et al. (2024), doi:10.1080/17538947.2024.2390454
+  serves: [layers.population]
+  layout: raster
+  addresses:
+    - https://jeodpp.jrc.ec.europa.eu/ftp/jrc-opendata/GHSL/GHS_POP_GLOBE_R2023A/GHS_POP_E2020_GLOBE_R2023A_4326_30ss/V1-0/tiles/GHS_POP_E2020_GLOBE_R2023A_4326_30ss_V1_0_{tile}.zip
+  tiles: {size_deg: 10, name: "R{row}_C{column}", example: R5_C20, west: -180.0079166, north: 89.0995833}
+  may_be_absent: true
+  size_mb: 0.05
+
+# checked against pypsa-meets-earth/pypsa-earth:scripts/build_shapes.py
+worldpop:
+  title: WorldPop, residents in 2020 at 100 m, constrained to settlements and adjusted to the UN's totals
+  version: "2020"
+  licence: CC BY 4.0
+  citation: Bondarenko, Kerr, Sorichetta and Tatem (2020), WorldPop, University of Southampton, worldpop.org
+  serves: [layers.population]
+  addresses: # a country is at one of the two
+    - https://data.worldpop.org/GIS/Population/Global_2000_2020_Constrained/2020/BSGM/{iso3}/{iso3_lower}_ppp_2020_UNadj_constrained.tif
+    - https://data.worldpop.org/GIS/Population/Global_2000_2020_Constrained/2020/maxar_v1/{iso3}/{iso3_lower}_ppp_2020_UNadj_constrained.tif
+
+# checked against PyPSA/pypsa-eur:data/versions.csv and scripts/build_natura.py
+natura2000:
+  title: Natura 2000, the protected areas of the EU, in PyPSA-Eur's raster at 100 m
+  version: "2025-08-15"
+  licence: CC BY 4.0
+  citation: European Environment Agency, Natura 2000, as rasterised at zenodo.org/records/16881818
+  serves: [layers.protected_areas]
+  addresses:
+    - https://zenodo.org/records/16881818/files/natura.tiff
+    - https://data.pypsa.org/workflows/eur/natura/2025-08-15/natura.tiff
+  countries: [AUT, BEL, BGR, CYP, CZE, DEU, DNK, ESP, EST, FIN, FRA, GRC, HRV, HUN, IRL, ITA, LTU, LUX, LVA, MLT, NLD, POL, PRT,
+    ROU, SVK, SVN, SWE]
+
+# checked against public code that follows the redirect to version 4
 global_wind_atlas:
   title: Global Wind Atlas, mean wind speed
   version: "4"

@@ -27,6 +27,19 @@ _PLACEHOLDERS = {
 """What an address may hold in braces, and the key of `fetch` that fills it."""
 
 
+class Tiling(Settings):
+    size_deg: Positive
+    """The side of a tile."""
+    name: Annotated[str, Field(pattern=r"^[\w./-]*(\{(south|west|row|column)\}[\w./-]*){2,}$")]
+    """A tile's name, from its corner as {south} and {west} (N09, W078), or from its {row} and {column}."""
+    example: Text
+    """The name of a tile that exists, for `fetch --check`."""
+    west: float = -180
+    """Where column 1 starts."""
+    north: float = 90
+    """Where row 1 starts."""
+
+
 class DataSet(Settings):
     title: str | None = None
     """What it is, for the report."""
@@ -42,8 +55,10 @@ class DataSet(Settings):
     """The study keys whose readers take it, such as `plants` or `layers.land_cover`. By default, any."""
     addresses: Annotated[_Texts, Field(min_length=1)]
     """Tried in order. They may hold {iso3}, {iso3_lower}, {iso2}, {level}, {height_m}, {year}, {file} and {tile}."""
-    layout: Literal["file", "era5", "merra2"] = "file"
+    layout: Literal["file", "raster", "era5", "merra2"] = "file"
     """How it is cut into files. `file` is one whole file, or one for each country or each of `files`."""
+    tiles: Tiling | None = None
+    """For the layout `raster`: what {tile} stands for. Without it, windows are cut from one GeoTIFF."""
     files: _Texts = Field(default=[])
     """What {file} stands for."""
     name: str | None = None
@@ -51,7 +66,7 @@ class DataSet(Settings):
     sha256: Sha256 | None = None
     """The checksum of a single file that never changes."""
     size_mb: Positive | None = None
-    """About how large one file is."""
+    """About how large one file is, or for the layout `raster` one square degree."""
     may_be_absent: bool = False
     """Whether status 404 means that there is nothing for that country or tile."""
     countries: _Texts = Field(default=[])
@@ -69,6 +84,12 @@ class DataSet(Settings):
             raise ValueError("each address must start with http:// or https://.")
         for name in sorted(self.placeholders - set(_PLACEHOLDERS)):
             raise ValueError(f"{{{name}}} cannot be filled in. {suggestion(name, _PLACEHOLDERS)}")
+        if bool(self.tiles) != ("tile" in self.placeholders) or (self.tiles and self.layout != "raster"):
+            raise ValueError("`tiles`, {tile} in the addresses and `layout: raster` go together. Give all three.")
+        if self.layout == "raster" and self.placeholders - {"tile", "year", "height_m"}:
+            raise ValueError(
+                "the addresses of a raster may hold only {tile}, {year} and {height_m}. Use `layout: file`."
+            )
         if bool(self.files) != ("file" in self.placeholders):
             raise ValueError("`files` and {file} in the addresses go together. Give both, or neither.")
         return self
