@@ -58,7 +58,7 @@ def fetch(request: Request) -> Iterator[Fetched]:
 
 
 def _tiles(request: Request) -> dict[str, list[Degree]]:
-    """The names of the tiles that are needed, each with the degrees that it has a part of. One large file has no name."""
+    """The tiles that are needed, each with the degrees that it has a part of. One large file is the tile ''."""
     assert request.extent
     west, south, east, north = map(round, request.extent.cells.bounds)
     x, y = np.meshgrid(np.arange(west, east), np.arange(south, north))

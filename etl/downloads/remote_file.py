@@ -105,7 +105,7 @@ class _Reader(io.RawIOBase):
             return b""
         try:
             content = self._file.read(self._position, size if size >= 0 else self._file.size)
-        except BaseException as error:  # also Ctrl-C
+        except BaseException as error:  # noqa: BLE001 - it is raised again outside GDAL, also Ctrl-C
             self._file.failure = error
             return b""
         self._position += len(content)

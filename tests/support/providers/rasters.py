@@ -14,7 +14,7 @@ WORLDCOVER = "/esa-worldcover.s3.eu-central-1.amazonaws.com/v200/2021/map/ESA_Wo
 LC100 = (
     "/zenodo.org/records/3939050/files/PROBAV_LC100_global_v3.0.1_2019-nrt_Discrete-Classification-map_EPSG-4326.tif"
 )
-DEM = "/copernicus-dem-90m.s3.amazonaws.com/Copernicus_DSM_COG_30_{0}_00_{1}_00_DEM/Copernicus_DSM_COG_30_{0}_00_{1}_00_DEM.tif"
+DEM = "/copernicus-dem-90m.s3.amazonaws.com" + "/Copernicus_DSM_COG_30_{0}_00_{1}_00_DEM" * 2 + ".tif"
 GEBCO = "/zenodo.org/records/15741950/files/gebco_2024_sub_ice_cog.tif"
 GHS_POP = (
     "/jeodpp.jrc.ec.europa.eu/ftp/jrc-opendata/GHSL/GHS_POP_GLOBE_R2023A/GHS_POP_E2020_GLOBE_R2023A_4326_30ss/V1-0/"
