@@ -39,6 +39,9 @@ _PHRASES = {
     r"If the file holds several levels of regions, pick one with `where`": "For whole shapes, make a call for each",
     r"leave them out with `where`(?=\.$)": "leave them out",
     r"^weather: (?:give `path`|expected keys).*": "weather: give a path, a glob, an xarray Dataset or a Cutout.",
+    r"(is not known for it\.) Use the provider's own file": r"\1 In a Dataset, set `attrs['units']`",
+    r"(run backwards\.) Use the provider's own files, which need no merging": r"\1 Use `sortby` and `drop_duplicates`",
+    r"(which is impossible,.*) Download that time again": r"\1 Check that the attribute `units` fits the values",
     r"make the scope smaller": "give fewer regions",
     r" or `tile_pixels`": "",
     r"\b([Tt]he) scope\b": r"\1 regions' area",
@@ -55,6 +58,8 @@ def check_keywords(technology: object, settings: dict[str, object]) -> None:
         hint = _OTHER_TECHNOLOGIES.get(kind.lower()) or suggestion(kind, kinds)
         argument = "kind" if "kind" in settings else "technology"
         raise InputError(f"{argument}: '{kind}' is no technology that is computed from weather. {hint}")
+    if isinstance(turbine := settings.get("turbine"), dict) and {"V", "POW"} <= set(turbine):
+        raise InputError("turbine: this is atlite's. Give `pandas.DataFrame({'speed_ms': V, 'power': POW})` of it.")
     known = [key for key in kinds[kind].model_fields if key not in _FOR_STUDIES]
     if unknown := [key for key in settings if key not in known]:
         raise InputError(*(f"{key}: {_advice(key, kind, known)}" for key in unknown))

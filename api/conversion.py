@@ -120,6 +120,8 @@ def capacity_factors(
         *(one for one in runner.notices() if _concerns_caller(one, shapes, has_own_sea=has_own_sea)),
         *merged(("plan", argument, notice) for argument, notice in notices),
     ]
+    # A study's table of potentials shows a region that has none, but a series alone does not.
+    found = [replace(one, level="warning") if one.code == "series_weighted_by_area" else one for one in found]
     worded = ranked(reworded_notice(notice, technology) for notice in found)
     frame.attrs["notices"] = [{"level": one.level, "code": one.code, "message": one.message} for one in worded]
     warn_of(worded)

@@ -204,9 +204,15 @@ def corridors(ax: Axes, lines: Shapes, kinds: Iterable[str], capacity_mw: Floats
         drawn = LineCollection(courses, colors=colours, linewidths=wide.tolist(), capstyle="round")
         ax.add_collection(drawn, autolim=False)
     return [
-        Line2D([], [], color=colour, linewidth=widest, label=f"{kind.upper()}, {number(largest_mw)} MW")
+        Line2D(
+            [],
+            [],
+            color=colour,
+            linewidth=widths[own].max(),
+            label=f"{kind.upper()}, {number(capacity_mw[own].max())} MW",
+        )
         for kind, colour in CORRIDORS.items()
-        if kind in kinds
+        if (own := np.array(kinds) == kind).any()
     ]
 
 

@@ -15,7 +15,10 @@ _X, _Y = ("x", "lon", "longitude"), ("y", "lat", "latitude")
 
 def _decoded(data: xr.Dataset) -> xr.Dataset:
     """With true values. The packing of the file that they came from may no longer fit them."""
-    decoded = xr.decode_cf(data.drop_encoding(), decode_timedelta=False).drop_encoding()
+    zoned = [name for name, index in data.indexes.items() if getattr(index, "tz", None)]
+    data = data.assign_coords({name: data.indexes[name].tz_convert(None) for name in zoned})
+    masks = {name: array.astype("f4").drop_attrs(deep=False) for name, array in data.items() if array.dtype.kind == "b"}
+    decoded = xr.decode_cf(data.assign(masks).drop_encoding(), decode_timedelta=False).drop_encoding()
     for name, variable in decoded.variables.items():
         bounds = variable.attrs.get("bounds") or data[name].encoding.get("bounds")
         if bounds in decoded.variables and variable.dtype.kind in "MO":
@@ -41,6 +44,20 @@ def _storable(attributes: Mapping[Hashable, Any]) -> dict[str, Any]:
     }
 
 
+def _require_one_time(dataset: xr.Dataset) -> None:
+    """A Dataset from GRIB has the start of a forecast, its step, and their sum, which is the one that is read."""
+    if "valid_time" not in dataset.coords:
+        return
+    valid = dataset["valid_time"]
+    if valid.ndim > 1:
+        raise InputError(f"its hours are {' × '.join(map(str, valid.dims))}. Give the GRIB file's path in its place.")
+    if "time" in dataset.coords and dataset["time"].dtype.kind == "M":
+        ahead = (valid - dataset["time"]).to_numpy()
+        step = dataset["step"].to_numpy() if "step" in dataset.coords else np.timedelta64(0, "h")
+        if step.dtype.kind == "m" and (ahead != step).any():
+            raise InputError("`time` and `valid_time` disagree. Remove the one that is not meant with `drop_vars`.")
+
+
 class Weather:
     """A NetCDF file."""
 
@@ -50,6 +67,7 @@ class Weather:
         dataset = _decoded(data.to_dataset() if isinstance(data, xr.DataArray) else data)
         if stacked := [name for name, index in dataset.indexes.items() if index.nlevels > 1]:
             raise InputError(f"it is stacked along {listing(stacked)}. Restore its grid with `unstack()`.")
+        _require_one_time(dataset)
         self._fields = {
             str(name): array.variable for name, array in dataset.items() if array.ndim > 1 and array.dtype.kind in "iuf"
         }

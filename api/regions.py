@@ -43,20 +43,20 @@ class RegionFinder:
         file = shapes.geoparquet()
         found = self._own(file).all_tables(file, self._catalog())
         load_spatial(found[0])
-        return _tables(shapes, found, with_sea=True)
+        return _tables(shapes, found)
 
-    def some(self, regions: object, make: Callable[["RegionSetSteps"], object], *, with_sea: bool) -> RegionTables:
+    def some(self, regions: object, make: Callable[["RegionSetSteps"], object]) -> RegionTables:
         """With at least the tables that `make` builds."""
         if regions is None or isinstance(regions, str):
             return self._region_set(regions)
         shapes = _areas(regions)
         file = shapes.geoparquet()
-        return _tables(shapes, self._own(file).some_tables(file, make), with_sea=with_sea)
+        return _tables(shapes, self._own(file).some_tables(file, make))
 
     def points(self, points: "OwnShapes", technology: str, weather: str) -> RegionTables:
         """With the table `point_capacity_factor`."""
         found = self._start(b"").point_series(points.coordinates(), technology, weather)
-        return _tables(points, found, with_sea=False)
+        return _tables(points, found)
 
     def _region_set(self, name: str | None) -> RegionTables:
         known = [one for (one,) in self._connection.sql("SELECT DISTINCT region_set FROM region ORDER BY 1").fetchall()]
@@ -95,12 +95,11 @@ def _areas(regions: object) -> "OwnShapes":
     return shapes
 
 
-def _tables(shapes: "OwnShapes", found: "Found", *, with_sea: bool) -> RegionTables:
+def _tables(shapes: "OwnShapes", found: "Found") -> RegionTables:
     from .flows.own_regions import REGION_SET
 
     connection, notices = found
-    expected = {"outside_every_region"} if with_sea else {"outside_every_region", "sea_of_other_regions"}
-    warn_of(_for_shapes(notice) for notice in notices if notice.code not in expected)
+    warn_of(_for_shapes(notice) for notice in notices if notice.code != "outside_every_region")
     return RegionTables(connection, REGION_SET, shapes.names, shapes.geometry.index, shapes.geometry)
 
 

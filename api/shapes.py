@@ -62,6 +62,10 @@ class OwnShapes:
         if len(lacking := self.geometry.index[self.geometry.isna() | self.geometry.is_empty]):
             raise InputError(f"regions: there is no point for {listing(lacking)}. Fill it in, or drop the row.")
         points = self.geometry if self.geometry.crs is None else self.geometry.to_crs(4326)
+        if len(lacking := points.index[~np.isfinite(points.x + points.y)]):
+            raise InputError(
+                f"regions: there are no coordinates for {listing(lacking)}. Fill them in, or drop the row."
+            )
         longitudes = np.where(points.x > 180, points.x - 360, points.x)
         return dict(zip(self.names, np.column_stack([longitudes, points.y]).tolist(), strict=True))
 

@@ -41,7 +41,7 @@ def capacity_factors(
     def make(steps: "RegionSetSteps") -> None:
         steps.context.run_all("Series", steps.series_steps([name], source))
 
-    found = finder.some(regions, make, with_sea=name in _at_sea(connection))
+    found = finder.some(regions, make)
     return series_frame(found, "capacity_factor", hours, technology=name, weather=source)
 
 
@@ -49,7 +49,7 @@ def demand(connection: Connection, finder: RegionFinder, regions: object, sector
     if not (sectors := _column(connection, "SELECT DISTINCT sector FROM core.zone_spread")):
         raise InputError("the warehouse has no demand. Add `demand` to the study.")
     wanted = sectors if sector is None else [chosen("sector", sector, sectors)]
-    found = finder.some(regions, lambda steps: steps.build_demand(), with_sea=False)
+    found = finder.some(regions, lambda steps: steps.build_demand())
     return series_frame(found, "demand", periods(connection)["study"], sector=wanted)
 
 
@@ -61,7 +61,7 @@ def potentials(
     if not (known := _column(connection, "SELECT technology FROM core.scope_potential")):
         raise InputError("the warehouse has no potentials. Add `technologies` to the study.")
     wanted = known if technology is None else [chosen("technology", technology, known)]
-    found = finder.some(regions, lambda steps: steps.weights, with_sea=bool({*wanted} & {*_at_sea(connection)}))
+    found = finder.some(regions, lambda steps: steps.weights)
     areas = _rows(found, "region", "region, area_km2, geometry").set_index("region").reindex(found.names)
     amounts = _rows(found, "potential", "region, technology, eligible_km2, potential_mw")
     amounts = amounts.set_index(["region", "technology"]).reindex(pd.MultiIndex.from_product([found.names, wanted]))
@@ -78,7 +78,7 @@ def capacities(connection: Connection, finder: RegionFinder, regions: object) ->
     query = "SELECT technology FROM core.plant UNION SELECT technology FROM core.spread_capacity"
     if not (technologies := _column(connection, query)):
         raise InputError("the warehouse has no plants. Add `plants` or `statistics` to the study.")
-    found = finder.some(regions, lambda steps: steps.build_fleet(), with_sea=True)
+    found = finder.some(regions, lambda steps: steps.build_fleet())
     rows = _rows(found, "capacity", "region, technology, capacity_mw")
     summed = rows.groupby(["region", "technology"])["capacity_mw"].sum().unstack()
     kept = summed.reindex(index=_rows(found, "region", "region")["region"], columns=technologies).fillna(0.0)
@@ -93,7 +93,7 @@ def transmission(connection: Connection, finder: RegionFinder, regions: object) 
 
     if not _column(connection, "SELECT step FROM lineage.step WHERE step = 'find_corridors'"):
         raise InputError("the warehouse has no transmission lines. Add `grid` to the study.")
-    found = finder.some(regions, lambda steps: steps.build_corridors(), with_sea=False)
+    found = finder.some(regions, lambda steps: steps.build_corridors())
     rows = _rows(found, "transmission", "* EXCLUDE (region_set)")
     outlines = _rows(found, "region", "region, geometry").set_index("region")["geometry"]
     middle = centres(_shapes(outlines).to_numpy())
@@ -151,10 +151,6 @@ def _parameter(value: object) -> object:
     if hasattr(value, "to_crs"):
         raise InputError("parameters: pass one shapely shape, such as `shapes.to_crs(4326).union_all()`.")
     return getattr(value, "wkt", value)
-
-
-def _at_sea(connection: Connection) -> list[str]:
-    return _column(connection, "SELECT DISTINCT technology FROM core.pixel_potential WHERE surface = 'sea'")
 
 
 def _column(connection: Connection, query: str) -> list[str]:

@@ -31,6 +31,9 @@ def optimise(
     series: Annotated[
         str | None, Option(metavar="KIND", help="absolute, hourly_anomalies, daily_anomalies or monthly_anomalies.")
     ] = None,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="One that Pyomo knows, such as highs. [default: the built-in one]")
+    ] = None,
     more: MoreKeys = None,
     lp_file: Annotated[
         Path | None, Option("--lp", metavar="FILE", help="Also write the problem as an LP file.")
@@ -44,7 +47,9 @@ def optimise(
     from ..sql.client import open_warehouse
 
     options = {"method": method.lower(), "region_set": region_set, "weather": weather, "series": series}
-    settings = validated(Optimisation, options | {"totals": _amounts(total) if total else None}, more or ())
+    settings = validated(
+        Optimisation, options | {"solver": solver, "totals": _amounts(total) if total else None}, more or ()
+    )
     if climax and not folder:
         with printed_notices() as notify:
             result = _climax_result(optimise_climax(climax, settings, lp_file, notify))

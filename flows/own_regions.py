@@ -86,9 +86,8 @@ class OwnRegions:
         sources, source = self._stored.regional_sources, AreaSource(path=[path.name], id="region")
         areas = context.run("Reading", read_region_file, context.files(source), source)[intermediate.AREA]
         regions = context.run("Clipping", clip_regions, REGION_SET, areas, sources.scope, False)[main.REGION]
-        steps = RegionSetSteps(context, REGION_SET, regions, sources)
-        context.run("Checking the shapes", report_own_shapes, areas, regions, steps.pieces, sources.scope)
-        return steps
+        context.run("Checking the shapes", report_own_shapes, areas, regions)
+        return RegionSetSteps(context, REGION_SET, regions, sources)
 
     @contextmanager
     def _context(self) -> Iterator[BuildContext]:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import xarray as xr
 from shapely import box
 
 import wattshed as ws
@@ -131,6 +132,37 @@ def test_the_period_is_the_whole_days_of_the_weather(factors, tmp_path, first, h
     assert frame.index.equals(pd.date_range(days[0], f"{days[1]} 23:00", freq="h", tz="UTC"))
     said = [str(one.message) for one in caught if one.category is ws.NoticeWarning]
     assert [f"so {left_out} hours were left out" in line for line in said] == ([True] if left_out else [])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda data: data.assign(ssrd=data.ssrd / 3600, fdir=data.fdir / 3600), "under 1 %"),
+        (lambda data: data.assign(fdir=data.fdir / 3600), "next to nothing"),
+        (lambda data: data.assign(ssrd=data.ssrd / 4), "exceeds global"),
+        (lambda data: data.roll(valid_time=3), "shines at night"),
+    ],
+)
+def test_irradiance_in_a_wrong_unit_or_clock_gets_a_warning(factors, change, message):
+    with pytest.warns(ws.NoticeWarning, match=f"sunlight_implausible.*{message}"):
+        factors(change(era5()), SHAPES, "pv")
+
+
+def test_a_datasets_times_may_have_a_zone_but_must_agree(weather, factors):
+    data = era5()
+    zoned = data.assign_coords(valid_time=data.indexes["valid_time"].tz_localize("UTC").tz_convert("Asia/Tokyo"))
+    np.testing.assert_array_equal(factors(zoned, SHAPES, "pv"), factors(weather, SHAPES, "pv"))
+    with pytest.raises(ws.InputError, match="`time` and `valid_time` disagree"):
+        factors(data.assign_coords(time=data.valid_time + np.timedelta64(1, "D")), SHAPES, "pv")
+    with pytest.raises(ws.InputError, match="list of places"):
+        factors(data.isel(longitude=xr.Variable("site", [0, 1]), latitude=xr.Variable("site", [0, 1])), SHAPES, "pv")
+
+
+def test_a_mask_excludes_land_and_a_region_with_none_left_gets_a_warning(weather, factors):
+    axes = {"lat": np.linspace(50.6, 49.9, 71), "lon": np.linspace(9.9, 10.6, 71)}
+    mask = xr.DataArray(np.tile(axes["lon"] < 10.3, (71, 1)), axes, attrs={"_FillValue": -1})
+    with pytest.warns(ws.NoticeWarning, match="no potential in 7"):
+        factors(weather, SHAPES, "pv", layers={"mask": mask}, exclude={"layer": "mask", "above": 0})
 
 
 def test_a_period_can_be_given(weather, factors):

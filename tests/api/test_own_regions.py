@@ -154,9 +154,21 @@ def test_what_changes_the_shapes_is_a_warning_at_the_users_line(demo):
         return [str(warning.message).partition("]")[0][1:] for warning in caught]
 
     assert warned(provinces, "wind_offshore") == warned(one, "pv") == []
-    assert warned(one, "wind_offshore") == ["sea_of_other_regions"]
     assert warned([one, one.buffer(-0.02)], "pv") == ["areas_overlap"]
     assert warned([one, shapely.box(0, 0, 1, 1)], "pv") == ["shapes_beyond_scope"]
+
+
+def test_a_shape_gets_the_sea_off_its_own_coast_and_no_other(demo):
+    warehouse = ws.open(demo.folder)
+    built = warehouse.potentials("provinces", "wind_offshore")
+    for name in (built["potential_mw"].idxmax(), built["potential_mw"].idxmin()):
+        alone = warehouse.potentials(built.loc[[name]], "wind_offshore")["potential_mw"].item()
+        assert alone == pytest.approx(built["potential_mw"][name], abs=0.01 * built["potential_mw"].sum())
+    sea = warehouse.sql("FROM core.scope WHERE surface = 'sea'").geometry[0]
+    site = sea.buffer(-0.03).representative_point().buffer(0.02)
+    for shapes in ([site], [site, built.union_all()]):
+        found = warehouse.potentials(shapes, "wind_offshore").iloc[0]
+        assert found["eligible_km2"] <= found["area_km2"] * 1.001
 
 
 def test_shapes_are_parameters_and_results_of_queries(demo):

@@ -27,6 +27,8 @@ def hourly_dataset(file: Any) -> WeatherDataset:
             raise InputError("it is not on a grid of longitudes and latitudes. Use ERA5 or MERRA-2 as downloaded.")
         longitude, latitude = file["longitude"], file["latitude"]
     axes = [axis.dimensions[0] if axis.ndim else None for axis in (time, latitude, longitude)]
+    if axes[1] and axes[1] == axes[2]:
+        raise InputError("it is a list of places, and no grid. Give the grid that they were taken from.")
     fields, others, spacing_deg = {}, [], None
     for name, stored in file.variables.items():
         if name in file.dimensions or not {axis for axis in axes if axis} <= set(stored.dimensions):

@@ -7,12 +7,13 @@ import shapely
 from shapely import Geometry
 
 from ....models.arrays import Shapes
-from ....models.geography.shapes import area_km2, clipped, nearby, polygonal, share_out
+from ....models.geography.shapes import area_km2, clipped, nearby, polygon_parts, polygonal, share_out, slivers
 from ....schema.notices import AMOUNT, WARNING_SHARE, Notice
 from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ..geography.scope import Tile, surfaces
+from ..geography.sea import BORDER_KM
 from ..geography.zones import WHOLE_ZONE_SHARE
 
 _SIDES, _PIECES_A_GROUP = ("west", "south", "east", "north"), 128
@@ -28,7 +29,7 @@ def cut_pieces(
     if "land" in outlines:
         pieces = _land_pieces(clipped(shapes, outlines["land"]) if "sea" in outlines else shapes, zones)
     if seas:
-        pieces += _sea_pieces(out, shapes, pieces, seas)
+        pieces += _sea_pieces(out, shapes, pieces, seas, _land_by_country(outlines.get("land"), zones))
     index, zone, surface, geometry = zip(*pieces, strict=True)
     columns = {"region": regions.array("region")[list(index)], "zone": zone, "surface": surface}
     bounds = dict(zip(_SIDES, shapely.bounds(geometry).T, strict=True))
@@ -36,24 +37,13 @@ def cut_pieces(
     out.write(intermediate.REGION_PIECE, rows, _PIECES_A_GROUP)
 
 
-def report_own_shapes(
-    out: StepOutput, areas: ParquetFile, regions: ParquetFile, pieces: ParquetFile, scope: ParquetFile
-) -> None:
+def report_own_shapes(out: StepOutput, areas: ParquetFile, regions: ParquetFile) -> None:
     """What is a matter of course for a study's region set, but not for whoever asks a warehouse for some shapes."""
     kept_km2 = dict(regions.frame("region", "area_km2").rows())
     for name, km2 in zip(areas.array("name"), area_km2(areas.shapes()), strict=True):
         if (lost_km2 := km2 - kept_km2.get(name, 0)) > WARNING_SHARE * km2:
             text = "Only the part inside the scope counts of" if name in kept_km2 else "Outside the scope, and so NaN"
             out.notice(Notice("shapes_beyond_scope", text, lost_km2, "km²", km2, names=[name]))
-    km2 = dict(pieces.frame("surface", "area_km2").group_by("surface").sum().rows())
-    whole_km2 = dict(scope.frame("surface", "area_km2").rows())
-    uncovered_km2 = km2.get("land", 0) + km2.get("sea", 0) - sum(kept_km2.values())
-    if uncovered_km2 > 1e-3 and km2.get("land", 0) < WHOLE_ZONE_SHARE * whole_km2.get("land", 0):
-        text = (
-            f"The shapes cover only a part of the land, but share out all {AMOUNT} km² of sea that they do not cover, "
-            "with its offshore wind."
-        )
-        out.notice(Notice("sea_of_other_regions", text, uncovered_km2, "km²", whole_km2.get("sea")))
 
 
 def pieces_in(pieces: ParquetFile, tile: Tile) -> tuple[pa.Array, pa.Array, Shapes]:
@@ -85,18 +75,40 @@ def _land_pieces(shapes: Shapes, zones: ParquetFile | None) -> list[Piece]:
     return pieces + [(index, "", "land", shape) for index, shape in enumerate(rest) if not shape.is_empty]
 
 
-def _sea_pieces(out: StepOutput, shapes: Shapes, on_land: list[Piece], seas: ParquetFile) -> list[Piece]:
-    """A region has the sea that it covers, and of the rest what is nearer to it than to the country's other regions."""
+def _land_by_country(land: Geometry | None, zones: ParquetFile | None) -> dict[str, Geometry]:
+    """And under '' all of the scope's land."""
+    parts: dict[str, list[Geometry]] = {}
+    for name, shape in zip(zones.array("part"), zones.shapes(), strict=True) if zones else ():
+        parts.setdefault(name.partition("|")[0], []).append(shape)
+    return {country: shapely.union_all(listed) for country, listed in parts.items()} | {"": land or shapely.Polygon()}
+
+
+def _sea_pieces(
+    out: StepOutput, shapes: Shapes, on_land: list[Piece], seas: ParquetFile, lands: dict[str, Geometry]
+) -> list[Piece]:
+    """A region has the sea that it covers, and of the rest what is nearer to it than to its country's other land."""
     by_size = sorted(on_land, key=lambda piece: (bool(piece[1]), piece[3].area))
     home = {index: zone.partition("|")[0] for index, zone, _, _ in by_size}
     pieces: list[Piece] = []
     for zone, sea in zip(seas.array("zone"), seas.shapes(), strict=True):
         parts = clipped(shapes, sea)
         rest = polygonal(shapely.difference(sea, shapely.union_all(shapes[~shapely.is_empty(parts)])))
-        if (rest_km2 := area_km2(rest)) > 1e-6:
-            claimants = [index for index in sorted(home) if home[index] == zone] or list(range(len(shapes)))
-            parts[claimants] = shapely.union(parts[claimants], share_out(rest, shapes[claimants]))
+        claimants = [index for index in sorted(home) if home[index] == zone] or sorted(home)
+        if claimants and area_km2(rest) > 1e-6:
+            others = _land_of_no_region(lands.get(zone, lands[""]), on_land, zone if zone in lands else "", shapes)
+            gains = share_out(rest, [*shapes[claimants], others])[:-1]
+            parts[claimants] = shapely.union(parts[claimants], gains)
             text = f"{AMOUNT} km² of sea lie in no region, and went to their country's nearest."
-            out.notice(Notice("sea_added", text, rest_km2, "km²"))
+            out.notice(Notice("sea_added", text, area_km2(gains).sum(), "km²"))
         pieces += [(index, zone, "sea", polygonal(part)) for index, part in enumerate(parts) if not part.is_empty]
     return pieces
+
+
+def _land_of_no_region(land: Geometry, on_land: list[Piece], country: str, shapes: Shapes) -> Geometry:
+    """Without what only another drawing of the coast leaves out."""
+    covered = [piece for _, zone, _, piece in on_land if country in ("", zone.partition("|")[0])]
+    if shapely.area(covered).sum() >= WHOLE_ZONE_SHARE * land.area:
+        return shapely.Polygon()
+    held = shapely.union_all(shapes)
+    left = polygon_parts(shapely.difference(land, held))[0]
+    return shapely.MultiPolygon(list(left[~slivers(left, held, BORDER_KM)]))

@@ -21,6 +21,7 @@ from ...readers.weather.variables import packing_error, plausible_range
 from .adjustments import Adjustments
 from .hours import Column, Stamps
 from .ingest import Chunk
+from .sunlight import implausible_sunlight
 
 _GROUP_VALUES = 200_000
 _BAND_VALUES = 1_500_000
@@ -69,6 +70,8 @@ def assemble_weather(
             out.notice(Notice("weather_edge_filled", text, len(filled), "h"))
     out.write(core.WEATHER)
     for band, values in hourly_bands(month, grid, cells.array("cell"), columns, chunks, repairs):
+        for notice in implausible_sunlight(values, grid.centres(band), times(month)):
+            out.notice(notice)
         adjustments.apply(values, band, grid, times(month))
         rows: dict[str, Any] = dict.fromkeys(core.WEATHER.columns.keys())
         rows |= {name: hourly.ravel() for name, hourly in values.items()}
