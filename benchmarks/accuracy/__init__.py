@@ -1,0 +1,1 @@
+"""Wattshed against measurements. `make accuracy` writes docs/accuracy.md."""
