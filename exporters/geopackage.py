@@ -5,12 +5,13 @@ import warnings
 from contextlib import closing
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from ..models.arrays import Floats
+from ..models.geography.antimeridian import centroids, wrapped
 from ..schema.notices import Notice
 from ..schema.tables import core, main
 from ..sql.duck import identifier, statement
@@ -51,13 +52,18 @@ def _regions(job: ExportJob) -> pl.DataFrame:
 
 def _corridors(job: ExportJob, regions: pl.DataFrame) -> pl.DataFrame:
     corridors = pl.concat(public_parts(job, main.TRANSMISSION))
-    points = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"])))
+    points = centroids(shapely.from_wkb(regions["geometry"]))
     centres = dict(zip(regions["region"], points, strict=True))
     lines = [
-        shapely.LineString(np.array([centres[start], centres[end]])).wkb
+        _shorter_line(centres[start], centres[end]).wkb
         for start, end in corridors.select("region_from", "region_to").rows()
     ]
     return corridors.with_columns(geometry=pl.Series(lines, dtype=pl.Binary))
+
+
+def _shorter_line(start: Floats, end: Floats) -> shapely.LineString:
+    """It runs on past 180° rather than round the globe."""
+    return shapely.LineString([start, (float(wrapped(end[0], start[0] - 180)), end[1])])
 
 
 def _plants(job: ExportJob) -> pl.DataFrame:

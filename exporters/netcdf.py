@@ -15,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 from sqlalchemy import Table
 
+from ..models.geography.antimeridian import centroids
 from ..schema import limits
 from ..schema.errors import InputError, listing
 from ..schema.study.sections.exports import Export, SystemSettings
@@ -149,7 +150,7 @@ class RegionDataset:
         area_km2, centres = np.full(len(self._names), np.nan), np.full((len(self._names), 2), np.nan)
         for region, area, shape in self._select("region, area_km2, st_aswkb(geometry)", main.REGION):
             area_km2[self._positions[region]] = area
-            centres[self._positions[region]] = shapely.from_wkb(shape).centroid.coords[0]
+            centres[self._positions[region]] = centroids(shapely.from_wkb([shape]))[0]
         coordinates = {
             **_time_coordinates(self._times),
             **{name: _labels(name, name, labels) for name, labels in {"region": self._names, **self._labels}.items()},

@@ -13,6 +13,7 @@ from ...schema.errors import InputError
 from ...schema.study.downloads import file_name
 from ...sql.folder import checksum
 from ..readers.source_file import first_bytes
+from .mirror import with_mirror
 from .request import Fetched, Planned, Request
 from .transfer import AbsentError, download, is_web_page, public_address
 
@@ -63,7 +64,22 @@ def _whole_file(request: Request, values: dict[str, str]) -> Fetched:
         target = request.study_downloads / target.name
     elif request.renew or not target.exists():
         download(_addresses(request, values), target, partial(_check, request, address, target.suffix.lower()))
-    return Fetched(target, address)
+    return Fetched(target, address, licence=_own_licence(request, values))
+
+
+def _own_licence(request: Request, values: dict[str, str]) -> str | None:
+    """None if the provider states none, so that the data set's general terms are given."""
+    if not request.data_set.licence_address:
+        return None
+    address, _, key = request.filled(request.data_set.licence_address, **values).partition("#")
+    target = request.cache / file_name(address)
+    if request.renew or not target.exists():
+        try:
+            download(with_mirror([address]), target, partial(_check, request, address, ".json"))
+        except AbsentError:
+            return None
+    stated = json.loads(target.read_bytes())
+    return f"{values['iso3']}: {stated[key]}".lstrip(": ") if key in stated else None
 
 
 def _addresses(request: Request, values: dict[str, str]) -> list[str]:

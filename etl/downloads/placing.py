@@ -59,6 +59,7 @@ def _described(fetched: Fetched, request: Request) -> LockedFile:
         sha256=checksum(fetched.path),
         values_sha256=fetched.values_sha256,
         is_provisional=fetched.is_provisional,
+        licence=fetched.licence,
     )
 
 

@@ -60,6 +60,7 @@ class Fetched:
     """The provider's, for the lock file."""
     values_sha256: str | None = None
     is_provisional: bool = False
+    licence: str | None = None
 
 
 @dataclass(frozen=True)

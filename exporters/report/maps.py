@@ -8,8 +8,10 @@ import numpy as np
 import polars as pl
 import shapely
 from markupsafe import Markup
+from numpy.typing import ArrayLike
 
 from ...models.arrays import Floats, Shapes
+from ...models.geography.antimeridian import unwrapped, western_edge, wrapped
 from ...models.geography.geodesy import degree_m
 from ...models.geography.shapes import area_km2, clipped, polygon_parts
 from ...sql.duck import Connection
@@ -38,6 +40,11 @@ class Regions:
         return dict(zip(self.names, shapely.get_coordinates(spots).tolist(), strict=True))
 
 
+class _MapAcross180(Plot):
+    def to_canvas(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        return super().to_canvas(wrapped(x, sum(self.x_range) / 2 - 180), y)
+
+
 class Atlas:
     """Longitudes and latitudes, true to scale in the middle of the scope."""
 
@@ -47,6 +54,8 @@ class Atlas:
             "SELECT st_aswkb(geometry), pixels_per_degree FROM core.scope ORDER BY surface"
         ).fetchall()
         outlines, self.per_degree = shapely.from_wkb([row[0] for row in scope]), int(scope[0][1])
+        self._west = western_edge(outlines)
+        outlines = unwrapped(outlines, self._west)
         self.bounds = west, south, east, north = tuple(shapely.total_bounds(outlines).tolist())
         across_m, along_m = map(float, degree_m((south + north) / 2))
         width_m, height_m = 1.06 * (east - west) * across_m, 1.06 * (north - south) * along_m
@@ -61,13 +70,15 @@ class Atlas:
         self.definitions = [tag("path", id="land", d=self._paths(outlines[:1])[0]), tag("clipPath", *paths, id="scope")]
 
     def blank(self) -> Plot:
-        return Plot((self._x[0], self._x[1]), (self._y[0], self._y[1]), self._height)
+        kind = Plot if self._west == -180 else _MapAcross180
+        return kind((self._x[0], self._x[1]), (self._y[0], self._y[1]), self._height)
 
     def regions(self, name: str) -> Regions:
         if name not in self._sets:
             query = "SELECT region, area_km2, st_aswkb(geometry) FROM region WHERE region_set = ? ORDER BY region"
             names, areas, shapes = zip(*self._connection.execute(query, [name]).fetchall(), strict=True)
-            found = Regions(name, f"s{len(self._sets)}", list(names), np.array(areas), shapely.from_wkb(shapes))
+            drawn = unwrapped(shapely.from_wkb(shapes), self._west)
+            found = Regions(name, f"s{len(self._sets)}", list(names), np.array(areas), drawn)
             paths = [tag("path", id=f"{found.key}r{at}", d=path) for at, path in enumerate(self._paths(found.shapes))]
             self.definitions.append(tag("g", *paths, id=found.key))
             self._sets[name] = found
@@ -135,15 +146,18 @@ class Atlas:
         x, y = LEFT + 7, TOP + plot.height - 7
         plot.parts.append(tag("path", d=f"M{x} {y - 3:.1f}v3h{km * 1000 / self._metres:.1f}v-3", class_="axis"))
         plot.parts.append(tag("text", f"{km:,g} km", x=x + 3, y=y - 4, class_="halo"))
-        x_ticks, y_ticks = (
-            [
-                (value, f"{text.lstrip('−')}°{letters[value < 0] if value else ''}")
-                for value, text in round_ticks(*span, 5)
-                if abs(value) <= limit
-            ]
-            for span, letters, limit in ((plot.x_range, "EW", 180), (plot.y_range, "NS", 90))
-        )
+        x_ticks = _degree_ticks(plot.x_range, "EW", 180 if self._west == -180 else 540)
+        y_ticks = _degree_ticks(plot.y_range, "NS", 90)
         return plot.svg("", "", x_ticks, y_ticks, scale)
+
+
+def _degree_ticks(span: tuple[float, float], letters: str, limit: float) -> list[tuple[float, str]]:
+    ticks = []
+    for value, text in round_ticks(*span, 5):
+        if abs(value) <= limit:
+            shown, digits = float(wrapped(value)), len(text.partition(".")[2])
+            ticks.append((value, f"{abs(shown):.{digits}f}°{letters[shown < 0] if shown % 180 else ''}"))
+    return ticks
 
 
 def add_pies(plot: Plot, rows: pl.DataFrame, colours: dict[str, str], unit: str, full: float = 0) -> str:

@@ -12,7 +12,7 @@ from .contents import MOST_FIGURES, Contents, Listing, Section
 from .plots import Figure, Plot, tag
 
 _IMAGE_PIXELS = 520
-_BLOCK = "(pixel // $per_row - $row) // $side AS row, (pixel % $per_row - $col) // $side AS col"
+_BLOCK = "(pixel // $per_row - $row) // $side AS row, (pixel - $col + $per_row) % $per_row // $side AS col"
 _HOURS = f"""
     SELECT {_BLOCK}, avg(full_load_hours) FROM core.pixel_yield
     WHERE technology = $technology AND weather = $weather GROUP BY ALL

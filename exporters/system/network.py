@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 import shapely
 
+from ...models.geography.antimeridian import centroids
 from ...models.grid import lines
 from ...schema.notices import Notice
 from .context import SystemContext
@@ -21,7 +22,7 @@ def describe_sites(context: SystemContext, may_lack_demand: bool = False) -> Ite
         context.notify(Notice("system_incomplete", text))
     else:
         require_demand(regions.filter(has_demand=False, has_land=True)["region"].to_list())
-    centres = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"].to_numpy())))
+    centres = centroids(shapely.from_wkb(regions["geometry"].to_numpy()))
     for year in context.years:
         for row, (longitude, latitude) in zip(rows(regions), centres.tolist(), strict=True):
             yield row | {

@@ -8,6 +8,7 @@ import shapely
 from shapely import Geometry
 
 from ..arrays import Floats, Integers, Mask, Shapes
+from .antimeridian import unwrapped, western_edge, wrapped
 from .geodesy import band_area_km2, degree_m, distance_km
 
 # Overlays leave crumbs of floating-point size, which are no real gaps or overlaps.
@@ -132,10 +133,14 @@ class LocalPlane:
 def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: float | None = None) -> Shapes:
     """For each owner, the part of an area that is nearer to it than to any other, up to a distance."""
     owners = np.array(owners, dtype=object)
-    tree = shapely.STRtree(owners)
+    pieces = polygon_parts(area)[0]
+    west = western_edge(np.concatenate([pieces, owners]))
+    # Across 180° the owners move to each piece's side, so that the pieces keep their exact coordinates.
+    trees = {start: shapely.STRtree(unwrapped(owners, start)) for start in _starts(west)}
     gains: list[list[Geometry]] = [[] for _ in owners]
-    for piece in polygon_parts(area)[0]:
-        plane = LocalPlane.at(piece)
+    for piece in pieces:
+        plane, tree = LocalPlane.at(piece), trees[west if piece.bounds[0] >= west or west == -180 else west - 360]
+        owners = tree.geometries
         if within_km is None:
             near = _may_be_nearest(piece, tree, plane)
             outlines = owners[near]
@@ -152,6 +157,11 @@ def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: fl
                 part = shapely.intersection(part, LocalPlane.at(part).buffer(outline, within_km))
             gains[owner].extend(polygon_parts(part)[0])
     return np.array([shapely.union_all(parts) if parts else shapely.MultiPolygon() for parts in gains], dtype=object)
+
+
+def _starts(west: float) -> list[float]:
+    """The western edges of the ranges of longitude in which what lies on each side of 180° stays where it is."""
+    return [west] if west == -180 else [west, west - 360]
 
 
 def _may_be_nearest(piece: Geometry, owners: shapely.STRtree, plane: LocalPlane) -> Integers:
@@ -209,6 +219,8 @@ def slivers(parts: Shapes, beside: Geometry, km: float) -> Mask:
 def nearest_points(shape: Geometry, points: Shapes) -> tuple[Shapes, Floats]:
     """For each point, the nearest one of the shape, and the distance to it in km."""
     xy = shapely.get_coordinates(points)
+    if (west := western_edge(shape)) != -180:
+        shape, xy[:, 0] = unwrapped(np.array([shape], dtype=object), west)[0], wrapped(xy[:, 0], west)
     found = np.empty_like(xy)
     belts = np.round(xy[:, 1] / 4) * 4
     for belt in np.unique(belts):  # within a belt, one scale for longitudes is true enough
@@ -217,4 +229,5 @@ def nearest_points(shape: Geometry, points: Shapes) -> tuple[Shapes, Floats]:
         shapely.prepare(flat)
         lines = shapely.shortest_line(flat, shapely.points(xy[belts == belt] * scale))
         found[belts == belt] = shapely.get_coordinates(lines)[::2] / scale
+    found[:, 0] = wrapped(found[:, 0])
     return shapely.points(found), distance_km(*xy.T, *found.T)

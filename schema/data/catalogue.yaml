@@ -28,6 +28,7 @@ geoboundaries:  # checked against wmgeolab/geoBoundaries:releaseData, at the com
   title: geoBoundaries, open release, simplified
   version: 2023-12 (9469f09)
   licence: Open, but differing by country and level, from public domain to CC BY-SA and ODbL. See geoboundaries.org.
+  licence_address: https://github.com/wmgeolab/geoBoundaries/raw/9469f09/releaseData/gbOpen/{iso3}/ADM{level}/geoBoundaries-{iso3}-ADM{level}-metaData.json#boundaryLicense
   citation: Runfola et al. (2020), geoBoundaries, a global database of political administrative boundaries, doi:10.1371/journal.pone.0231866
   serves: &areas [countries, region_sets, demand.zones, technologies]
   addresses:

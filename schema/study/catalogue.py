@@ -47,6 +47,8 @@ class DataSet(Settings):
     """The edition. The cache keeps each apart."""
     licence: str
     """The terms of use, such as CC BY 4.0."""
+    licence_address: str | None = None
+    """Where the licence differs by file: a JSON file that states it, with the same braces, then # and its key."""
     non_commercial: bool = False
     """Whether the licence forbids commercial use."""
     citation: str

@@ -23,6 +23,8 @@ class LockedFile(BaseModel):
     """For a file that was cut from a larger one. Its bytes depend on the libraries that wrote it."""
     is_provisional: bool = False
     """Whether the provider will replace its values."""
+    licence: str | None = None
+    """Its own, where that differs within the data set."""
 
 
 class LockedDownload(BaseModel):

@@ -49,7 +49,7 @@ def surfaces(warehouse):
 
 def test_regions_of_one_name_stay_apart_and_a_country_with_no_first_level_is_one_region(mirror, tmp_path):
     belgian = [("Limburg", box(5, 51, 5.2, 51.2)), ("Twin", box(4.6, 51, 4.8, 51.2)), ("Twin", box(4.8, 51, 5, 51.2))]
-    boundaries.publish_level(mirror, "BEL", 1, belgian)
+    boundaries.publish_level(mirror, "BEL", 1, belgian, licence="Public Domain")
     boundaries.publish_level(mirror, "NLD", 1, [("Limburg", box(5.2, 51, 5.4, 51.2)), (None, box(5.4, 51, 5.6, 51.2))])
     boundaries.publish_level(mirror, "XKX", 0, [("Kosovo", box(5.6, 51, 5.8, 51.2))])
     warehouse = fetched_and_built(study_of(tmp_path, "BEL", "NLD", "XKX", layers={}))
@@ -57,6 +57,8 @@ def test_regions_of_one_name_stay_apart_and_a_country_with_no_first_level_is_one
         *("Limburg (BEL)", "Limburg (NLD)", "Twin (24955721BBEL)", "Twin (24955722BBEL)", "(NLD)", "Kosovo")
     }
     assert warehouse.rows("SELECT DISTINCT zone FROM core.zone ORDER BY 1") == [("BE",), ("NL",), ("XK",)]
+    odbl = "Open Data Commons Open Database License 1.0"
+    assert warehouse.value("SELECT licence FROM lineage.data_set") == f"BEL: Public Domain; NLD: {odbl}; XKX: {odbl}"
     outcome = wattshed("fetch", study_of(tmp_path / "other", "LUX", layers={}))
     assert outcome.status == 2
     assert "LUX-ADM0" in outcome.err

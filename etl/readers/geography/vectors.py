@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 import shapely
-import shapely.affinity
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from ....models.arrays import Shapes
+from ....models.geography.antimeridian import cut_at_180
 from ....models.geography.pixel_grid import Bounds
 from ....models.geography.shapes import polygonal
 from ....schema import limits
@@ -158,7 +158,7 @@ def read_features(
         text = f"{file.name}: {AMOUNT} invalid shapes were repaired."
         notify(Notice("shapes_repaired", text, 1, "shapes", bounds=bounds))
     shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
-    return Features(_wrapped(shapes), attributes)
+    return Features(cut_at_180(shapes), attributes)
 
 
 def _placed(layer: StoredLayer, file: SourceFile, options: MapSource, notify: Notify) -> Shapes:
@@ -265,13 +265,4 @@ def _in_degrees(shapes: Shapes, crs: CRS) -> Shapes:
                 raise InputError(
                     f"the shape in row {index + 1} jumps across 180°. Split it there, as GeoJSON's rules ask."
                 )
-    return shapes
-
-
-def _wrapped(shapes: Shapes) -> Shapes:
-    """Longitudes past ±180° moved to where they belong."""
-    bounds = shapely.bounds(shapes)
-    for index in np.flatnonzero((bounds[:, 2] > 180) | (bounds[:, 0] < -180)):
-        turns = (shapely.affinity.translate(shapes[index], shift) for shift in (-360, 0, 360))
-        shapes[index] = shapely.union_all([turn.intersection(shapely.box(-180, -90, 180, 90)) for turn in turns])
     return shapes

@@ -10,6 +10,7 @@ import shapely
 from shapely import Geometry
 
 from ....models.arrays import Floats, Integers, Shapes
+from ....models.geography.antimeridian import in_one_piece, wrapped
 from ....models.geography.cover import pixel_cover
 from ....models.geography.shapes import LocalPlane, polygon_parts
 from ....schema.defaults import land_classes
@@ -109,11 +110,12 @@ def coast_points(
     """
     wholes = whole_outlines(zones)
     rings = shapely.get_exterior_ring(
-        polygon_parts(LocalPlane.at(wholes[zone]).buffer(wholes[zone], _OFFSHORE_KM / 2))[0]
+        polygon_parts(LocalPlane.at(wholes[zone]).buffer(in_one_piece(wholes[zone]), _OFFSHORE_KM / 2))[0]
     )
     points = np.concatenate(
         [shapely.line_interpolate_point(ring, np.arange(0, ring.length, _COAST_STEP_DEG)) for ring in rings]
     )
+    points = shapely.points(wrapped(shapely.get_x(points)), shapely.get_y(points))
     points = points[~shapely.intersects(shapely.union_all(list(wholes.values())), points)]
     if land_cover:
         classes = [

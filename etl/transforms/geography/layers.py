@@ -1,6 +1,7 @@
 """Looks into the study's layers once, so that the steps on tiles need no headers and read only what is near."""
 
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 from pydantic import TypeAdapter
 
 from ....models.arrays import Shapes
+from ....models.geography.antimeridian import in_one_piece
 from ....models.geography.pixel_grid import Bounds
 from ....schema.errors import InputError
 from ....schema.notices import Notice
@@ -43,7 +45,15 @@ class Vectors:
         return self
 
     def within(self, bounds: Bounds) -> tuple[Shapes, Shapes]:
-        """The shapes whose boxes touch the bounds, and their classes."""
+        """The shapes whose boxes touch the bounds, and their classes. Bounds that pass 180° go on beyond it."""
+        west, south, east, north = bounds
+        found = [self._stored_within(bounds)]
+        for turn in (turn for turn, passes in ((360, east > 180), (-360, west < -180)) if passes):
+            shapes, labels = self._stored_within((west - turn, south, east - turn, north))
+            found.append((shapely.transform(shapes, partial(np.add, (turn, 0))), labels))
+        return np.concatenate([shapes for shapes, _ in found]), np.concatenate([labels for _, labels in found])
+
+    def _stored_within(self, bounds: Bounds) -> tuple[Shapes, Shapes]:
         touch = [
             ("west", "<=", bounds[2]),
             ("east", ">=", bounds[0]),
@@ -148,7 +158,10 @@ def _ingest_vectors(
 
 def outline_borders(out: StepOutput, areas: ParquetFile) -> None:
     """The countries' outlines as a layer of lines."""
-    lines, owner = shapely.get_parts(shapely.boundary(areas.shapes()), return_index=True)
+    outlines = shapely.boundary(areas.shapes())
+    is_cut = np.abs(shapely.bounds(outlines)[:, ::2]).max(axis=1) == 180  # the cut at 180° is no border
+    outlines[is_cut] = shapely.difference(outlines[is_cut], shapely.box(-180, -90, 180, 90).boundary)
+    lines, owner = shapely.get_parts(outlines, return_index=True)
     _write_vectors(out, lines, areas.array("name")[owner].tolist(), True, None)
 
 
@@ -169,7 +182,7 @@ def _write_vectors(
 
 def find_depth_sign(out: StepOutput, bathymetry: Raster, scope: ParquetFile) -> None:
     """Whether depth is written as a positive or a negative number, by what the layer says of the sea."""
-    sea = surfaces(scope)["sea"]
+    sea = in_one_piece(surfaces(scope)["sea"])
     west, south, east, north = sea.bounds
     longitudes, latitudes = np.linspace(west, east, 300), np.linspace(south, north, 300)
     values = bathymetry.sample(longitudes, latitudes)[shapely.contains_xy(sea, *np.meshgrid(longitudes, latitudes))]

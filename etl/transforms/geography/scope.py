@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
+from ....models.geography.antimeridian import unwrapped, western_edge
 from ....models.geography.pixel_grid import Bounds, Window
 from ....models.geography.shapes import area_km2, polygonal
 from ....schema import limits
@@ -54,7 +55,9 @@ def outline_scope(
         if not outline.is_empty:
             shape = {"area_km2": float(area_km2(outline)), "geometry": [outline]}
             out.write(core.SCOPE, {"surface": surface, "pixels_per_degree": per_degree, **shape})
-    out.record("bounds", shapely.total_bounds(list(outlines.values())).tolist())
+    shapes = np.array(list(outlines.values()), dtype=object)
+    out.record("bounds", shapely.total_bounds(shapes).tolist())
+    out.record("narrowest_bounds", shapely.total_bounds(unwrapped(shapes, western_edge(shapes))).tolist())
 
 
 def surfaces(scope: ParquetFile) -> dict[str, Geometry]:

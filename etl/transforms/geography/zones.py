@@ -5,6 +5,7 @@ import shapely
 from shapely import Geometry
 
 from ....models.arrays import Integers
+from ....models.geography.antimeridian import in_one_piece
 from ....models.geography.cover import pixel_cover
 from ....models.geography.geodesy import distance_km
 from ....models.geography.pixel_grid import Window
@@ -78,7 +79,7 @@ def fit_zones(out: StepOutput, zone_set: str, areas: ParquetFile, scope: Parquet
 
 
 def _overseas_share(shape: Geometry) -> float:
-    parts = polygon_parts(shape)[0]
+    parts = polygon_parts(in_one_piece(shape))[0]
     km2 = area_km2(parts)
     ends = shapely.get_coordinates(shapely.shortest_line(shapely.convex_hull(parts[km2.argmax()]), parts))
     return float(km2[distance_km(*ends[::2].T, *ends[1::2].T) > 1000].sum() / km2.sum())

@@ -5,6 +5,7 @@ import polars as pl
 import shapely
 
 from ....models.arrays import Floats, Shapes
+from ....models.geography.antimeridian import centroids, in_one_piece, unwrapped, western_edge
 from ....models.geography.geodesy import distance_km
 from ....models.geography.shapes import nearby
 from ....models.grid import lines as line_model
@@ -21,8 +22,8 @@ _COAST_DEG = 0.1  # how far a cable's foreign end may lie off a coarse outline
 
 def centres(shapes: Shapes) -> Floats:
     """The centroid of each region's largest part, so that a far island does not pull it out to sea."""
-    largest = [max(shapely.get_parts(shape), key=lambda part: part.area) for shape in shapes]
-    return np.asarray(shapely.get_coordinates(shapely.centroid(largest)))
+    largest = [max(shapely.get_parts(in_one_piece(shape)), key=lambda part: part.area) for shape in shapes]
+    return centroids(np.array(largest, dtype=object))
 
 
 def _locate_ends(points: Shapes, pieces: ParquetFile, countries: ParquetFile | None) -> tuple[pl.Series, pl.Series]:
@@ -96,6 +97,7 @@ def find_corridors(
     out.write(
         core.LINE_REGION, {"region_set": region_set, "line": lines.array("line"), **ends, "country_outside": outside}
     )
+    shapes = unwrapped(shapes, western_edge(shapes))
     first, second = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=_TOUCH_DEG)
     first, second = first[first < second], second[first < second]
     # Squares that meet at a corner are no neighbours.

@@ -10,6 +10,7 @@ import shapely
 
 from ....models.arrays import Matrix
 from ....models.demand.sectors import same_weekday_hours
+from ....models.geography.antimeridian import centroids
 from ....models.series.anomalies import Times
 from ....schema.errors import listing
 from ....schema.kinds import kinds_with
@@ -73,7 +74,7 @@ class Sites:
         regions = self.connection.execute(statement("transforms/optimisation_region"), chosen).pl()
         if not regions.height:
             raise requirements.no_series(technology, self.weather)
-        centres = shapely.get_coordinates(shapely.centroid(shapely.from_wkb(regions["geometry"].to_numpy())))
+        centres = centroids(shapely.from_wkb(regions["geometry"].to_numpy()))
         sizes = ["area_km2", "potential_mw", "existing_mw"]
         if not self.settings.cells:
             sites = regions.select(

@@ -64,7 +64,7 @@ def _read_layer(
     if not buffers_m and name not in (*uses.maps, *layers.RASTER_LAYERS, "sea", "protected_areas"):
         context.at(f"layers.{name}").notify("layer_unused", "Nothing uses this layer.")
     if not scope or name in layers.RASTER_LAYERS:
-        return _opened(context, name, source, scope.bounds if scope else None, None)
+        return _opened(context, name, source, scope.narrowest_bounds if scope else None, None)
     bounds = _WORLD if name in uses.worldwide else _widened(scope.bounds, max([10_000, *buffers_m]))
     return _opened(context, name, source, bounds, scope.file)
 

@@ -20,6 +20,8 @@ class Scope:
     file: ParquetFile
     seas: ParquetFile | None
     bounds: Bounds
+    narrowest_bounds: Bounds
+    """The same, except that for a scope across 180° they run on beyond it."""
     tiles: list[Tile]
     per_degree: int
     """Pixels to a degree."""
@@ -71,7 +73,15 @@ def outline_scope(
         "tiles", list[Tile]
     )
     context.runner.scope = bounds = outlined.fact("bounds", tuple[float, float, float, float])
-    return Scope(outlined[core.SCOPE], outlined.get(intermediate.SEA_AREA), bounds, tiles, per_degree, region_set)
+    return Scope(
+        file=outlined[core.SCOPE],
+        seas=outlined.get(intermediate.SEA_AREA),
+        bounds=bounds,
+        narrowest_bounds=outlined.fact("narrowest_bounds", tuple[float, float, float, float]),
+        tiles=tiles,
+        per_degree=per_degree,
+        region_set=region_set,
+    )
 
 
 def read_zones(context: BuildContext, source: ZoneSource) -> ParquetFile:

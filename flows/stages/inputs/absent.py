@@ -11,6 +11,7 @@ from .reading import read_geography
 
 _LOSSES = {
     "layers.sea": "the country counts as landlocked",
+    "layers.protected_areas": "protected land counts as eligible",
     "grid": "no line joins the regions",
     "plants": "the fleet is that of the statistics alone",
     "statistics": "only listed plants count",
@@ -31,6 +32,11 @@ def without_absent_sources(context: BuildContext, study: Study) -> Study:
     for key in ("grid", "plants"):
         if source := getattr(study, key):
             context.attempt(_warn_of_other_countries, study, key, source)
+    if source := study.layers.get("protected_areas"):
+        context.attempt(_warn_of_other_countries, study, "layers.protected_areas", source)
+    elif study.sited and "protected_areas" not in given.layers and _has_catalogued_land_cover(study):
+        text = f"The study has no layer protected_areas, so {_LOSSES['layers.protected_areas']}."
+        context.at("layers").notify("no_protected_areas", text)
     if given.demand and (_is_empty(given.demand.load) or context.attempt(_lacks_the_countries, study)):
         needing = [
             name for name, one in study.exports.items() if one.traits.is_model and not one.traits.may_lack_demand
@@ -47,6 +53,11 @@ def without_absent_sources(context: BuildContext, study: Study) -> Study:
 
 def _is_empty(source: Source) -> bool:
     return not source.patterns
+
+
+def _has_catalogued_land_cover(study: Study) -> bool:
+    """Whoever takes the land from the catalogue has not chosen the layers one by one, and may miss the gap."""
+    return "land_cover" in study.layers and any(not one.url for one in study.layers["land_cover"].fetch)
 
 
 def _warn(context: BuildContext, study_key: str, source: Source, loss: str = "") -> None:

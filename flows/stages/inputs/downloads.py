@@ -45,5 +45,15 @@ def check_downloads(context: BuildContext, study: Study, scope: Scope) -> None:
 
 def record_credits(context: BuildContext, study: Study) -> None:
     named = {download.service: study.data_set(download) for _, download in downloads_in(study) if not download.url}
-    if credits := {name: (one.title or name, one.version, one.licence, one.citation) for name, one in named.items()}:
+    credits = {
+        name: (one.title or name, one.version, _licence(study, name, one.licence), one.citation)
+        for name, one in named.items()
+    }
+    if credits:
         context.at("catalogue").run("Credits", credit_data_sets, credits)
+
+
+def _licence(study: Study, name: str, general: str) -> str:
+    """That of each file, where the provider states one for each."""
+    locks = [one.locked for _, one in downloads_in(study) if one.service == name and one.locked]
+    return "; ".join(dict.fromkeys(file.licence or general for one in locks for file in one.files)) or general

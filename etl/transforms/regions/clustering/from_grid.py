@@ -8,6 +8,7 @@ import shapely
 from pyproj import Transformer
 
 from .....models.arrays import Matrix
+from .....models.geography.antimeridian import cut_at_180, in_one_piece, western_edge, wrapped
 from .....models.geography.shapes import clipped, polygon_parts, polygonal
 from .....models.regions.clustering.network import cluster_network
 from .....schema.errors import InputError
@@ -20,7 +21,7 @@ from .outlines import numbered, outline_of, shared_borders, without_exclaves
 
 
 def _plane(outline: shapely.Geometry) -> Transformer:
-    middle = outline.centroid
+    middle = in_one_piece(outline).centroid
     return Transformer.from_crs(
         4326, f"+proj=laea +lon_0={middle.x:.3f} +lat_0={middle.y:.3f} +units=km", always_xy=True
     )
@@ -40,7 +41,8 @@ def require_nodes(settings: GridClusters, scope: ParquetFile, lines: ParquetFile
 def cluster_by_grid(out: StepOutput, name: str, settings: GridClusters, scope: ParquetFile, lines: ParquetFile) -> None:
     outline, nodes = outline_of(scope, with_sea=False), require_nodes(settings, scope, lines)
     plane = _plane(outline)
-    flat = shapely.make_valid(shapely.transform(shapely.segmentize(outline, 0.05), plane.transform, interleaved=False))
+    west, whole = western_edge(outline), in_one_piece(outline)
+    flat = shapely.make_valid(shapely.transform(shapely.segmentize(whole, 0.05), plane.transform, interleaved=False))
     ends = shapely.get_coordinates(lines.shapes())
     shapely.prepare(outline)
     ends_km = np.column_stack(plane.transform(*ends.T))
@@ -65,13 +67,14 @@ def cluster_by_grid(out: StepOutput, name: str, settings: GridClusters, scope: P
     borders = shapely.transform(
         shapely.segmentize(borders, 10), partial(plane.transform, direction="INVERSE"), interleaved=False
     )
-    faces = polygon_parts(shapely.polygonize([shapely.union(borders, outline.boundary)]))[0]
+    borders = shapely.transform(borders, lambda x, y: (wrapped(x, west), y), interleaved=False)
+    faces = polygon_parts(shapely.polygonize([shapely.union(borders, whole.boundary)]))[0]
     spots = shapely.get_coordinates(shapely.point_on_surface(faces))
     owners = np.where(
-        shapely.intersects_xy(outline, *spots.T), labels[nearest(np.column_stack(plane.transform(*spots.T)))[1]], -1
+        shapely.intersects_xy(whole, *spots.T), labels[nearest(np.column_stack(plane.transform(*spots.T)))[1]], -1
     )
     regions = np.array(
         [polygonal(shapely.union_all(faces[owners == label])) for label in range(settings.count)], dtype=object
     )
-    regions = without_exclaves(regions, outline)
+    regions = np.array([polygonal(one) for one in cut_at_180(without_exclaves(regions, whole))], dtype=object)
     write_areas(out, numbered(name, regions), regions)

@@ -5,6 +5,7 @@ import shapely
 from shapely import Geometry
 
 from .....models.arrays import Shapes
+from .....models.geography.antimeridian import unwrapped, western_edge
 from .....models.geography.shapes import polygon_parts, polygonal
 from .....sql.parquet_file import ParquetFile
 from ...geography.scope import surfaces
@@ -20,7 +21,9 @@ def outline_of(scope: ParquetFile, with_sea: bool) -> Geometry:
 
 def numbered(prefix: str, shapes: Shapes) -> list[str]:
     """From north to south."""
-    longitudes, latitudes = shapely.get_coordinates(shapely.centroid(shapes)).round(6).T
+    longitudes, latitudes = (
+        shapely.get_coordinates(shapely.centroid(unwrapped(shapes, western_edge(shapes)))).round(6).T
+    )
     ranks = np.argsort(np.lexsort((longitudes, -latitudes)))
     return [f"{prefix}_{rank + 1:0{len(str(len(shapes)))}}" for rank in ranks]
 
