@@ -94,7 +94,7 @@ def _write(file: Any, window: _Window, values: Any, target: Path) -> None:
     transform = file.transform * rasterio.Affine.translation(left, top)
     meaning = [f"{number:.8f}" for number in transform[:6]], values.shape, file.nodata, file.scales, file.offsets
     digest = hashlib.sha256(repr(meaning).encode())
-    digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")))
+    digest.update(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data)
     layout = {"width": right - left, "height": bottom - top, "transform": transform, "tiled": True}
     pending = target.with_name(f".{target.name}.part")
     with rasterio.open(pending, "w", **file.meta | layout, compress="deflate", zlevel=2) as piece:

@@ -131,9 +131,11 @@ class _SourceFile:
             if not self._header or self._missing():
                 self._cut_from_anywhere(session)
         except AbsentError as error:
+            if self._header:  # it was there before, so it is not at sea
+                raise InputError(*error.problems) from None
             # A mirror may be incomplete, and a closed bucket may open again.
             is_certain = self._address in self._addresses and not any("status 403" in one for one in error.problems)
-            if is_certain and self._request.data_set.may_be_absent and not self._header:
+            if is_certain and self._request.data_set.may_be_absent:
                 self._absent.touch()
             raise
         return [Fetched(path, self._address, values_sha256(path)) for path in self._pieces().values()]
@@ -155,12 +157,11 @@ class _SourceFile:
         return self._cut(self._whole)
 
     def _cut(self, source: RemoteTiff | Path) -> None:
-        is_remote = isinstance(source, RemoteTiff)
         size = source.size if isinstance(source, RemoteTiff) else source.stat().st_size
         versions = {public_address(source.address): source.version} if isinstance(source, RemoteTiff) else {}
         if (known := self._header) and (known.size != size or known.versions | versions != versions | known.versions):
             self._request.say(f"{public_address(self._address)} has changed, so its pieces are fetched again.")
-            self._forget(but=None if is_remote else self._whole)
+            self._forget(but=source)
         known = self._header or _Header(size=size, versions={}, grids=grids_of(source))
         self._header = known.model_copy(update={"versions": known.versions | versions})
         pending = self._folder / ".header.part"
@@ -168,7 +169,7 @@ class _SourceFile:
         pending.replace(self._folder / "header.json")
         cut_pieces(source, *self._level(), self._missing())
 
-    def _forget(self, but: Path | None = None) -> None:
+    def _forget(self, but: object = None) -> None:
         self._header = None
         # The header goes last: while it is there, it tells that the pieces are old.
         for path in sorted(self._folder.glob("*"), key=lambda path: path.suffix == ".json"):

@@ -71,6 +71,8 @@ class RemoteTiff:
             if reply.status_code == 403 and b"<Code>AccessDenied</Code>" in next(reply.iter_content(1000), b""):
                 # S3's answer for a missing key in a bucket that may not be listed, and also for a closed bucket.
                 raise AbsentError(f"{shown} answers with status 403. Check it.")
+            if reply.status_code == 416 and self.size:
+                raise ServiceError(f"{shown} changed while it was read.")
             require_ok(reply, self.address)
             version = reply.headers.get("ETag") or reply.headers.get("Last-Modified", "")
             sent = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", reply.headers.get("Content-Range", ""))

@@ -1,7 +1,7 @@
 """One raster file: its header, the coordinates of its cells, and the values of a window."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -119,22 +119,42 @@ class RasterTile:
             found[found.copy()] = ~np.isnan(values[rows - rows.min(), columns - columns.min()])
         return found
 
-    def read(self, rows: range, columns: range, derive: Derived) -> Floats:
-        """The values of a window, with NaN where there are none."""
+    def read(self, rows: range, columns: range, derive: Derived, others: Sequence["RasterTile"] = ()) -> Floats:
+        """The values of a window, with NaN where there are none. A slope at the edge also uses the `others`."""
         if derive == "slope":
-            held = [
-                range(max(span.start - 1, 0), min(span.stop + 1, size))
-                for span, size in zip((rows, columns), self.shape, strict=True)
-            ]
-            lacking = [
-                (1 - (span.start - got.start), 1 - (got.stop - span.stop))
-                for span, got in zip((rows, columns), held, strict=True)
-            ]
-            return slope_percent(np.pad(self._stored(*held), lacking, constant_values=np.nan), *self._cell_m(rows))
+            return slope_percent(self._with_rim(rows, columns, others), *self._cell_m(rows))
         values = self._stored(rows, columns)
         if derive == "times_area":
             return np.asarray(values * np.prod(self._cell_m(rows), axis=0)[:, None] / 1e6)
         return -values if derive == "negative" else values
+
+    def _with_rim(self, rows: range, columns: range, others: Sequence["RasterTile"]) -> Floats:
+        """A window and one cell all round it. Beyond the file, they are from others whose cells line up with it."""
+        values = np.full((len(rows) + 2, len(columns) + 2), np.nan, np.float32)
+        for tile in (self, *(other for other in others if other is not self)):
+            if not (corner := self._corner_in(tile)):
+                continue
+            top, left = corner[0] + rows.start - 1, corner[1] + columns.start - 1
+            held_rows = range(max(top, 0), min(top + values.shape[0], tile.shape[0]))
+            held_columns = range(max(left, 0), min(left + values.shape[1], tile.shape[1]))
+            if held_rows and held_columns:
+                part = values[held_rows.start - top : held_rows.stop - top]
+                part = part[:, held_columns.start - left : held_columns.stop - left]
+                if (gaps := np.isnan(part)).any():
+                    np.copyto(part, tile._stored(held_rows, held_columns), where=gaps)
+        return values
+
+    def _corner_in(self, other: "RasterTile") -> tuple[int, int] | None:
+        """The other's row and column of this file's first cell, if their cells line up."""
+        (a, b, x, d, e, y), (a2, b2, x2, d2, e2, y2) = self.transform, other.transform
+        if other is self:
+            return 0, 0
+        if self.crs != other.crs or b or d or b2 or d2 or max(abs(a / a2 - 1), abs(e / e2 - 1)) > 1e-6:
+            return None
+        if self.crs is None:  # across 180°
+            x += 360 * round((sum(other.bounds[::2]) - sum(self.bounds[::2])) / 720)
+        row, column = (y - y2) / e, (x - x2) / a
+        return (round(row), round(column)) if abs(row - round(row)) + abs(column - round(column)) < 0.01 else None
 
     def _cell_m(self, rows: range) -> tuple[Floats, Floats]:
         """The true width and height of the cells in each row, measured in the middle of the file."""

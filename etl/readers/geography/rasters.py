@@ -17,6 +17,7 @@ from .raster_tile import LATTICE_DEG, Derived, RasterTile
 
 _MOST_CELLS = 16_000_000
 _MOST_POINTS = 2_000_000
+_RIM_CELLS = 20  # a slope needs the next cell, which near the poles may be ten times as wide as it is high
 _BLOCK_ROWS, _BLOCK_COLUMNS, _LONGEST_EDGE = 256, 8192, 64  # cells; the last divides the others
 
 
@@ -36,14 +37,17 @@ class Raster:
     def near(self, bounds: Bounds, margin_deg: float = 0.0) -> "Raster":
         """The tiles that can matter within these bounds, so that a step depends on no others."""
         west, south, east, north = bounds
+        if self.derive == "slope":
+            margin_deg += _RIM_CELLS * self.cell_deg
         box = (west - margin_deg, south - margin_deg, east + margin_deg, north + margin_deg)
         return replace(self, tiles=tuple(tile for tile in self.tiles if tile.touches(*box)))
 
     def sample(self, longitudes: Floats, latitudes: Floats) -> Floats:
         """The value under each point of a grid, latitudes × longitudes. Where tiles overlap, the first one counts."""
         values = np.full((len(latitudes), len(longitudes)), np.nan, np.float32)
-        for tile in self.near((longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max())).tiles:
-            _sample_into(values, tile, self.derive, longitudes, latitudes)
+        near = self.near((longitudes.min(), latitudes.min(), longitudes.max(), latitudes.max()))
+        for tile in near.tiles:
+            _sample_into(values, tile, near, longitudes, latitudes)
         return values
 
     def extent(self, longitudes: Floats, latitudes: Floats) -> Floats:
@@ -58,7 +62,7 @@ class Raster:
         total = np.zeros(window.shape)
         tiles = self.near(window.bounds).tiles
         for index, tile in enumerate(tiles):
-            earlier = [other for other in tiles[:index] if other.touches(*tile.bounds)]
+            earlier = [other for other in tiles[:index] if _overlap(other, tile)]
             for rows, columns in _source_windows(tile, window):
                 _spread_into(
                     total, window, tile, (rows.start, columns.start), tile.read(rows, columns, self.derive), earlier
@@ -73,7 +77,7 @@ class Raster:
             longest = min(2 ** max(math.floor(math.log2(LATTICE_DEG / tile.cell_deg)), 0), _LONGEST_EDGE)
             earlier = [other for other in tiles[:index] if _overlap(other, tile)]
             for rows, columns in _source_blocks(tile, window):
-                marked = marks(tile.read(rows, columns, self.derive))
+                marked = marks(tile.read(rows, columns, self.derive, self.tiles))
                 for other in earlier:
                     row, column = np.nonzero(marked)
                     centres = tile.degrees(column + columns.start + 0.5, row + rows.start + 0.5)
@@ -92,7 +96,7 @@ def open_raster(files: Sequence[SourceFile], options: MapSource, notify: Notify)
     return Raster.of(RasterTile.inspect(file, options, notify) for file in files)
 
 
-def _sample_into(values: Floats, tile: RasterTile, derive: Derived, longitudes: Floats, latitudes: Floats) -> None:
+def _sample_into(values: Floats, tile: RasterTile, layer: Raster, longitudes: Floats, latitudes: Floats) -> None:
     """Fill the gaps in `values`, halving the grid until it and the window under it fit in memory."""
     too_many = tile.crs is not None and values.size > _MOST_POINTS
     if not too_many:
@@ -108,13 +112,13 @@ def _sample_into(values: Floats, tile: RasterTile, derive: Derived, longitudes: 
         too_many = len(row_range) * len(column_range) > _MOST_CELLS
     if too_many and len(latitudes) >= len(longitudes):
         for half in (np.s_[: len(latitudes) // 2], np.s_[len(latitudes) // 2 :]):
-            _sample_into(values[half], tile, derive, longitudes, latitudes[half])
+            _sample_into(values[half], tile, layer, longitudes, latitudes[half])
     elif too_many:
         for half in (np.s_[: len(longitudes) // 2], np.s_[len(longitudes) // 2 :]):
-            _sample_into(values[:, half], tile, derive, longitudes[half], latitudes)
+            _sample_into(values[:, half], tile, layer, longitudes[half], latitudes)
     else:
         # The last row and column hold NaN for the points outside.
-        cells = np.pad(tile.read(row_range, column_range, derive), (0, 1), constant_values=np.nan)
+        cells = np.pad(tile.read(row_range, column_range, layer.derive, layer.tiles), (0, 1), constant_values=np.nan)
         rows = np.where(in_rows, rows - row_range.start, -1)
         columns = np.where(in_columns, columns - column_range.start, -1)
         separable = rows.shape[1] == 1 and columns.shape[0] == 1
@@ -179,10 +183,8 @@ def _spread_into(
     held = np.nonzero(counts > 0)  # an unmarked -9999 is no count
     amounts, row, column = counts[held].astype(float), held[0] + corner[0] + 0.5, held[1] + corner[1] + 0.5
     longitude, latitude = tile.degrees(column, row)
-    for other in earlier:  # tiles often repeat their neighbours' edges
-        if other.crs is None and not (other.transform[1] or other.transform[3]):
-            other_column, other_row = other.cell_coordinates(longitude, latitude)
-            amounts[other.holds(other_column[0], other_row[:, 0])] = 0
+    for other in earlier:  # tiles often repeat their neighbours' edges, but a country's file is empty abroad
+        amounts[other.has_values(longitude, latitude, None)] = 0
     centre = np.array([longitude, latitude])
     across, down = np.array(tile.degrees(column + 1, row)) - centre, np.array(tile.degrees(column, row + 1)) - centre
     west, _, east, north = window.bounds

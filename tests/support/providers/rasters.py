@@ -22,6 +22,7 @@ GHS_POP = (
 )
 WORLDPOP = "/data.worldpop.org/GIS/Population/Global_2000_2020_Constrained/2020/{}/{}/{}_ppp_2020_UNadj_constrained.tif"
 NATURA = "/zenodo.org/records/16881818/files/natura.tiff"
+_ATLAS = {"nodata": np.nan, "compress": "zstd", "predictor": "yes", "bigtiff": "yes", "level": 1}
 _GHS_WEST, _GHS_NORTH = -180.0079166, 89.0995833
 
 
@@ -116,7 +117,7 @@ def _publish_country(server, iso3, land, sea):
     west, south, east, north = both.bounds
     size = math.ceil((north - south) * 40), math.ceil((east - west) * 40)
     inside, pattern = _cells(both, west, north, 1 / 40, size)
-    speeds = geotiff(np.where(inside, 7 + pattern % 5 / 4, np.nan).astype("f4"), west, north, 1 / 40, nodata=np.nan)
+    speeds = geotiff(np.where(inside, 7 + pattern % 5 / 4, np.nan).astype("f4"), west, north, 1 / 40, **_ATLAS)
     stored = f"/gwa.cdn.nazkamapps.com/country_tifs_v4/{iso3}_wind-speed_100m.tif"
     server.files |= {f"/globalwindatlas.info/api/gis/country/{iso3}/wind-speed/100": stored, stored: speeds}
     people = np.where(_cells(land, west, north, 1 / 40, size)[0], 100 + pattern % 5, -99999).astype("f4")
