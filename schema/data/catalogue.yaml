@@ -235,7 +235,7 @@ wri:
   serves: [plants]
   addresses: [https://wri-dataportal-prod.s3.amazonaws.com/manual/global_power_plant_database_v_1_3.zip]
 
-# checked against PyPSA/pypsa-eur:scripts/retrieve_electricity_demand_opsd.py and the package's README
+# checked against the README of the package of 2019-05-15, and public code that reads this one
 opsd_load:
   title: Open Power System Data, hourly load as measured
   version: "2020-10-06"
@@ -260,16 +260,17 @@ entsoe_load:
     PRT, ROU, SRB, SVK, SVN, SWE]
   years: [2015, 2025]
 
-# checked against open-energy-transition/demandcast, its guides to forecasting and to releases
+# checked against DemandCast's guides to forecasts and releases, and a third party's account of the Zenodo record
 demandcast:
   title: DemandCast, modelled hourly load of 184 countries
-  version: zenodo.18374352
-  licence: Not confirmed; see zenodo.org/records/18374352
+  version: 1.0.0
+  licence: CC BY 4.0
   citation: >-
     Antonini, Goli and Steijn, Global Dataset of Forecasted Hourly Electricity Demand from 2000 to 2024 Using DemandCast,
     doi:10.5281/zenodo.18374351
   serves: [demand.load]
   addresses: [https://zenodo.org/records/18374352/files/forecasts_on_historical_period.parquet]
+  size_mb: 390
   years: [2000, 2024]
 
 # checked against a published copy, AlphaVoidm/Inspection:release_generation_yearly_global.csv

@@ -8,9 +8,12 @@ from support.files import write_areas
 from support.providers import power
 from support.studies import Warehouse, source, wattshed, write_study
 from wattshed.etl.downloads.choosing import best_data_sets, best_source
+from wattshed.etl.readers.demand import opsd
+from wattshed.etl.readers.demand.load import read_load
 from wattshed.etl.readers.fleet.statistics import read_statistics
 from wattshed.flows import build
 from wattshed.schema.study.catalogue import built_in_catalogue
+from wattshed.schema.study.sections.demand import LoadSource
 from wattshed.schema.study.sections.supply import StatisticsSource
 
 LAND = {"PRT": shapely.box(10, 50, 10.5, 50.5), "MAR": shapely.box(10.5, 50, 11, 50.5)}
@@ -81,6 +84,9 @@ def test_a_european_country(mirror, tmp_path):
     assert fleet(warehouse, "PRT") == pytest.approx(ON_LAND | {"wind_onshore": 80, "wind_offshore": 20})
     assert load(warehouse) == {"PRT": (power.MEAN_LOAD_MW, 18)}
     assert set(warnings(warehouse)) == {"statistic_split", "wind_type_assumed"}
+    assert warehouse.mapping("SELECT kind, count(*) FROM core.line GROUP BY 1") == {"ac": 8, "dc": 1}
+    costs = "SELECT value FROM assumption WHERE subject = 'pv' AND parameter = 'investment_eur_per_mw'"
+    assert set(warehouse.rows(costs)) == {(600_000,)}
 
 
 def test_measured_load_comes_first_and_what_europes_data_lack_is_said(mirror, tmp_path):
@@ -121,6 +127,18 @@ def test_a_country_that_the_modelled_load_lacks_builds_without_demand(mirror, tm
     keys = ONLY_LOAD | {"demand": {"load": {"fetch": "demandcast"}}, "countries": own}
     warehouse = Warehouse(build(fetched(mirror, tmp_path, ["PRT"], 2022, **keys)).folder)
     assert (load(warehouse), "there is no demand" in warnings(warehouse)["nothing_to_fetch"]) == ({}, True)
+    as_own_file = write_study(tmp_path, **keys | {"demand": {"load": "downloads/demandcast/*"}}, scope=[10, 50, 11, 51])
+    assert "the files have no load for TV" in wattshed("check", as_own_file).err
+
+
+def test_opsds_whole_package_gives_the_same_load_without_parsing_the_rest(tmp_path, monkeypatch):
+    rows = "".join(f"2019-01-01T0{hour}:00:00Z,9,{load},7\n" for hour, load in enumerate((5, 6, "", 8)))
+    header = "utc_timestamp,PT_price_day_ahead,PT_load_actual_entsoe_transparency,PT_load_forecast_tso\n"
+    file, notices = source(tmp_path / "opsd.csv", header + rows), []
+    parsed = read_load(file, LoadSource(path="x"), lambda _: None)
+    monkeypatch.setattr(opsd, "_LARGE_BYTES", 0)
+    assert read_load(file, LoadSource(path="x"), notices.append).equals(parsed)
+    assert (parsed["value"].to_list(), "only its 1 columns" in str(notices[0])) == ([5, 6, 8], True)
 
 
 @pytest.mark.parametrize(

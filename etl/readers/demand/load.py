@@ -18,6 +18,7 @@ from ..tables.names import plain
 from ..tables.reading import read_tables, table_of
 from ..tables.table import Table
 from ..tables.units import power_unit, row_units, unit_column
+from .opsd import load_of_whole_package
 
 _VALUE_COLUMNS = ("Value_ScaleTo100", "TotalLoadValue", "TotalLoad", "Actual Total Load", "load", "demand", "value")
 _LOAD_WORDS = (
@@ -31,6 +32,8 @@ def read_load(file: SourceFile, options: PowerSeries, notify: Notify, year: int 
     """zone, time_utc and value in MW, for each hour that the file has. `year` dates a table that only numbers its
     hours.
     """
+    if (package := load_of_whole_package(file, options, notify)) is not None:
+        return _with_northern_ireland(read_load_table(package, options, year), notify)
     frames = []
     with read_tables(file, options, notify, prefer=_is_known_header) as tables:
         for table in tables:

@@ -16,6 +16,8 @@ from ...readers.source_file import SourceFile
 from ..hourly import write_ingested
 from .load import period_to_read
 
+_COLUMNS = pl.Schema({"zone": pl.String, "value": pl.Float64, "hour": pl.Int64, "file": pl.String})
+
 
 def add_modelled_load(
     out: StepOutput,
@@ -26,21 +28,24 @@ def add_modelled_load(
     zones: list[str],
 ) -> None:
     """A zone's series is wholly measured or wholly modelled, since their levels differ."""
-    rows = frame_of(measured) if measured else pl.DataFrame(schema={"zone": pl.String, "hour": int, "value": float})
+    rows = frame_of(measured) if measured else pl.DataFrame(schema=_COLUMNS)
     hours = period_to_read(source, period).hours
     lacking = [zone for zone in zones if not _is_complete(rows.filter(zone=zone), hours, source.max_gap_hours)]
     modelled: set[str] = set()
     for file in files:
         for series in read_demandcast(file, source, out.notice, lacking):
-            write_ingested(out, series, file.name)
-            modelled.update(series["zone"].unique())
+            zones_read = set(series["zone"].unique())
+            is_in_period = (series["time_utc"].dt.epoch("s") // 3600).is_between(hours.start, hours.stop - 1).any()
+            # One that misses the period is kept if there is no other, so that the error can say which years it has.
+            if is_in_period or rows.filter(pl.col("zone").is_in(zones_read)).is_empty():
+                write_ingested(out, series, file.name)
+                modelled |= zones_read
     if modelled:
         why = " The other files lack it, or have a gap of more than `max_gap_hours`." if measured else ""
         text = f"The load of {listing(sorted(modelled), 30)} is modelled by DemandCast, and not measured.{why}"
         out.notice(Notice("load_modelled", text))
     kept = rows.filter(~pl.col("zone").is_in(modelled))
-    if kept.height:
-        out.write(intermediate.HOURLY_SERIES, kept)
+    out.write(intermediate.HOURLY_SERIES, kept)
     out.record("zones", sorted({*modelled, *kept["zone"].unique()}))
 
 
