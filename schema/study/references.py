@@ -114,6 +114,8 @@ def _broken_downloads(study: Study) -> Iterator[tuple[KeyPath, str]]:
         for key, example in (("countries", "[DEU, DNK]"), ("year", "2030")):
             if key in keys and not getattr(download, key):
                 yield study_key, f"give its {key}, as in `fetch: {{service: {name}, {key}: {example}}}`."
+        if download.year and (nearest_year := data_set.nearest_year(download.year)) != download.year:
+            yield study_key, f"{name} has no year {download.year}. The nearest is {nearest_year}."
         if data_set.serves and not any(f"{source_key}.".startswith(f"{key}.") for key in data_set.serves):
             yield study_key, f"{name} cannot be read here. Name it under {' or '.join(data_set.serves)}."
         if data_set.non_commercial and not study.allow_non_commercial:

@@ -47,6 +47,11 @@ def test_a_non_commercial_data_set_is_never_chosen(monkeypatch):
     assert best_data_sets("statistics", ["PRT"], 2019) == []
 
 
+def test_costs_of_a_year_that_was_never_published_are_refused_before_any_request(mirror, tmp_path):
+    study = write_study(tmp_path, assumptions={"files": {"fetch": {"service": "technology_data", "year": 2019}}})
+    assert ("The nearest is 2020" in wattshed("fetch", study).err, mirror.asked) == (True, [])
+
+
 def fetched(mirror, folder, countries, year, /, **keys):
     for iso3 in countries:
         power.publish(mirror, iso3, LAND[iso3], SEA if iso3 == "PRT" else None, year)
