@@ -214,6 +214,8 @@ def _broken_calibrations(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield study_key, "only series that come from `weather` are calibrated. Remove it."
         if wanted.statistics and not study.statistics:
             yield study_key, "it needs national capacity and generation. Add `statistics`."
+        if wanted.observed and not study.countries:
+            yield study_key, "the observed series are for countries. Add `countries`."
         if wanted.table and not (wanted.zones or study.countries):
             yield study_key, "the table's zones need outlines. Add `countries`, or `zones: {path: ..., id: ...}`."
         models = [

@@ -86,6 +86,12 @@ POWER_CURVE = declare(
     speed_ms=(DOUBLE(), "Wind speed at the hub."),
     output=(DOUBLE(), "Share of the rated power."),
 )
+UNSMOOTHED_CURVE = declare(
+    "unsmoothed_curve",
+    "That curve before smoothing.",
+    speed_ms=(DOUBLE(), "Wind speed at the hub."),
+    output=(DOUBLE(), "Share of the rated power."),
+)
 POTENTIAL_SUM = declare(
     "potential_sum", "One tile's part of core.scope_potential.", "technology eligible_km2 potential_mw"
 )
@@ -141,6 +147,10 @@ CALIBRATION_WEIGHT = declare(
     "calibration_weight", "The weight of each profile in its calibration zone.", "profile weight"
 )
 TRIAL_YIELD = declare("trial_yield", "A month's output, by calibration zone and trial factor.", "full_load_hours")
+TRIAL_SERIES = declare("trial_series", "A zone's month, by trial smoothing, trial factor and hour.", "capacity_factor")
+OBSERVED_FACTOR = declare(
+    "observed_factor", "Observed output over capacity.", "zone value", hour=(BIGINT(), "From 1970.")
+)
 PRODUCTION = declare(
     "production",
     "Statistics of crops or wood, with amounts in tonnes or m³.",

@@ -23,6 +23,7 @@ from ...readers.source_file import SourceFile
 from ..weather.hours import Column
 from ..weather.months import times, weather_blocks
 from ..weather.wind_height import heights_m
+from .turbines import Turbines
 
 _ROUNDING = 1e-6
 _NEEDS = {
@@ -48,6 +49,7 @@ def make_curve(out: StepOutput, turbine: Turbine, files: list[SourceFile], smoot
         curve = file_curve(files[0], turbine, out.notice)
     else:
         curve = library_curve(turbine, out.notice)
+    out.write(intermediate.UNSMOOTHED_CURVE, {"speed_ms": curve.speed_ms, "output": curve.output})
     curve = curve.smoothed(smoothing) if smoothing else curve
     out.write(intermediate.POWER_CURVE, {"speed_ms": curve.speed_ms, "output": curve.output})
 
@@ -60,7 +62,7 @@ class WeatherMonth:
     hourly: ParquetFile
 
     def blocks(
-        self, physics: Physics, profiles: Integers, notify: Notify
+        self, physics: Physics, profiles: Integers, notify: Notify, turbines: Turbines | None = None
     ) -> Iterator[tuple[slice, Callable[[Integers, Floats], Floats]]]:
         """For each block of cells: where its profiles lie among the sorted `profiles`, and a function that computes
         any profiles of those cells at given resource factors, as profiles × hours.
@@ -68,7 +70,24 @@ class WeatherMonth:
         names = physics.variables(heights_m(self.columns), notify)
         for cells, variables in weather_blocks(self.hourly, len(self.month.hours), names):
             here = slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))
-            yield here, partial(self._convert, physics, cells, variables)
+            convert = partial(self._convert_by_curve, turbines) if turbines else self._convert
+            yield here, partial(convert, physics, cells, variables)
+
+    def _convert_by_curve(
+        self,
+        turbines: Turbines,
+        physics: Physics,
+        cells: Integers,
+        variables: dict[str, Floats],
+        profiles: Integers,
+        factors: Floats,
+    ) -> Floats:
+        output = np.empty((len(profiles), len(self.month.hours)), np.float32)
+        for at, own in turbines.split(physics, profiles):
+            rows = np.searchsorted(cells, np.unique(profile_cells(profiles[at])))
+            needed = {name: values[rows] for name, values in variables.items()}
+            output[at] = self._convert(own, cells[rows], needed, profiles[at], factors[at])
+        return output
 
     def _convert(
         self, physics: Physics, cells: Integers, variables: dict[str, Floats], profiles: Integers, factors: Floats

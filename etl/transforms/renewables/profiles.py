@@ -9,6 +9,7 @@ from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ..weather.months import times
 from .conversion import WeatherMonth
+from .turbines import Turbines
 
 _GROUP_VALUES = 200_000
 
@@ -22,12 +23,13 @@ def compute_profiles(
     technology: str,
     weather: str,
     zone_factors: list[float] | None,
+    turbines: Turbines | None = None,
 ) -> None:
     """`zone_factors` calibrate the resource in each zone."""
     time_utc, profiles = times(source.month), needed.array("profile")
     names = {"technology": technology, "weather": weather}
     sums = []
-    for here, convert in source.blocks(physics, profiles, out.notice):
+    for here, convert in source.blocks(physics, profiles, out.notice, turbines):
         chosen = profiles[here]
         resource = profile_factors(chosen)
         if zone_factors:

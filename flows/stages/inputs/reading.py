@@ -113,7 +113,7 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
     targets = {
         name: found
         for name, entry in sited.items()
-        if (found := stage("renewables").attempt(read_targets, name, entry, fleet.statistics, geography))
+        if (found := stage("renewables").attempt(read_targets, name, entry, fleet.statistics, fleet.running, geography))
     }
     temperatures = stage("demand").attempt(read_temperatures, demand.from_temperature if demand else None) or []
     references = {

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ....etl.transforms.geography.scope import Tile
-from ....etl.transforms.renewables.calibration import factors, targets, trials
+from ....etl.transforms.renewables.calibration import factors, observed, targets, trials
 from ....etl.transforms.renewables.calibration.targets import Target
 from ....schema.errors import InputError, located
 from ....schema.study.period import Period
@@ -19,6 +19,7 @@ from ..geography.proxies import MeasuredProxies
 from ..geography.scope import Geography, read_zones
 from ..weather.hourly import Weather
 from .potentials import Potentials
+from .supply import ingest_series
 from .technologies import TechnologyPlan
 
 
@@ -29,10 +30,17 @@ class Targets:
     zones: list[str]
     """By their number in the profiles."""
     outlines: ParquetFile | None
+    observed: ParquetFile | None = None
+    """Hourly capacity factors by zone."""
 
 
 def read_targets(
-    context: BuildContext, name: str, technology: SitedTechnology, statistics: StepResult | None, geography: Geography
+    context: BuildContext,
+    name: str,
+    technology: SitedTechnology,
+    statistics: StepResult | None,
+    plants: ParquetFile | None,
+    geography: Geography,
 ) -> Targets | None:
     context, settings = context.at(f"technologies.{name}.calibrate"), technology.calibrate
     if not settings or settings.like or not geography.scope:
@@ -43,7 +51,7 @@ def read_targets(
         found = context.run("Targets", targets.ingest_targets, context.files(settings.table), settings.table, name)
         listed = found.fact("targets", list[Target])
     else:
-        listed = targets_from_statistics(context, statistics, technology.kind)
+        listed = targets_from_statistics(context, statistics, technology.kind) if settings.statistics else []
     own = read_zones(context.below("zones"), settings.zones) if settings.zones else None
     countries = None if own else geography.fitted_countries
     outlined = context.run(
@@ -54,7 +62,15 @@ def read_targets(
         if partly := ", ".join(zone for zone, inside, outside in parts if inside > 0 and outside > 0.25 * inside):
             text = f"The scope holds only a part of {partly}, and that part is made to meet the whole's target."
             context.notify("target_for_other_span", text)
-    return Targets(settings, listed, outlined.facts["zones"], outlined[intermediate.CALIBRATION_ZONE])
+    zones, hourly = outlined.facts["zones"], None
+    if settings.observed and countries:
+        context = context.below("observed")
+        read = ingest_series(context, settings.observed, settings.observed.year)
+        hourly = context.run(
+            "Observed output", observed.select_observed, [one[intermediate.HOURLY_SERIES] for one in read], zones,
+            technology.kind, statistics=statistics[core.STATISTIC] if statistics else None, plants=plants,
+        )[intermediate.OBSERVED_FACTOR]  # fmt: skip
+    return Targets(settings, listed, zones, outlined[intermediate.CALIBRATION_ZONE], hourly)
 
 
 def targets_from_statistics(context: BuildContext, statistics: StepResult | None, kind: str) -> list[Target]:
@@ -77,7 +93,10 @@ def check_calibration(name: str, settings: Calibration, wanted: Targets | None, 
         if wanted:
             with located(f"{study_key} under weather.{weather}"):
                 months = list(preview.study.weather_period(weather).months())
-                factors.require_targets(settings, wanted.listed, wanted.zones, months)
+                if wanted.observed:
+                    observed.observed_months(settings, wanted.observed, months)
+                elif not settings.observed:
+                    factors.require_targets(settings, wanted.listed, wanted.zones, months)
 
 
 @dataclass(frozen=True)
@@ -95,6 +114,11 @@ class Calibrated:
     def factors(self) -> dict[Period, list[float]]:
         """For each month and zone."""
         return dict(zip(self.weather.months, self.fit.fact("factors", list[list[float]]), strict=True))
+
+    @property
+    def smoothing(self) -> list[float] | None:
+        """For each zone, if it was fitted."""
+        return self.fit.facts.get("smoothing")
 
     def report(self, context: BuildContext, monthly_sums: list[ParquetFile]) -> None:
         name, weather, months, zones = (
@@ -143,6 +167,10 @@ class Calibrator:
             steps.append(context.step(tile, trials.weigh_tile, tile, *files, self._plants(name, tile)))
         amounts = [result[intermediate.CALIBRATION_AMOUNT] for result in context.run_all(f"Sites of {name}", steps)]
         weights = context.run("Sites", trials.choose_weights, amounts)
+        if wanted.observed:
+            return Calibrated(
+                judged, weather, wanted, weights, _fit_observed(context, judged, weather, wanted, weights)
+            )
         steps = [
             context.step(
                 month.month_name,
@@ -165,3 +193,25 @@ class Calibrator:
             return None
         files = self.fleet[core.PLANT], self.fleet[core.SPREAD_CAPACITY], self.geography.fitted_countries
         return trials.Fleet(technology, *files, self.geography.seas, proxies=self.proxies.by_pixel.get(tile))
+
+
+def _fit_observed(
+    context: BuildContext, judged: TechnologyPlan, weather: Weather, wanted: Targets, weights: StepResult
+) -> StepResult:
+    assert wanted.observed
+    months, judged_on = list(weather.months), weights.fact("judged_on", dict[int, str])
+    fitted = observed.observed_months(wanted.settings, wanted.observed, months)
+    smoothing = judged.turbines.smoothing if judged.turbines and not judged.smoothing_is_given else None
+    steps = [
+        context.step(
+            months[at].month_name, observed.try_series, judged.physics, weather.in_month(months[at]),
+            weights[intermediate.CALIBRATION_WEIGHT], turbines=judged.turbines, fits_smoothing=smoothing is not None,
+        )
+        for at in fitted
+    ]  # fmt: skip
+    tried = context.run_all(f"Calibrating {judged.technology}", steps)
+    return context.run(
+        "Factors", observed.fit_observed, f"calibration of {judged.technology} under {weather.name}", wanted.observed,
+        wanted.zones, judged_on=judged_on, months=months, fitted=fitted, smoothing=smoothing,
+        trials={zone: [one.partition(intermediate.TRIAL_SERIES, zone) for one in tried] for zone in judged_on},
+    )  # fmt: skip

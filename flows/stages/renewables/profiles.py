@@ -176,10 +176,13 @@ def _compute_profiles(
     parts = [result[intermediate.NEEDED_PROFILE] for result in found.values()]
     needed = context.run("Listing profiles", resources.list_profiles, parts)[intermediate.NEEDED_PROFILE]
     factors = calibration.factors if calibration else {}
+    turbines = None
+    if plan.turbines and calibration and calibration.smoothing and not plan.smoothing_is_given:
+        turbines = replace(plan.turbines, zone_smoothing=calibration.smoothing)
     steps = {
         month: context.step(
             month.month_name, profiles.compute_profiles, plan.physics, weather.in_month(month), needed,
-            technology=plan.name, weather=weather.name, zone_factors=factors.get(month),
+            technology=plan.name, weather=weather.name, zone_factors=factors.get(month), turbines=turbines,
         )
         for month in weather.months
     }  # fmt: skip

@@ -26,7 +26,7 @@ class ImportedFactors:
 
 @dataclass(frozen=True)
 class SupplyInputs:
-    curves: dict[str, ParquetFile]
+    curves: dict[str, StepResult]
     imported: dict[str, ImportedFactors]
     inflow: ParquetFile | None
 
@@ -92,12 +92,11 @@ def _read_factors(
     return ImportedFactors(selected, zone_set, zones)
 
 
-def _make_curves(context: BuildContext, name: str, technology: SitedTechnology) -> dict[str, ParquetFile]:
+def _make_curves(context: BuildContext, name: str, technology: SitedTechnology) -> dict[str, StepResult]:
     curves = {}
     for label, variant in variants(name, technology).items():
         if wanted := variant.power_curve():
             (turbine, smoothing), at_turbine = wanted, context.below("turbine" if label == name else "fleet.turbine")
             files = at_turbine.files(turbine) if isinstance(turbine, CurveFile) else []
-            made = at_turbine.run("Power curve", conversion.make_curve, turbine, files, smoothing)
-            curves[label] = made[intermediate.POWER_CURVE]
+            curves[label] = at_turbine.run("Power curve", conversion.make_curve, turbine, files, smoothing)
     return curves

@@ -7,12 +7,14 @@ from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.renewables.resources import DownscalingField
 from ....etl.transforms.renewables.siting import Siting, siting
+from ....etl.transforms.renewables.turbines import Turbines
 from ....etl.transforms.weather.hours import choose_columns
 from ....schema.errors import located
 from ....schema.physics import Physics
 from ....schema.study.period import Period
 from ....schema.study.sections.technologies import Downscaling, SitedTechnology
-from ....sql.parquet_file import ParquetFile
+from ....schema.tables import intermediate
+from ....sql.step_output import StepResult
 from ...engine.context import BuildContext
 from ..geography.scope import Scope
 from ..weather.sources import WeatherPlan
@@ -27,9 +29,11 @@ class TechnologyPlan:
     settings: SitedTechnology
     siting: Siting
     physics: Physics
+    turbines: Turbines | None
     downscaling: DownscalingField
     atlas_level: tuple[Period, float | None] | None
     """The reference period and the height over which an atlas's level is compared with the weather's."""
+    smoothing_is_given: bool
     weather: list[str]
     """The sources that have its variables."""
 
@@ -50,7 +54,7 @@ class TechnologyPlan:
 def plan_technologies(
     context: BuildContext,
     technologies: Mapping[str, SitedTechnology],
-    curves: Mapping[str, ParquetFile],
+    curves: Mapping[str, StepResult],
     layers: Layers,
     weather: list[WeatherPlan],
     scope: Scope,
@@ -59,8 +63,10 @@ def plan_technologies(
         if settings.surface not in {tile.surface for tile in scope.tiles}:
             context.notify("no_surface", f"The scope has no {settings.surface}, so there is no potential.")
             return None
+        curve, wanted = curves.get(name), settings.power_curve()
+        turbines = Turbines(curve[intermediate.UNSMOOTHED_CURVE], wanted[1]) if curve and wanted else None
         with located(context.study_key):
-            physics = replace(settings.physics(), power_curve=curves.get(name))
+            physics = replace(settings.physics(), power_curve=curve[intermediate.POWER_CURVE] if curve else None)
             sources = [] if settings.series else _serving_sources(context, weather, physics)
             downscaling, level = _downscaling(settings.downscaling(layers.sources), layers, sources)
             rules = siting(settings, layers)
@@ -68,8 +74,9 @@ def plan_technologies(
             text = f"No shape of {rule.settings.layer} near the scope has any of the classes"
             context.notify("setting_unused", text, rule.settings.classes or ())
         return TechnologyPlan(
-            name=name, technology=technology, settings=settings, siting=rules, physics=physics,
+            name=name, technology=technology, settings=settings, siting=rules, physics=physics, turbines=turbines,
             downscaling=downscaling, atlas_level=level, weather=[source.name for source in sources],
+            smoothing_is_given=getattr(technologies[technology], "smoothing", None) is not None,
         )  # fmt: skip
 
     return [

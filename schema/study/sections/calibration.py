@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ..base import Name, Settings
 from ..period import Period
 from ..sources import TableSource, ZoneSource
+from .demand import PowerSeries
 
 FullLoadHours = Annotated[float, Field(ge=10, le=8760)]
 
@@ -18,6 +19,8 @@ class Calibration(Settings):
     """Whether each country's targets are its generation over its capacity in the study's `statistics`."""
     table: TableSource | None = None
     """Targets with zone, year, perhaps month and technology, and capacity_factor or full_load_hours."""
+    observed: PowerSeries | None = None
+    """Hourly output by country. The level is fitted to it, and a wind turbine's `smoothing` unless that is given."""
     like: Name | None = None
     """A calibrated technology whose factors to take, such as the same turbine at another height."""
     zones: ZoneSource | None = None
@@ -35,8 +38,10 @@ class Calibration(Settings):
 
     @model_validator(mode="after")
     def _check_one(self) -> Self:
-        if sum(map(bool, (self.full_load_hours, self.statistics, self.table, self.like))) != 1:
-            raise ValueError("give one of full_load_hours, statistics, table and like.")
+        if sum(map(bool, (self.full_load_hours, self.statistics, self.table, self.observed, self.like))) != 1:
+            raise ValueError("give one of full_load_hours, statistics, table, observed and like.")
+        if self.observed and "match" in self.model_fields_set:
+            raise ValueError("an observed series gives one factor for all years. Remove `match`.")
         if self.zones and not self.table:
             raise ValueError("zones go with a table.")
         return self

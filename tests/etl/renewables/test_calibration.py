@@ -104,12 +104,18 @@ def test_monthly_targets_from_a_table(years, match):
         ({"full_load_hours": 8700}, "no factor from 0.4 to 2.5 gives 8700"),
         ({"table": "percent.csv"}, "Give a fraction and not percent"),
         ({"table": "yearly.csv"}, "the weather has none"),
+        ({"observed": "day.csv"}, "no country has four weeks"),
+        ({"observed": "mw.csv"}, "DE has no capacity of wind_onshore"),
         ("statistics", "Add `statistics`"),
         ({"like": "pv"}, "has targets of its own, and pv is none"),
     ],
 )
 def test_what_cannot_be_calibrated_is_refused(tmp_path, calibrate, message):
     era5().to_netcdf(tmp_path / "era5.nc")
+    for name, value in (("day.csv", 0.3), ("mw.csv", 300)):
+        pd.DataFrame({"time_utc": pd.date_range("2021-06-01", periods=24, freq="h"), "DE": value}).to_csv(
+            tmp_path / name, index=False
+        )
     (tmp_path / "percent.csv").write_text("zone,year,capacity_factor\nDE,2021,21\n")
     (tmp_path / "yearly.csv").write_text("zone,year,full_load_hours\nDE,2021,1800\n")
     sections = {"weather": {"era5": "era5.nc"}, "countries": write_areas(tmp_path / "de.gpkg", {"DE": box(*BOX)})}
@@ -167,3 +173,35 @@ def test_a_validation_exposes_a_wrong_time_zone(years):
     warehouse = built(folder, **sections, validations={"sun": check})
     assert warehouse.rows("SELECT region, hours, best_lag_hours FROM validation") == [("DE", 743, -1)]
     assert "validation_lag" in warehouse.warnings
+
+
+def test_an_observed_series_gives_back_the_planted_level_and_smoothing(years):
+    folder, sections = years
+    weather = era5("2021-01-01", 2 * 8760 + 1)
+    speed = np.hypot(weather.u100, weather.v100).to_numpy()[: 90 * 24 + 1, 1]
+    hours = pd.date_range("2021-01-01", periods=90 * 24, freq="h")
+    planted = {"DE": (0, 0.9, 0.27), "PL": (2, 1.1, 0.08)}
+    truth = pd.DataFrame(index=hours.rename("time_utc"))
+    for zone, (cell, factor, smoothing) in planted.items():
+        truth[zone] = PowerCurve.cubic(**CUBIC).smoothed(smoothing)(factor * (speed[1:, cell] + speed[:-1, cell]) / 2)
+    output = truth.mul(100 + 400 * np.arange(len(hours)) / 8760, axis=0)
+    output.iloc[100:300] = np.nan
+    output.loc["2021-03"] /= 2  # outside the period of the fit
+    output.to_csv(folder / "output.csv")
+    rows = [f"{zone},wind_onshore,{year},{mw}" for zone in planted for year, mw in ((2020, 100), (2021, 500))]
+    (folder / "growth.csv").write_text("\n".join(["country,technology,year,capacity_mw", *rows]))
+    farms = [("Wind", "Onshore", zone, 500, 2010, None, east, 50.25) for zone, east in (("DE", 10.05), ("PL", 10.45))]
+    calibrate = {"observed": {"path": "output.csv", "stamps": "start"}, "period": ["2021-01", "2021-02"]}
+    warehouse = built(
+        folder,
+        **sections | {"period": ["2021-01", "2021-03"], "layers": {}},
+        statistics="growth.csv",
+        plants=write_plants(folder / "farms.csv", *farms),
+        technologies={"wind_onshore": {"turbine": CUBIC, "losses": 0, "calibrate": calibrate}},
+    )
+    for zone, (_, factor, smoothing) in planted.items():
+        found = warehouse.mapping("SELECT parameter, value FROM fit_parameter WHERE item = ?", zone)
+        assert found == pytest.approx({"factor": factor, "smoothing": smoothing}, abs=0.002)
+        series = warehouse.frame("FROM fleet_capacity_factor WHERE region = ? ORDER BY time_utc", zone)
+        assert series["capacity_factor"].to_numpy() == pytest.approx(truth[zone].to_numpy(), abs=0.003)
+    assert warehouse.value("SELECT max(abs(after / target - 1)) FROM calibration") < 0.002

@@ -47,7 +47,7 @@ def fit_factors(
     trials: list[ParquetFile],
 ) -> None:
     outputs = np.array([file.array("full_load_hours").reshape(-1, len(TRIAL_LEVELS)) for file in trials])
-    judged = _judged(settings, months)
+    judged = judged_months(settings, months)
     factors, matches, lacking = np.ones((len(months), len(zones))), [], []
     for zone in judged_on:
         own = [target for target in targets if target.zone == zones[zone]]
@@ -68,17 +68,22 @@ def fit_factors(
         matches += found
     if not any(match.factor for match in matches):
         raise _no_target(lacking, targets, "".join(f" {notice}" for notice in out.notices[:3]))
-    if lacking:
-        text = f"There is no usable target for {listing(lacking, 30)}, so the series there are not calibrated."
-        out.notice(Notice("target_missing", text, len(lacking), "zones"))
-    if without := [zones[zone] for zone, basis in judged_on.items() if basis != "fleet" and zones[zone]]:
-        text = f"There is no fleet in {listing(without)}, so the target is met by the potential, or else the area."
-        out.notice(Notice("target_matching", text))
+    report_coverage(out, lacking, zones, judged_on)
     out.record("factors", factors.tolist())
     out.record("matches", matches)
 
 
-def _judged(settings: Calibration, months: list[Period]) -> list[int]:
+def report_coverage(out: StepOutput, lacking: list[str], zones: list[str], judged_on: dict[int, str]) -> None:
+    if lacking:
+        named = listing([zone or _NO_ZONE for zone in lacking], 30)
+        text = f"There is no usable target for {named}, so the series there are not calibrated."
+        out.notice(Notice("target_missing", text, len(lacking), "zones"))
+    if without := [zones[zone] for zone, basis in judged_on.items() if basis != "fleet" and zones[zone]]:
+        text = f"There is no fleet in {listing(without)}, so the target is met by the potential, or else the area."
+        out.notice(Notice("target_matching", text))
+
+
+def judged_months(settings: Calibration, months: list[Period]) -> list[int]:
     judged = [at for at, month in enumerate(months) if not settings.period or settings.period.holds(month)]
     if not judged:
         raise InputError(
@@ -97,7 +102,7 @@ def _no_target(zones: list[str], targets: list[Target], reasons: str = "") -> In
 
 def require_targets(settings: Calibration, targets: list[Target], zones: list[str], months: list[Period]) -> None:
     """Refuses, without any weather, a calibration in which no zone can be compared with a target."""
-    judged, problems = _judged(settings, months), Problems()
+    judged, problems = judged_months(settings, months), Problems()
     for zone, name in enumerate(zones):
         own = [target for target in targets if target.zone == name]
         with problems.collected():
@@ -148,9 +153,11 @@ def _solved(match: Match, months: list[Period], outputs: Floats) -> Match:
         return match
     if not (factor := factor_for(means, match.target)):
         return replace(match, flag="no factor from 0.4 to 2.5 meets it")
-    return replace(
-        match, factor=factor, flag=None if 1 / _LARGE < factor < _LARGE else f"it needs a factor of {factor:.2f}"
-    )
+    return replace(match, factor=factor, flag=large_factor(factor))
+
+
+def large_factor(factor: float) -> str | None:
+    return None if 1 / _LARGE < factor < _LARGE else f"it needs a factor of {factor:.2f}"
 
 
 def _factor_of(out: StepOutput, position: int, month: Period, used: list[Match]) -> float:

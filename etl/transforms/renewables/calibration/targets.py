@@ -37,8 +37,7 @@ def ingest_targets(out: StepOutput, files: list[SourceFile], source: TableSource
     if (mixed := rows.filter(pl.col("month").is_null().n_unique().over("zone") > 1)).height:
         raise InputError(f"{mixed['zone'][0]} has targets for both years and months. Keep one kind.")
     targets = [
-        Target(zone, year, month, mean, None if month else _implausible(mean))
-        for zone, year, month, mean in rows.rows()
+        Target(zone, year, month, mean, None if month else implausible(mean)) for zone, year, month, mean in rows.rows()
     ]
     out.record("targets", targets)
 
@@ -56,11 +55,11 @@ def derive_targets(out: StepOutput, statistics: ParquetFile, kind: str) -> None:
         elif not 0.5 < closing_mw / opening_mw < 2:
             flag = f"the fleet went from {opening_mw:,.0f} to {closing_mw:,.0f} MW within the year"
         else:
-            flag = _implausible(factor)
+            flag = implausible(factor)
         targets.append(Target(zone, year, None, factor, flag))
     out.record("targets", targets)
 
 
-def _implausible(factor: float) -> str | None:
+def implausible(factor: float) -> str | None:
     low, high = _PLAUSIBLE_YEAR
     return None if low <= factor <= high else f"a yearly capacity factor of {factor:.2f} is implausible"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from .....models.arrays import Integers
 from .....models.geography.cover import pixel_cover
 from .....models.renewables.calibration import TRIAL_LEVELS
 from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_factors, profile_zones
@@ -93,13 +94,19 @@ def choose_weights(out: StepOutput, parts: list[ParquetFile]) -> None:
     out.record("judged_on", bases)
 
 
+def trial_profiles(profiles: Integers) -> tuple[Integers, Integers]:
+    """The profiles to compute, and their positions as `profiles` × trial levels."""
+    levels = np.clip(profiles[:, None] % LEVELS + TRIAL_LEVELS, 0, LEVELS - 1)
+    tried, index = np.unique(profiles[:, None] // LEVELS * LEVELS + levels, return_inverse=True)
+    return tried, index.reshape(levels.shape)
+
+
 def try_factors(out: StepOutput, physics: Physics, source: WeatherMonth, weights: ParquetFile) -> None:
     """Each zone's full-load hours in the month, at each trial level of the resource factor."""
     profiles, shares = weights.arrays("profile", "weight")
     outputs = np.zeros((profile_zones(profiles).max() + 1, len(TRIAL_LEVELS)))
     for here, convert in source.blocks(physics, profiles, lambda _: None):
-        levels = np.clip(profiles[here, None] % LEVELS + TRIAL_LEVELS, 0, LEVELS - 1)
-        tried, index = np.unique(profiles[here, None] // LEVELS * LEVELS + levels, return_inverse=True)
+        tried, index = trial_profiles(profiles[here])
         hours = convert(tried, profile_factors(tried)).sum(axis=1, dtype=float)
-        np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index.reshape(levels.shape)])
+        np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index])
     out.write(intermediate.TRIAL_YIELD, {"full_load_hours": outputs.ravel()})
