@@ -34,9 +34,9 @@ def ember_fuels(table: Table) -> Table:
     if not is_wide:
         columns["Unit"] = table.text(table.require("Unit"))
     for title in ("Capacity (GW)", "Generation (TWh)") if is_wide else ("Value",):
-        if title in table.header:
+        if (column := table.position(title)) is not None:
             # A few of its estimates come out below zero, which must not refuse the file for all countries.
-            amounts = table.numbers(table.header.index(title))
+            amounts = table.numbers(column)
             columns[title] = amounts.cast(pl.String).set((amounts < 0).fill_null(False), "n/a")
     table.pass_over(*table.filled)
     return table_of(table.name, columns, table.lines, table.account.notify)
