@@ -103,7 +103,8 @@ def capacity_factors(
         runner = Runner(store.steps, TakingTurns(threads, store.locks), Progress(progress))
         context = BuildContext(runner, SourceFinder(Path.cwd(), store.steps.checksums))
         reading = context.stage("weather").at(f"weather.{_WEATHER}")
-        headers = scan_headers(reading, _WEATHER, reading.files(source := study.weather[_WEATHER]))
+        source = study.weather[_WEATHER]
+        headers = scan_headers(reading, _WEATHER, source, (source.period or study.period).closed)
         if source.period and period is not None:
             raise InputError("period: `weather` has a period too. Keep one of the two.")
         if period is None:

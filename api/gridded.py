@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .schema.errors import InputError, listing, suggestion
@@ -16,7 +17,7 @@ _X, _Y = ("x", "lon", "longitude"), ("y", "lat", "latitude")
 def _decoded(data: xr.Dataset) -> xr.Dataset:
     """With true values. The packing of the file that they came from may no longer fit them."""
     zoned = [name for name, index in data.indexes.items() if getattr(index, "tz", None)]
-    data = data.assign_coords({name: data.indexes[name].tz_convert(None) for name in zoned})
+    data = data.assign_coords({name: pd.DatetimeIndex(data.indexes[name]).tz_convert(None) for name in zoned})
     masks = {name: array.astype("f4").drop_attrs(deep=False) for name, array in data.items() if array.dtype.kind == "b"}
     decoded = xr.decode_cf(data.assign(masks).drop_encoding(), decode_timedelta=False).drop_encoding()
     for name, variable in decoded.variables.items():

@@ -14,7 +14,7 @@ from ..etl.downloads.placing import layout_of, place_files
 from ..etl.downloads.request import Extent, Request, cache_folder
 from ..etl.downloads.transfer import probe, public_address, shown_address
 from ..etl.transforms.geography.zones import whole_outlines
-from ..schema.errors import InputError, Problems, located
+from ..schema.errors import InputError, Problems, listing, located
 from ..schema.study.catalogue import DataSet, built_in_catalogue
 from ..schema.study.downloads import DOWNLOADS, Download, LockedDownload, downloads_in, file_name
 from ..schema.study.loader import GivenStudy, in_study, study_folder
@@ -174,6 +174,8 @@ class _Fetching:
         known = [one for one in self._lock_file.downloads if one.version == wanted.version and not self._update]
         with in_study(self._given), located(study_key):
             wanted.files, new = place_files(request, {file.path: file for one in known for file in one.files})
+            if not self._update and self._asks_the_same(study_key, request) and download.locked:
+                _require_all(download.locked, wanted)
         self._renewed.add(download.asked_for)
         download.lock(wanted)
         self._record(wanted)
@@ -183,15 +185,14 @@ class _Fetching:
         if not wanted.files:
             self._say(f"{study_key}: {download.service} has nothing for this study.")
 
-    def is_in_place(self, study_key: str, request: Request) -> bool:
-        """Then neither the cache nor the network is needed. Weather may have grown or become final."""
+    def _asks_the_same(self, study_key: str, request: Request) -> bool:
+        """As when the lock was written. Weather may have grown or become final."""
         locked, wanted = request.download.locked, _without_files(study_key, request)
-        if (
-            not locked
-            or self._update
-            or request.data_set.is_weather
-            or locked.model_copy(update={"files": []}) != wanted
-        ):
+        return not (locked is None or request.data_set.is_weather or locked.model_copy(update={"files": []}) != wanted)
+
+    def is_in_place(self, study_key: str, request: Request) -> bool:
+        """Then neither the cache nor the network is needed."""
+        if self._update or not ((locked := request.download.locked) and self._asks_the_same(study_key, request)):
             return False
         files = {self.folder / file.path: file.sha256 for file in locked.files}
         return all(path.is_file() and self._checksum(path) == sha256 for path, sha256 in files.items())
@@ -203,6 +204,14 @@ class _Fetching:
     def forget_the_rest(self) -> None:
         """The lock file keeps only what the study names now."""
         self._lock_file.write([download.locked for _, download in self.wanted if download.locked])
+
+
+def _require_all(locked: LockedDownload, fetched: LockedDownload) -> None:
+    if gone := sorted({file.path for file in locked.files} - {file.path for file in fetched.files}):
+        raise InputError(
+            f"the lock file has {listing(Path(path).name for path in gone)}, which no address now gives. Complete the "
+            "mirror, or go without with `wattshed fetch --update`."
+        )
 
 
 def _without_files(study_key: str, request: Request) -> LockedDownload:

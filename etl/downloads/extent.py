@@ -8,8 +8,8 @@ import shapely
 from ...models.geography.shapes import polygon_parts
 from .request import Extent
 
-_MARGIN_DEG = 0.1
-"""For buffers round what lies just outside the scope, and for slopes at its edge."""
+_MARGIN_DEG = 0.25
+"""For buffers round what lies just outside the scope, and for means over the whole of ERA5's cells at its edge."""
 
 
 def extent_of(shapes: Sequence[shapely.Geometry]) -> Extent:

@@ -150,7 +150,11 @@ def _gather(
     headers = weather.runoff_headers
     grid = common_grid(headers, outlined.fact("bounds", tuple[float, float, float, float]))
     names, reading = {header.file for header in headers}, context.at(weather.study_key)
-    steps = [reading.step(file.name, runoff.ingest_runoff, file, grid) for file in weather.files if file.name in names]
+    steps = [
+        reading.step(file.name, runoff.ingest_runoff, file, grid, weather.table(file))
+        for file in weather.files
+        if file.name in names
+    ]
     ingested = reading.run_all(f"Runoff from {weather.name}", steps)
     parts, members = outlined[intermediate.CATCHMENT_PART], outlined[intermediate.CATCHMENT_MEMBER]
     weights = context.run("Catchments' cells", catchments.weigh_catchment_cells, parts, members, grid)[

@@ -143,11 +143,11 @@ def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: fl
         owners = tree.geometries
         if within_km is None:
             near = _may_be_nearest(piece, tree, plane)
-            outlines = owners[near]
+            outlines = tree.geometries[near]
         else:
             margin = plane.degrees(within_km) * 1.1
             near = np.sort(tree.query(shapely.buffer(shapely.envelope(piece), margin, join_style="mitre")))
-            outlines = np.array([nearby(owner, piece, margin) for owner in owners[near]], dtype=object)
+            outlines = np.array([nearby(owner, piece, margin) for owner in tree.geometries[near]], dtype=object)
             near, outlines = near[~shapely.is_empty(outlines)], outlines[~shapely.is_empty(outlines)]
         if not len(near):
             continue

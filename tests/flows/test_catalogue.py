@@ -59,6 +59,15 @@ def test_a_colleague_gets_the_same_bytes_or_is_told(mirror, tmp_path, monkeypatc
     assert (wattshed("fetch", theirs).status, capacity_mw(theirs)) == (0, 100)
 
 
+def test_a_locked_file_that_is_gone_does_not_pass_for_one_that_the_country_lacks(mirror, tmp_path):
+    mirror.files[PATH], study = PLANTS, plant_study(tmp_path, may_be_absent=True)
+    wattshed("fetch", study)
+    for folder in ("cache", "downloads"):
+        shutil.rmtree(tmp_path / folder)
+    del mirror.files[PATH]
+    assert "plants.csv, which no address now gives" in wattshed("fetch", study).err
+
+
 def test_an_edited_download_is_refused_and_fetched_again(mirror, tmp_path):
     mirror.files[PATH], study = PLANTS, plant_study(tmp_path)
     wattshed("fetch", study)

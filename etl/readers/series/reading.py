@@ -88,6 +88,11 @@ def read_series(
     return pl.concat(frames).select("zone", "time_utc", "value")
 
 
+def hourly_means(table: Table, times: Times, column: int, values: Callable[[Table], pl.Series]) -> pl.DataFrame:
+    """time_utc and value, for a column that is one series."""
+    return _hourly(_rows(table, times, column, None, "", Quantity((), lambda part, *_: values(part))))
+
+
 def _zone_of(label: str) -> str:
     """`DE [MWh]` is DE, and so are `CTY|Germany (DE)` and `Germany`."""
     return zone_id(without_unit(re.sub(r"^[A-Z]{3}\|", "", label)))

@@ -32,6 +32,8 @@ class WeatherDataset:
     is_daily: bool = False
     """Whether each hour only repeats its day's mean."""
     notices: tuple[Notice, ...] = ()
+    is_point: bool = False
+    """Whether it is one cell that stands for any area."""
     runoff: Field | None = None
     """It is no part of the hourly weather: it has gaps at sea, and is needed beyond the scope and the period."""
 

@@ -11,10 +11,14 @@ from pathlib import Path
 from ....schema.errors import InputError, located
 from ..source_file import SourceFile, archive_members, first_bytes
 from .dataset import WeatherDataset
+from .table import TableOptions, table_dataset
 
 
-def datasets(file: SourceFile, scratch: Path) -> Iterator[WeatherDataset]:
+def datasets(file: SourceFile, scratch: Path, table: TableOptions | None = None) -> Iterator[WeatherDataset]:
     """The file's dataset, or those in it if it is an archive. Each can be read until the next is asked for."""
+    if table:
+        yield table_dataset(file, table).with_runoff_apart()
+        return
     with located(file.name):
         if first_bytes(file.path, 2) != b"PK":
             with _opened(file.path) as dataset:

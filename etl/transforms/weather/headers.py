@@ -14,6 +14,7 @@ from ....schema.notices import Notice
 from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
 from ...readers.weather.reading import datasets
+from ...readers.weather.table import TableOptions
 from ...readers.weather.variables import NEEDED_NAMES, RUNOFF
 from ..geography.scope import bounds_text
 from .hours import Stamps
@@ -55,11 +56,12 @@ class Header:
     other_variables: list[str]
     is_daily: bool
     runoff: list[Stamps]
+    is_point: bool
 
 
-def scan_weather(out: StepOutput, file: SourceFile) -> None:
+def scan_weather(out: StepOutput, file: SourceFile, table: TableOptions | None = None) -> None:
     headers = []
-    for dataset in datasets(file, out.folder.parent):
+    for dataset in datasets(file, out.folder.parent, table):
         fields = [*dataset.fields.values(), *filter(None, [dataset.runoff])]
         is_merra = all(field.variable.timing == "hour_starting" for field in fields)
         stated, usual = dataset.steps_deg or (None, None), (0.625, 0.5) if is_merra else (0.25, 0.25)
@@ -73,6 +75,7 @@ def scan_weather(out: StepOutput, file: SourceFile) -> None:
                 dataset.other_variables,
                 dataset.is_daily,
                 [Stamps(RUNOFF, dataset.runoff.variable.timing, spans)] if dataset.runoff else [],
+                dataset.is_point,
             )
         )
         for notice in dataset.notices:
@@ -107,6 +110,8 @@ def are_daily(headers: Sequence[Header]) -> bool:
 def common_grid(headers: Sequence[Header], bounds: Bounds) -> WeatherGrid:
     """The grid that all files lie on, round the given bounds."""
     used = [header for header in headers if header.variables]
+    if any(header.is_point for header in used):
+        return _cell_over(used, bounds)
     model = max(used, key=lambda header: min(header.longitude.count, header.latitude.count))
     for header in used:
         for axis, reference in ((header.longitude, model.longitude), (header.latitude, model.latitude)):
@@ -117,6 +122,16 @@ def common_grid(headers: Sequence[Header], bounds: Bounds) -> WeatherGrid:
                 )
     west = model.longitude.first - 360 * round((model.longitude.first - bounds[0]) / 360)
     return WeatherGrid.around(bounds, (west, model.latitude.first), (model.longitude.step, model.latitude.step))
+
+
+def _cell_over(headers: Sequence[Header], bounds: Bounds) -> WeatherGrid:
+    """One cell round a table's place, wide enough for the bounds."""
+    places = {(header.longitude.first, header.latitude.first, header.is_point): header.file for header in headers}
+    if len(places) > 1:
+        raise InputError(f"{listing(places.values(), 2)} are for different places. Make each its own source.")
+    [(longitude, latitude, _)] = places
+    width, height = (2 * np.abs(np.reshape(bounds, (2, 2)) - (longitude, latitude)).max(axis=0) + 0.02).round(5)
+    return WeatherGrid(longitude, latitude, float(width), float(height), 1, 1)
 
 
 def extents(headers: Sequence[Header], grid: WeatherGrid) -> list[tuple[str, Mask]]:

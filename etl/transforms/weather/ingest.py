@@ -15,6 +15,7 @@ from ....sql.step_output import StepOutput
 from ...readers.source_file import SourceFile
 from ...readers.weather.dataset import Field, WeatherDataset
 from ...readers.weather.reading import datasets
+from ...readers.weather.table import TableOptions
 from ...readers.weather.variables import plausible_range
 from .hours import Stamps
 
@@ -35,11 +36,11 @@ class Chunk:
     variables: list[Stamps]
 
 
-def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None:
+def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid, table: TableOptions | None = None) -> None:
     chunks: list[Chunk] = []
     reach: dict[str, Mask] = {}
     timesteps_within_days, falls, brightest = 0, 0, 0.0
-    for dataset in datasets(file, out.folder.parent):
+    for dataset in datasets(file, out.folder.parent, table):
         file_rows, file_columns = grid.find(dataset.longitudes, dataset.latitudes)
         rows = np.flatnonzero(file_rows >= 0)
         if not (dataset.fields and len(rows) and (file_columns >= 0).any()):
@@ -61,8 +62,8 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None
                     falls += int((np.diff(light, axis=2)[..., within_day] < -_PACKING_WM2).sum())
                     brightest = max(brightest, float(np.fmax.reduce(light, axis=None, initial=0)))
                 schema = pa.schema(pa.field(variable, pa.float32(), nullable=False) for variable in values)
-                table = pa.table([array.ravel() for array in values.values()], schema=schema)
-                out.write(intermediate.WEATHER_CHUNK, table, grid.columns * count, partition=number)
+                block = pa.table([array.ravel() for array in values.values()], schema=schema)
+                out.write(intermediate.WEATHER_CHUNK, block, grid.columns * count, partition=number)
             out.finish(intermediate.WEATHER_CHUNK, number)
             variables = [
                 Stamps(variable, _field(dataset, variable).variable.timing, consecutive(start + np.flatnonzero(known)))

@@ -23,7 +23,8 @@ def with_ends(context: BuildContext, study: Study, countries: ZoneSet | None) ->
     for name, source in study.weather.items():
         if (source.period or study.period).is_open:
             context = context.stage("weather").at(f"weather.{name}")
-            end = {context.study_key: last_common_hour(all_stamps(scan_headers(context, name, context.files(source))))}
+            found = scan_headers(context, name, source, (source.period or study.period).closed)
+            end = {context.study_key: last_common_hour(all_stamps(found))}
             if source.period:
                 weather[name] = source.model_copy(
                     update={"period": _ended(context.below("period"), source.period, end)}

@@ -42,7 +42,7 @@ class Weather:
 def ingest_source(context: BuildContext, plan: WeatherPlan, scope: Scope, surfaces: list[str]) -> Weather:
     """The source without its months. Its cells must serve the `surfaces`."""
     name, grid, period = plan.name, plan.grid, plan.period
-    steps = [context.step(file.name, ingest.ingest_weather, file, grid) for file in plan.files]
+    steps = [context.step(file.name, ingest.ingest_weather, file, grid, plan.table(file)) for file in plan.files]
     ingested = context.run_all(f"Reading {name}", steps)
     chunks = [
         months.StoredChunk(chunk, result.partition(intermediate.WEATHER_CHUNK, chunk.partition))

@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import shapely
+
 from ....etl.readers.source_file import SourceFile
+from ....etl.readers.weather.table import TableOptions, is_table
+from ....etl.transforms.geography.scope import bounds_text
 from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.weather import cells, headers, hours, stations
 from ....etl.transforms.weather.headers import Header
 from ....models.weather.weather_grid import WeatherGrid
-from ....schema.errors import located
+from ....schema.errors import InputError, listing, located
 from ....schema.study.period import OpenPeriod, Period
 from ....schema.study.sections.technologies import SitedTechnology
 from ....schema.study.sections.weather import Stations, WeatherSource
@@ -44,6 +48,9 @@ class WeatherPlan:
     def runoff_headers(self) -> list[Header]:
         return _of_runoff(self.headers)
 
+    def table(self, file: SourceFile) -> TableOptions | None:
+        return _table_options(file, self.settings, self.period)
+
     def has_runoff(self, period: Period) -> bool:
         return hours.covers(all_stamps(self.runoff_headers), period)
 
@@ -62,8 +69,16 @@ def _of_runoff(found: list[headers.Header]) -> list[headers.Header]:
     return [replace(header, variables=header.runoff) for header in found if header.runoff]
 
 
-def scan_headers(context: BuildContext, name: str, files: list[SourceFile]) -> list[headers.Header]:
-    scans = context.run_all(f"Opening {name}", (context.step(file.name, headers.scan_weather, file) for file in files))
+def _table_options(file: SourceFile, settings: WeatherSource, period: Period) -> TableOptions | None:
+    return TableOptions(settings, period) if is_table(file, settings) else None
+
+
+def scan_headers(context: BuildContext, name: str, settings: WeatherSource, period: Period) -> list[headers.Header]:
+    tables = {file: _table_options(file, settings, period) for file in context.files(settings)}
+    if settings.table_keys and not any(tables.values()):
+        raise InputError(f"{context.study_key}: {listing(settings.table_keys)} is only for tables. Remove it.")
+    steps = (context.step(file.name, headers.scan_weather, file, table) for file, table in tables.items())
+    scans = context.run_all(f"Opening {name}", steps)
     found = [header for scan in scans for header in scan.fact("headers", list[headers.Header])]
     with located(context.study_key):
         headers.require_variables(found)
@@ -81,7 +96,7 @@ def plan_weather(
     """The source's columns and grid, once its headers show that it covers the period and the scope."""
     context, period = context.at(f"weather.{name}"), (settings.period or study_period).closed
     records = context.below("stations").attempt(_read_stations, settings.stations) if settings.stations else None
-    found = scan_headers(context, name, files := context.files(settings))
+    found, files = scan_headers(context, name, settings, period), context.files(settings)
     with located(context.study_key):
         is_daily, columns = headers.are_daily(found), hours.choose_columns(all_stamps(found), period)
         if not scope:
@@ -90,6 +105,9 @@ def plan_weather(
     for column in (column for column in columns if column.variables[0] in hours.EXTREMES):
         taken = " and ".join(variable.removesuffix("_c") for variable in column.variables)
         context.notify("weather_method", f"There is no daily mean temperature, so the day's {taken} stands for it.")
+    if found[0].is_point and not shapely.dwithin(shapely.box(*scope.bounds), shapely.Point(grid.west, grid.south), 1):
+        text = f"It is for [{grid.west:g}, {grid.south:g}], but the scope has {bounds_text(scope.bounds)}."
+        context.notify("weather_table_doubtful", text)
     plan = WeatherPlan(name, settings, period, files, found, columns, is_daily, grid, records)
     if not columns and plan.runoff_headers:
         return plan

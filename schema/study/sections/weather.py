@@ -1,14 +1,20 @@
 """Sources of weather, and what corrects them."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from ...errors import suggestion
 from ..base import Name, Text
 from ..period import OpenPeriod, Period
-from ..sources import DatedTableSource, Source
+from ..sources import DatedTableSource, Source, Stamps, TimeZone
 
 DiffuseModel = Literal["erbs", "reindl", "siala"]
+_TABLE_VARIABLES = (
+    *("irradiance_wm2", "direct_wm2", "diffuse_wm2", "direct_normal_wm2", "temperature_c", "pressure_pa"),
+    *("wind_10m_ms", "wind_100m_ms", "roughness_m", "runoff"),
+)
 
 
 class Stations(DatedTableSource):
@@ -22,7 +28,7 @@ class Stations(DatedTableSource):
     """The years of weather whose monthly means the stations' replace. By default, the source's period."""
 
 
-class WeatherSource(Source):
+class WeatherSource(DatedTableSource):
     period: OpenPeriod | None = None
     """This source's own period, in place of the study's."""
     repair_outliers: bool = False
@@ -37,3 +43,34 @@ class WeatherSource(Source):
     """Measurements to which the monthly clearness of the sky is rescaled."""
     diffuse_model: DiffuseModel | None = None
     """What splits global irradiance. By default the source's own direct irradiance, or else erbs."""
+    at: Annotated[list[float], Field(min_length=2, max_length=2)] | None = None
+    """For a table: the [longitude, latitude] from which the sun is seen. By default, the place that the file names."""
+    columns: dict[str, Text] | None = None
+    """For a table: the column of each variable, such as `wind_100m_ms`. By default, all that have a known name."""
+    stamps: Stamps | None = None
+    """For a table: which point of its interval a time stamp marks. Values of an instant are `centre`."""
+    time_zone: TimeZone | None = None
+    """For a table: the zone of time stamps that carry no offset."""
+    max_gap_hours: Annotated[int, Field(ge=0, le=1000)] = 24
+    """For a table: the longest gap to fill from the day before."""
+
+    @field_validator("at")
+    @classmethod
+    def _check_place(cls, place: list[float] | None) -> list[float] | None:
+        if place and (abs(place[0]) > 180 or abs(place[1]) > 90):
+            raise ValueError("give [longitude, latitude], within ±180 and ±90.")
+        return place
+
+    @field_validator("columns")
+    @classmethod
+    def _check_variables(cls, columns: dict[str, str] | None) -> dict[str, str] | None:
+        for key in columns or ():
+            if key not in _TABLE_VARIABLES and not re.fullmatch(r"wind_[1-9]\d{0,2}m_ms", key):
+                raise ValueError(f"'{key}' is no weather variable. {suggestion(key, _TABLE_VARIABLES)}")
+        return columns
+
+    @property
+    def table_keys(self) -> list[str]:
+        """Those that are set, and only apply to tables."""
+        own = {*DatedTableSource.model_fields, "at", "columns", "stamps", "time_zone", "max_gap_hours"}
+        return sorted(self.model_fields_set & own - {*Source.model_fields})

@@ -16,15 +16,16 @@ from .....sql.step_output import StepOutput
 from ....readers.source_file import SourceFile
 from ....readers.weather.dataset import WeatherDataset
 from ....readers.weather.reading import datasets
+from ....readers.weather.table import TableOptions
 
 _MOST_VALUES = 3_000_000
 
 
-def ingest_runoff(out: StepOutput, file: SourceFile, grid: WeatherGrid) -> None:
+def ingest_runoff(out: StepOutput, file: SourceFile, grid: WeatherGrid, table: TableOptions | None = None) -> None:
     """Each day's sum and its number of hours, since a day's last hour may be in the next file."""
     out.write(intermediate.CELL_RUNOFF)
     years: set[int] = set()
-    for dataset in datasets(file, out.folder.parent):
+    for dataset in datasets(file, out.folder.parent, table):
         for days, rows in _daily_sums(dataset, grid):
             out.write(intermediate.CELL_RUNOFF, rows)
             years.update((days.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970).tolist())
