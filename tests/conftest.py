@@ -155,6 +155,6 @@ def mirror(monkeypatch, tmp_path):
         monkeypatch.setenv("WATTSHED_CACHE", str(tmp_path / "cache"))
         for name in ("CDSAPI_RC", "NETRC"):
             monkeypatch.setenv(name, str(tmp_path / "absent"))
-        for name in ("CDSAPI_KEY", "CDSAPI_URL"):
+        for name in ("CDSAPI_KEY", "CDSAPI_URL", "EARTHDATAHUB_API_KEY"):
             monkeypatch.delenv(name, raising=False)
         yield server

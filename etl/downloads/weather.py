@@ -43,12 +43,7 @@ def check_weather(variables: Iterable[str], days: Period, path: Path) -> None:
             last = len(dataset.stamps)
             if np.isfinite(field.read(slice(last - 1, last), slice(None), slice(None))).any():
                 stamps.setdefault(name, set()).update(dataset.stamps.tolist())
-    # ERA5's radiation begins some hours after its other variables, on the first day of 1940.
-    hours = set(days.hours[7:] if days.first == date(1940, 1, 1) else days.hours)
+    hours = set(days.hours)
     if lacking := {name: hours - stamps.get(name, set()) for name in variables if hours - stamps.get(name, set())}:
         first = hour_text(min(min(missing) for missing in lacking.values()))
         raise InputError(f"the service sent no {listing(lacking)} from {first}. Try again later.")
-
-
-def is_preliminary(path: Path) -> bool:
-    return any([dataset.preliminary.any() for dataset in datasets(SourceFile(path, ""), path.parent)])  # noqa: C419 (the files close only at the end)

@@ -12,6 +12,33 @@ era5:
   serves: [weather]
   layout: era5
   addresses: [https://cds.climate.copernicus.eu/api]
+  stores:
+    google:  # checked against google-research/arco-era5:README.md
+      addresses: [https://storage.googleapis.com/gcp-public-data-arco-era5/ar/full_37-1h-0p25deg-chunk-1.zarr-v3]
+      chunks: [1, 721, 1440]
+      variables:
+        u10: 10m_u_component_of_wind
+        v10: 10m_v_component_of_wind
+        u100: 100m_u_component_of_wind
+        v100: 100m_v_component_of_wind
+        t2m: 2m_temperature
+        sp: surface_pressure
+        ssrd: surface_solar_radiation_downwards
+        fdir: total_sky_direct_solar_radiation_at_surface
+        ro: runoff
+    ecmwf:  # checked against annefou/weatherxbiodiversity:stream_era5_arco.py, and GeoPressureR's table of its variables
+      addresses: [https://arco.datastores.ecmwf.int/cadl-arco-geo-002/arco/reanalysis_era5_single_levels/sfc/geoChunked.zarr]
+      key: cds
+      chunks: [67584, 4, 4]
+      first_latitude: -90
+      first_longitude: -180
+      variables: {u10: u10, v10: v10, u100: u100, v100: v100, t2m: t2m, sp: sp, ssrd: ssrd, fdir: fdir}
+    earth_data_hub:  # checked against PyPSA/atlite:atlite/datasets/era5_edh.py
+      addresses: [https://data.earthdatahub.destine.eu/era5/reanalysis-era5-single-levels-v0.zarr]
+      key: earth_data_hub
+      time_axis: valid_time
+      chunks: [4320, 64, 64]
+      variables: {u10: u10, v10: v10, u100: u100, v100: v100, t2m: t2m, sp: sp, ssrd: ssrd, fdir: fdir, ro: ro}
 
 merra2:
   title: MERRA-2 hourly single-level and radiation diagnostics

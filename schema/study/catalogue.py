@@ -40,6 +40,23 @@ class Tiling(Settings):
     """Where row 1 starts."""
 
 
+class ZarrStore(Settings):
+    addresses: Annotated[_Texts, Field(min_length=1)]
+    """Tried in order."""
+    key: Literal["cds", "earth_data_hub"] | None = None
+    """The account whose key it needs. A key goes only to the built-in addresses."""
+    variables: dict[str, str]
+    """Its name for each of ERA5's short names that it holds."""
+    time_axis: str = "time"
+    """The name of its axis of times."""
+    chunks: Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=3, max_length=3)]
+    """The hours, rows and columns of a chunk, for the estimate of a transfer."""
+    first_latitude: Literal[90, -90] = 90
+    """Where its rows start, for the estimate."""
+    first_longitude: Literal[0, -180] = 0
+    """Where its columns start, for the estimate."""
+
+
 class DataSet(Settings):
     title: str | None = None
     """What it is, for the report."""
@@ -77,6 +94,8 @@ class DataSet(Settings):
     """The first and the last whole year that it holds, or each year for which {year} can stand."""
     complements: _Texts = Field(default=[])
     """The data sets that hold what it leaves out, and that `init --country` names with it."""
+    stores: dict[Literal["google", "ecmwf", "earth_data_hub"], ZarrStore] = Field(default={})
+    """For ERA5: the Zarr stores that hold it too."""
     options: dict[str, Any] = Field(default={})
     """For a built-in data set, the reader's options that apply unless the source gives them."""
 
@@ -119,6 +138,8 @@ class DataSet(Settings):
     def download_keys(self) -> set[str]:
         """The keys of `fetch` that mean something for it."""
         keys = {key for name in self.placeholders if (key := _PLACEHOLDERS[name])}
+        if self.layout == "era5":
+            keys.add("store")
         return keys | {"area"} if self.is_cut_to_area else keys
 
 

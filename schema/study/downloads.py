@@ -58,6 +58,8 @@ class Download(Settings):
     """For a data set that comes by year."""
     height_m: Literal[10, 50, 100, 150, 200] = 100
     """For the wind atlas: the height of its speeds."""
+    store: Literal["google", "ecmwf", "earth_data_hub", "cds"] | None = None
+    """For ERA5: where it comes from. By default, the Zarr store that transfers least with the keys that you have."""
 
     short_forms: ClassVar = ONE_TEXT
     _locked: LockedDownload | None = PrivateAttr(None)

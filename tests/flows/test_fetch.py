@@ -3,9 +3,8 @@
 import dataclasses
 import hashlib
 import logging
-import os
 import re
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +32,11 @@ def server(monkeypatch, tmp_path):
         atlas = built_in_catalogue()["global_wind_atlas"]
         on_server = {"addresses": [server.url + "/atlas/{iso3}/wind-speed/{height_m}"]}
         monkeypatch.setitem(built_in_catalogue(), "global_wind_atlas", atlas.model_copy(update=on_server))
+        entry = built_in_catalogue()["era5"]  # the server has no Zarr store, so ERA5 falls back to the queue
+        stores = {
+            name: one.model_copy(update={"addresses": [f"{server.url}/{name}"]}) for name, one in entry.stores.items()
+        }
+        monkeypatch.setitem(built_in_catalogue(), "era5", entry.model_copy(update={"stores": stores}))
         on_loopback = {"cmr_base_url": f"{server.url}/search/", "edl_hostname": "127.0.0.1"}
         monkeypatch.setattr(earthaccess, "PROD", dataclasses.replace(earthaccess.PROD, **on_loopback))
         for name, value in {
@@ -100,13 +104,12 @@ def test_no_address_chooses_where_its_file_goes(server, tmp_path):
 
 def test_era5_comes_by_month_with_a_margin_and_a_job_outlives_a_failure(server, tmp_path, caplog):
     caplog.set_level(logging.DEBUG)
-    study = write_study(
-        tmp_path, period=["2021-05-30", "2021-06-30"], weather={"era5": {"fetch": "era5"}}, technologies={"pv": {}}
-    )
+    queued = {"era5": {"fetch": {"service": "era5", "store": "cds"}}}
+    study = write_study(tmp_path, period=["2021-05-30", "2021-06-30"], weather=queued, technologies={"pv": {}})
     server.faults = [503] * 5
     assert (wattshed("fetch", study).status, wattshed("fetch", study).out) == (1, "Fetched 3 new files.\n")
     assert [(job["month"], len(job["day"]), job["area"]) for job in server.jobs] == [
-        ([month], days, [51, 9.5, 49.5, 11]) for month, days in (("05", 31), ("06", 30), ("07", 1))
+        ([month], days, [51, 9.5, 49.5, 11]) for month, days in (("05", 2), ("06", 30), ("07", 1))
     ]
     summary = build(study)
     assert Warehouse(summary.folder).value("SELECT count(DISTINCT time_utc) FROM capacity_factor") == 32 * 24
@@ -119,19 +122,19 @@ def test_an_open_period_grows_and_preliminary_months_are_replaced(server, tmp_pa
         write_study(tmp_path, period=["2021-06", "latest"], weather={"era5": {"fetch": "era5"}}),
         "0005",
     )
-    for today, expected in ((date(2021, 6, 9), ["06_to_03.nc"]), (date(2021, 7, 8), ["06_to_30.nc", "07_to_02.nc"])):
+    for today, expected in ((date(2021, 6, 9), ["06-01_to_03"]), (date(2021, 7, 8), ["06-01_to_30", "07-01_to_02"])):
         monkeypatch.setattr(weather, "today", lambda today=today: today)
         wattshed("fetch", study)
-        assert [name[-11:] for name in kept(tmp_path)] == expected
+        assert [name.partition("2021-")[2][:11] for name in kept(tmp_path)] == expected
     assert "It runs to 2021-07-02" in str(build(study).notices)
-    for path in (tmp_path / "downloads").rglob("*.nc"):
-        os.utime(path, (datetime(2021, 7, 8).timestamp(),) * 2)
     monkeypatch.setattr(weather, "today", lambda: date(2021, 11, 1))
     study, server.version = (
         write_study(tmp_path, period=["2021-06-01", "2021-06-20"], weather={"era5": {"fetch": "era5"}}),
         "0001",
     )
     assert [wattshed("fetch", study).out[:9] for _ in range(2)] == ["Fetched 1", "Fetched 0"]
+    assert len(kept(tmp_path)) == 1
+    assert "preliminary" not in str(build(study).notices)
 
 
 def test_merra2_and_the_wind_atlas_make_a_study(server, tmp_path):

@@ -32,6 +32,8 @@ class Chunk:
     start: int
     count: int
     rows: list[int]
+    columns: list[int]
+    """Only those that the file reaches, since the grid of a scope across 180° spans the globe."""
     preliminary: bool
     variables: list[Stamps]
 
@@ -42,20 +44,21 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid, table: 
     timesteps_within_days, falls, brightest = 0, 0, 0.0
     for dataset in datasets(file, out.folder.parent, table):
         file_rows, file_columns = grid.find(dataset.longitudes, dataset.latitudes)
-        rows = np.flatnonzero(file_rows >= 0)
-        if not (dataset.fields and len(rows) and (file_columns >= 0).any()):
+        rows, columns = np.flatnonzero(file_rows >= 0), np.flatnonzero(file_columns >= 0)
+        if not (dataset.fields and len(rows) and len(columns)):
             continue
         for stamps in _stretches(dataset):
             number, start, count = len(chunks), int(dataset.stamps[stamps.start]), stamps.stop - stamps.start
             has_values: dict[str, Mask] = {}
-            band = max(_MOST_VALUES // (count * grid.columns), 1)
+            band = max(_MOST_VALUES // (count * int(np.ptp(file_columns[columns]) + 1)), 1)
             for first in range(0, len(rows), band):
                 band_rows = rows[first : first + band]
-                values = _read_band(dataset, stamps, file_rows[band_rows], file_columns)
+                values = _read_band(dataset, stamps, file_rows[band_rows], file_columns[columns])
                 for variable, array in values.items():
                     known = ~np.isnan(array)
                     has_values[variable] = np.asarray(known.any(axis=(0, 1)) | has_values.get(variable, False))
-                    reach.setdefault(variable, np.zeros(grid.shape, bool))[band_rows] |= known.any(axis=2)
+                    reached = reach.setdefault(variable, np.zeros(grid.shape, bool))
+                    reached[np.ix_(band_rows, columns)] |= known.any(axis=2)
                 if (light := values.get("ghi_wm2")) is not None and not dataset.is_daily:
                     within_day = (start + np.arange(count - 1)) % DAY != 0
                     timesteps_within_days += int(within_day.sum()) if first == 0 else 0
@@ -63,14 +66,16 @@ def ingest_weather(out: StepOutput, file: SourceFile, grid: WeatherGrid, table: 
                     brightest = max(brightest, float(np.fmax.reduce(light, axis=None, initial=0)))
                 schema = pa.schema(pa.field(variable, pa.float32(), nullable=False) for variable in values)
                 block = pa.table([array.ravel() for array in values.values()], schema=schema)
-                out.write(intermediate.WEATHER_CHUNK, block, grid.columns * count, partition=number)
+                out.write(intermediate.WEATHER_CHUNK, block, len(columns) * count, partition=number)
             out.finish(intermediate.WEATHER_CHUNK, number)
             variables = [
                 Stamps(variable, _field(dataset, variable).variable.timing, consecutive(start + np.flatnonzero(known)))
                 for variable, known in has_values.items()
             ]
             is_preliminary = bool(dataset.preliminary[stamps.start])
-            chunks.append(Chunk(number, file.name, start, count, rows.tolist(), is_preliminary, variables))
+            chunks.append(
+                Chunk(number, file.name, start, count, rows.tolist(), columns.tolist(), is_preliminary, variables)
+            )
     if hours := len({chunk.start + i for chunk in chunks if chunk.preliminary for i in range(chunk.count)}):
         text = f"{file.name}: {hours:,} hours are preliminary (ERA5T), and may still be corrected by the provider."
         out.notice(Notice("weather_preliminary", text, hours, "h"))
@@ -111,8 +116,7 @@ def _field(dataset: WeatherDataset, variable: str) -> Field:
 
 def _read_band(dataset: WeatherDataset, stamps: slice, rows: Integers, columns: Integers) -> dict[str, Floats]:
     """Rows × columns × stamps of each variable, with the components of wind made into its speed."""
-    present = columns[columns >= 0]
-    window = (stamps, slice(rows.min(), rows.max() + 1), slice(present.min(), present.max() + 1))
+    window = (stamps, slice(rows.min(), rows.max() + 1), slice(columns.min(), columns.max() + 1))
     values = {}
     for name, field in dataset.fields.items():
         is_paired = name[0] in "uv" and {f"u{name[1:]}", f"v{name[1:]}"} <= set(dataset.fields)
@@ -121,8 +125,8 @@ def _read_band(dataset: WeatherDataset, stamps: slice, rows: Integers, columns: 
         block = field.read(*window)
         if is_paired:
             block = np.sqrt(np.square(block) + np.square(dataset.fields[f"v{name[1:]}"].read(*window)))
-        arranged = np.full((len(rows), len(columns), len(block)), np.nan, np.float32)
+        arranged = np.empty((len(rows), len(columns), len(block)), np.float32)
         for position, row in enumerate(rows - rows.min()):
-            arranged[position, columns >= 0] = block[:, row].T[present - present.min()]
+            arranged[position] = block[:, row].T[columns - columns.min()]
         values[f"speed{name[1:]}" if is_paired else name] = arranged
     return values

@@ -132,15 +132,17 @@ def _stamped_values(
     pasted: dict[str, list[Chunk]] = {name: [] for name in names}
     for one in chunks:
         chunk = one.chunk
-        rows = np.intersect1d(chunk.rows, cells // grid.columns)
+        cell_rows, cell_columns = np.divmod(cells, grid.columns)
+        mine = np.flatnonzero(np.isin(cell_rows, chunk.rows) & np.isin(cell_columns, chunk.columns))
+        rows = np.unique(cell_rows[mine])
         held = [entry.variable for entry in chunk.variables if entry.variable in values]
         start, end = max(chunk.start, stamps.start), min(chunk.start + chunk.count, stamps.stop)
         if not (len(rows) and held and start < end):
             continue
         with pq.ParquetFile(one.file.path) as reader:
             table = reader.read_row_groups(np.searchsorted(chunk.rows, rows).tolist(), held, use_threads=False)
-        mine = slice(*np.searchsorted(cells // grid.columns, [rows[0], rows[-1] + 1]))
-        positions = np.searchsorted(rows, cells[mine] // grid.columns) * grid.columns + cells[mine] % grid.columns
+        positions = np.searchsorted(rows, cell_rows[mine]) * len(chunk.columns)
+        positions += np.searchsorted(chunk.columns, cell_columns[mine])
         for name in held:
             new = table[name].to_numpy().reshape(-1, chunk.count)[positions, start - chunk.start : end - chunk.start]
             target = values[name][mine, start - stamps.start : end - stamps.start]
@@ -155,7 +157,8 @@ def _stamped_values(
                     f"{rivals[-1].source} and {chunk.source} give different values of {name} for {hour_text(hour)}. "
                     "Remove the outdated file."
                 )
-            np.copyto(target, new, where=np.isnan(target) if rivals else True)
+            merged = np.where(np.isnan(target), new, target) if rivals else new
+            values[name][mine, start - stamps.start : end - stamps.start] = merged
             pasted[name].append(chunk)
     return values
 
