@@ -211,3 +211,10 @@ def test_a_key_goes_to_its_provider_alone_and_into_no_message(stores, tmp_path, 
     outcome = wattshed("fetch", study, "--update")
     assert (outcome.status, "Check your key" in outcome.err) == (2, True)
     assert not any(secret in outcome.err + caplog.text for secret in (KEY, token))
+
+
+def test_a_store_that_cannot_be_reached_is_given_up_at_once(mirror, tmp_path):
+    mirror.shutdown()
+    mirror.server_close()
+    outcome = wattshed("fetch", study_in(tmp_path))
+    assert (outcome.status, "cannot be reached. cds: there is no key" in outcome.err) == (2, True), outcome.err
