@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from ...models.arrays import Floats
 from ...models.renewables.wind import PowerCurve, standard_air_speed_ms, wind_profiles
@@ -12,11 +12,17 @@ from ...schema.notices import Notify
 from ...schema.physics import Physics, WeatherBlock
 from ...schema.study.base import Settings, as_list
 from ...schema.study.sections.technologies import Downscaling, Loss, SitedTechnology, Turbine
+from ...schema.study.sections.wakes import Wakes
 from ..transforms.weather.wind_height import WindAtHeight
 
 HubHeight = Annotated[float, Field(ge=10, le=300)]
 _Method = Literal["atlas", "roughness", "terrain"]
 _LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain": "elevation"}
+_LOSSES_BESIDES_WAKES = 0.05
+_WakesOrNone = Annotated[
+    Annotated[Wakes, Tag("<farm>")] | Annotated[Literal[False], Tag("<off>")],
+    Discriminator(lambda value: "<off>" if value is False else "<farm>"),
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +56,10 @@ class WindFleet(Settings):
 
 class Wind(SitedTechnology):
     default_turbine: ClassVar[str]
+    default_farm: ClassVar[Wakes]
 
     losses: Loss = 0.13
-    """Share of the output that is lost to wakes, outages and cables."""
+    """Share of the output that is lost to wakes, outages and cables. With `wakes` it is 0.05, for the last two."""
     hub_height_m: HubHeight = 100
     """Height of the hub."""
     turbine: Turbine | None = None
@@ -63,6 +70,8 @@ class Wind(SitedTechnology):
     """The scatter of speeds to smooth the curve over, as a share of the speed. By default 0.15 for the default turbine,
     else 0.
     """
+    wakes: _WakesOrNone | None = None
+    """`true`, or the farm's own figures, for wake losses that depend on wind speed and power density."""
     fleet: WindFleet | None = None
     """An older turbine for the series of the existing fleet."""
     air_density: bool = False
@@ -78,6 +87,21 @@ class Wind(SitedTechnology):
         if methods and "atlas" in methods and len(set(methods)) > 1:
             raise ValueError("an atlas already holds roughness and terrain. Use it alone.")
         return methods
+
+    @classmethod
+    def expand(cls, entry: Any) -> Any:
+        if not isinstance(entry, dict) or entry.get("wakes") in (None, False):
+            return super().expand(entry)
+        if entry.get("series"):
+            raise ValueError("an imported `series` is used as it is, so `wakes` would do nothing. Keep one.")
+        return {"losses": _LOSSES_BESIDES_WAKES} | entry
+
+    @property
+    def wind_farm(self) -> Wakes | None:
+        if not self.wakes:
+            return None
+        density = {} if self.wakes.spacing_diameters else {"power_density_mw_per_km2": self.power_density_mw_per_km2}
+        return self.default_farm.model_copy(update=density | self.wakes.model_dump(exclude_none=True))
 
     def physics(self) -> Physics:
         return WindPhysics(losses=self.losses, hub_height_m=self.hub_height_m, air_density=self.air_density)

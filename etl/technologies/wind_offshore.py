@@ -4,12 +4,14 @@ from typing import ClassVar, Literal
 
 from ...schema.kinds import TechnologyKind
 from ...schema.study.base import Positive
+from ...schema.study.sections.wakes import Wakes
 from .wind import HubHeight, Wind
 
 
 class OffshoreWind(Wind):
     default_buffers_m: ClassVar = {"protected_areas": 1000}
     default_turbine = "V164/8000"
+    default_farm = Wakes(turbines=81, decay_constant=0.05)
 
     kind: Literal["wind_offshore"]
     """The kind of technology. It is needed only if the entry has another name."""

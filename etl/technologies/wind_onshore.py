@@ -5,6 +5,7 @@ from typing import ClassVar, Literal
 from ...schema.defaults import default_numbers
 from ...schema.kinds import TechnologyKind
 from ...schema.study.base import Positive
+from ...schema.study.sections.wakes import Wakes
 from .wind import Wind
 
 
@@ -12,6 +13,7 @@ class OnshoreWind(Wind):
     default_buffers_m: ClassVar = {"protected_areas": 500, "settlements": 1000}
     default_availability = default_numbers("land_classes", "wind_onshore")
     default_turbine = "V112/3075"
+    default_farm = Wakes(turbines=16, decay_constant=0.075)
 
     kind: Literal["wind_onshore"]
     """The kind of technology. It is needed only if the entry has another name."""

@@ -32,6 +32,14 @@ def library_curve(name: str, notify: Notify) -> PowerCurve:
     return _curve(found, speed, power / max(rating, power.max()), cut_out_ms, notify)
 
 
+def library_specific_power_wm2(name: str) -> float | None:
+    """The rating over the rotor's area, if the library has both."""
+    rows = (row for known, row in _library("turbine_data").items() if known.lower() == name.lower())
+    if (row := next(rows, None)) and row["nominal_power"] and row["rotor_diameter"]:
+        return float(row["nominal_power"]) / (np.pi / 4 * float(row["rotor_diameter"]) ** 2)
+    return None
+
+
 @cache
 def _library(table: str) -> dict[str, dict[str, str]]:
     with packaged_file("windpowerlib", f"oedb/{table}.csv").path.open(encoding="utf-8") as file:

@@ -15,15 +15,17 @@ from ....schema.notices import Notify
 from ....schema.physics import Physics, WeatherBlock
 from ....schema.study.period import Period
 from ....schema.study.sections.technologies import CubicTurbine, CurveFile, Turbine
+from ....schema.study.sections.wakes import Wakes
 from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ...readers.renewables.turbines import file_curve, library_curve
+from ...readers.renewables.turbines import file_curve, library_curve, library_specific_power_wm2
 from ...readers.source_file import SourceFile
 from ..weather.hours import Column
 from ..weather.months import times, weather_blocks
 from ..weather.wind_height import heights_m
 from .turbines import Turbines
+from .wakes import with_wakes
 
 _ROUNDING = 1e-6
 _NEEDS = {
@@ -42,13 +44,18 @@ def lacking_variables(physics: Physics, columns: Sequence[Column]) -> list[str]:
     return [_NEEDS.get(name, name) for name in physics.needs() if name not in heights_m(columns)]
 
 
-def make_curve(out: StepOutput, turbine: Turbine, files: list[SourceFile], smoothing: float) -> None:
+def make_curve(
+    out: StepOutput, turbine: Turbine, files: list[SourceFile], smoothing: float, farm: Wakes | None
+) -> None:
     if isinstance(turbine, CubicTurbine):
         curve = wind.PowerCurve.cubic(turbine.cut_in_ms, turbine.rated_ms, turbine.cut_out_ms)
     elif isinstance(turbine, CurveFile):
         curve = file_curve(files[0], turbine, out.notice)
     else:
         curve = library_curve(turbine, out.notice)
+    if farm:
+        specific_power_wm2 = library_specific_power_wm2(turbine) if isinstance(turbine, str) else None
+        curve = with_wakes(curve, specific_power_wm2, farm, out.notice)
     out.write(intermediate.UNSMOOTHED_CURVE, {"speed_ms": curve.speed_ms, "output": curve.output})
     curve = curve.smoothed(smoothing) if smoothing else curve
     out.write(intermediate.POWER_CURVE, {"speed_ms": curve.speed_ms, "output": curve.output})

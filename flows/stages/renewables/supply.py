@@ -98,5 +98,7 @@ def _make_curves(context: BuildContext, name: str, technology: SitedTechnology) 
         if wanted := variant.power_curve():
             (turbine, smoothing), at_turbine = wanted, context.below("turbine" if label == name else "fleet.turbine")
             files = at_turbine.files(turbine) if isinstance(turbine, CurveFile) else []
-            curves[label] = at_turbine.run("Power curve", conversion.make_curve, turbine, files, smoothing)
+            curves[label] = at_turbine.run(
+                "Power curve", conversion.make_curve, turbine, files, smoothing, variant.wind_farm
+            )
     return curves

@@ -19,6 +19,7 @@ from .calibration import Calibration
 from .demand import PowerSeries
 from .exclusions import DEPTH, SLOPE, Exclusion
 from .runoff import Runoff
+from .wakes import Wakes
 
 _ALL_LAND = dict.fromkeys(land_classes(), 1.0)
 Loss = Annotated[float, Field(ge=0, lt=1)]
@@ -113,6 +114,11 @@ class Technology(Settings):
         """How its series or inflow comes from the weather's runoff, if it does."""
         settings = getattr(self, "runoff", None)
         return settings if isinstance(settings, Runoff) and not (self.imported_series or self.imported_inflow) else None
+
+    @property
+    def wind_farm(self) -> Wakes | None:
+        """The farm whose wakes its power curve includes, if there is one."""
+        return None
 
 
 class SitedTechnology(Technology):
