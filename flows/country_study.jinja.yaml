@@ -39,7 +39,7 @@ layers:
   # protected_areas: {fetch: {service: wdpa, countries: {{ codes | inline }}}}
 {% endif %}
 
-technologies:  # with `calibrate: statistics`, a technology meets the country's published full-load hours
+technologies:  # not calibrated; `calibrate: statistics` fits one to the published generation, where there is any
   pv: {}
   pv_rooftop: {}
   wind_onshore: {}

@@ -4,11 +4,12 @@ import json
 import re
 from collections.abc import Iterable
 from datetime import date
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 
 from ..etl.downloads.choosing import best_source
 from ..etl.readers.geography.countries import country_code, country_named
@@ -41,10 +42,7 @@ def _country_study(texts: list[str], year: int) -> str:
     countries = list(dict.fromkeys(country_named(name) for text in texts for name in _listed(text)))
     codes, facts = [one.alpha_3 for one in countries], [country_facts(one.alpha_2) for one in countries]
     has_sea = any(one.has_sea for one in facts)
-    environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
-    environment.filters["inline"] = _inline
-    template = (files(__package__) / "country_study.jinja.yaml").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    return _template().render(
         title=f"{', '.join(one.name for one in countries)} in {year}",
         year=year,
         codes=codes,
@@ -54,6 +52,13 @@ def _country_study(texts: list[str], year: int) -> str:
         tables={key: best_source(key, codes, year) for key in _TABLES},
         protected=_protected_areas(codes),
     )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
+    environment.filters["inline"] = _inline
+    return environment.from_string((files(__package__) / "country_study.jinja.yaml").read_text(encoding="utf-8"))
 
 
 def _protected_areas(codes: list[str]) -> list[str]:

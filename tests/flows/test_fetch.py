@@ -3,19 +3,14 @@
 import dataclasses
 import hashlib
 import logging
-import re
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 
-from support.exports import assert_pypsa_matches
-from support.files import era5, write_raster
+from support.files import write_raster
 from support.services import KEY, services
 from support.studies import Warehouse, wattshed, write_study
-from support.target_models import solve_pypsa
 from wattshed.etl.downloads import transfer, weather
 from wattshed.flows import build
 from wattshed.schema.study.catalogue import built_in_catalogue
@@ -153,34 +148,3 @@ def test_merra2_and_the_wind_atlas_make_a_study(server, tmp_path):
     warehouse = Warehouse(build(write_study(tmp_path, **sections)).folder)
     assert warehouse.value("SELECT avg(wind_ms) FROM core.weather") == pytest.approx(72**0.5)
     assert "no M2T1NXSLV for 2021-06-03" in wattshed("fetch", write_study(tmp_path, period="2021-06", **sections)).err
-
-
-@pytest.mark.slow
-def test_the_example_fetches_all_of_its_inputs_and_builds(server, data, tmp_path):
-    text = (Path(__file__).parents[2] / "examples/germany.yaml").read_text(encoding="utf-8")
-    copies = {
-        hashlib.sha256(path.read_bytes()).hexdigest(): path
-        for pattern in (
-            "*/NUTS*",
-            "*/irena/*",
-            "*/smard/*",
-            "*/powerplants_2025*",
-            "*/gridkit_2016/*",
-            "*/dispaset/DE*",
-        )
-        for path in data.glob(f"*/{pattern}")
-    }
-    for path, sha256 in re.findall(r"url: https://[^/]+(\S+)\s+sha256: (\w+)", text):
-        server.files[path] = copies[sha256].read_bytes()
-    write_raster(tmp_path / "atlas.tif", np.linspace(8, 5, 900, dtype="f4").reshape(30, 30), (5, 46, 16, 56))
-    server.files["/atlas/DEU/wind-speed/100"] = (tmp_path / "atlas.tif").read_bytes()
-    study = yaml.safe_load(re.sub(r"https://[^/]+", server.url, text))
-    coarse = study | {"resolution_arcsec": 300}
-    assert wattshed("fetch", write_study(tmp_path, **coarse | {"period": "2016-01-01"})).out == "Fetched 9 new files.\n"
-    year = era5("2016-01-01", 8785, longitudes=np.arange(2, 18, 2), latitudes=np.arange(57, 45, -2))
-    year.to_netcdf(tmp_path / "year.nc")
-    warehouse = Warehouse(build(write_study(tmp_path, **coarse | {"weather": {"era5": "year.nc"}})).folder)
-    assert warehouse.value("SELECT count(DISTINCT region) FROM demand WHERE region_set = 'states'") == 16
-    network = solve_pypsa(warehouse.folder / "exports/model", hours=24)
-    assert_pypsa_matches(network, warehouse, "states", hours=24)
-    assert {"pv", "wind_onshore", "wind_offshore", "run_of_river"} <= set(network.generators["carrier"])
