@@ -15,6 +15,7 @@ from ..etl.downloads.request import Extent, Request, cache_folder
 from ..etl.downloads.transfer import probe, public_address, shown_address
 from ..etl.transforms.geography.zones import whole_outlines
 from ..schema.errors import InputError, Problems, listing, located
+from ..schema.kinds import RUN_OF_RIVER
 from ..schema.study.catalogue import DataSet, built_in_catalogue
 from ..schema.study.downloads import DOWNLOADS, Download, LockedDownload, downloads_in, file_name
 from ..schema.study.loader import GivenStudy, in_study, study_folder
@@ -56,6 +57,8 @@ def listed_downloads(given: GivenStudy, *, check: bool) -> list[ListedDownload]:
             parts, data_set = layout_of(request).plan(request), request.data_set
         faults = {address: ask(address) if check else None for part in parts for address in part.addresses}
         harmless = {None, "status 404"} if data_set.may_be_absent and not data_set.is_cut_to_area else {None}
+        if data_set.is_weather:  # it is asked without the user's key
+            harmless |= {"status 401", "status 403"}
         sizes = [part.size_mb for part in parts if not fetching.is_in_place(study_key, request)]
         rows.append(
             ListedDownload(
@@ -150,11 +153,18 @@ class _Fetching:
             extent=extent,
             periods=self._periods(study_key),
             resolution_arcsec=self.study.resolution_arcsec,
+            needs_runoff=self._needs_runoff,
             cache=cache_folder() / download.service / _edition(download, data_set),
             study_downloads=self.folder / download.folder,
             renew=self._update and download.asked_for not in self._renewed,
             say=self._say,
         )
+
+    @property
+    def _needs_runoff(self) -> bool:
+        study = self.study
+        may_have_rivers = bool(study.plants or study.statistics) and RUN_OF_RIVER not in study.technologies
+        return may_have_rivers or any(entry.from_runoff for entry in study.technologies.values())
 
     def _periods(self, study_key: str) -> list[OpenPeriod]:
         study = self.study

@@ -67,6 +67,11 @@ def has_key() -> bool:
         return False
 
 
+def is_elsewhere() -> bool:
+    """Whether the user's key is for another service than ECMWF's, such as their institute's own."""
+    return has_key() and not _account()[0].startswith(_SITE)
+
+
 def key() -> str:
     return _account()[1]
 

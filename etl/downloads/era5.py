@@ -125,6 +125,8 @@ class _Sources:
         """The queue comes last. Until the scope is known, a store with a key is taken to be the cheaper."""
         if self.request.download.store:
             return [self.request.download.store]
+        if cds.is_elsewhere():
+            return [_CDS]
         stores = [name for name, store in self.stores.items() if store.headers is not None]
         return [*sorted(stores, key=lambda name: not self.stores[name].settings.key), _CDS]
 
@@ -151,6 +153,8 @@ class _Sources:
     def files(self) -> Iterator[Fetched]:
         in_place = {month: fetched for month in self.months if (fetched := self._in_place(month))}
         yield from in_place.values()
+        if self.request.needs_runoff and any("no_runoff" in one.path.name for one in in_place.values()):
+            self.request.say("ERA5 has no runoff, which run of river needs. `wattshed fetch --update` asks for it.")
         wanted, queued = [month for month in self.months if month not in in_place], []
         self._take_first_release_files(wanted)
         for month in wanted:
@@ -190,7 +194,10 @@ class _Sources:
         filler = _GOOGLE if _GOOGLE in self.stores else name
         origins = {variable: name if variable in held else filler for variable in UNITS}
         locked = self._lock_of(month) if month and not self.request.renew else None
-        if month and locked and locked[0] == file_name(month.window, has_runoff=False):
+        goes_without = origins[RUNOFF] != name and not self.request.needs_runoff
+        if month and locked:
+            goes_without = locked[0] == file_name(month.window, has_runoff=False)
+        if goes_without:
             del origins[RUNOFF]
         return origins
 

@@ -33,6 +33,7 @@ class Request:
     periods: Sequence[OpenPeriod]
     """For weather, its own and those with which atlases and stations are compared. Otherwise the study's."""
     resolution_arcsec: int
+    needs_runoff: bool = False
     cache: Path
     """This edition's folder in the cache of all studies. No other fetch writes to it meanwhile."""
     study_downloads: Path

@@ -11,7 +11,7 @@ import pytest
 from support.files import write_raster
 from support.services import KEY, services
 from support.studies import Warehouse, wattshed, write_study
-from wattshed.etl.downloads import transfer, weather
+from wattshed.etl.downloads import cds, transfer, weather
 from wattshed.flows import build
 from wattshed.schema.study.catalogue import built_in_catalogue
 
@@ -97,7 +97,8 @@ def test_no_address_chooses_where_its_file_goes(server, tmp_path):
     assert [path.parents[1].name for path in sorted(tmp_path.rglob("plants.csv"))] == ["url", "downloads"]
 
 
-def test_era5_comes_by_month_with_a_margin_and_a_job_outlives_a_failure(server, tmp_path, caplog):
+def test_era5_comes_by_month_with_a_margin_and_a_job_outlives_a_failure(server, tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(cds, "_SITE", server.url)  # so that the Zarr stores are tried first
     caplog.set_level(logging.DEBUG)
     queued = {"era5": {"fetch": {"service": "era5", "store": "cds"}}}
     study = write_study(tmp_path, period=["2021-05-30", "2021-06-30"], weather=queued, technologies={"pv": {}})

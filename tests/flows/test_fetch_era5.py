@@ -38,10 +38,11 @@ def stores(mirror):
     return mirror
 
 
-def study_in(folder, store=None, **sections):
+def study_in(folder, store=None, *, with_rivers=False, **sections):
     folder.mkdir(exist_ok=True)
     download = {"service": "era5", "store": store} if store else "era5"
     basics = {"period": "2021-06-01", "scope": GREENWICH, "weather": {"era5": {"fetch": download}}}
+    basics["technologies"] = {"run_of_river": {}} if with_rivers else {}
     return write_study(folder, **basics | sections)
 
 
@@ -74,21 +75,21 @@ def weather_of(study):
 
 def test_every_store_builds_what_the_same_data_builds_as_a_cds_file(stores, tmp_path, monkeypatch):
     publish_google(stores, "2021-06-01", "2021-06-02")
-    google = study_in(tmp_path / "google")
+    google = study_in(tmp_path / "google", with_rivers=True)
     assert "1,794 MB from google" in fetched(google).err
     assert len(chunks_asked(stores)) == 9 * 48
     as_cds_file("2021-06-01", 48, np.arange(-1, 1.1, 0.25), np.arange(7, 5, -0.25)).to_netcdf(tmp_path / "cds.nc")
-    assert weather_of(google) == weather_of(study_in(tmp_path, weather={"era5": "cds.nc"}))
+    assert weather_of(google) == weather_of(study_in(tmp_path, weather={"era5": "cds.nc"}, with_rivers=True))
 
     monkeypatch.setenv("CDSAPI_KEY", KEY)
     monkeypatch.setenv("EARTHDATAHUB_API_KEY", KEY)
     for store, root in (("ecmwf", ECMWF), ("earth_data_hub", HUB)):
-        fetched(study := study_in(tmp_path / store, store))
+        fetched(study := study_in(tmp_path / store, store, with_rivers=True))
         assert chunks_asked(stores, root)
         assert [path.read_bytes() for path in files(study)] == [path.read_bytes() for path in files(google)]
 
     stores.asked.clear()
-    fetched(shifted := study_in(tmp_path / "shifted", "google", scope=[2, 7, 3, 8]))
+    fetched(shifted := study_in(tmp_path / "shifted", "google", scope=[2, 7, 3, 8], with_rivers=True))
     assert_true_values(shifted)
     shutil.rmtree(tmp_path / "cache")
     assert (fetched(google).out, stores.asked) == ("Fetched 0 new files.\n", [])
@@ -150,6 +151,15 @@ def test_an_absent_chunk_or_another_unit_is_never_taken_for_weather(stores, tmp_
         stores.files[f"{HUB}/.zmetadata"] = json.dumps(metadata).encode()
         outcome = wattshed("fetch", study)
         assert (outcome.status, message in outcome.err, files(study)) == (2, True, []), outcome.err
+
+
+@pytest.mark.parametrize("with_rivers", [False, True])
+def test_runoff_comes_from_another_store_only_for_a_study_with_hydro(stores, tmp_path, monkeypatch, with_rivers):
+    monkeypatch.setenv("CDSAPI_KEY", KEY)
+    publish_google(stores, "2021-06-01", "2021-06-02")
+    fetched(study := study_in(tmp_path, "ecmwf", with_rivers=with_rivers))
+    assert {path.split("/")[-2] for path in chunks_asked(stores, GOOGLE)} == ({"runoff"} if with_rivers else set())
+    assert_true_values(study)
 
 
 def test_what_a_store_lacks_comes_from_google(stores, tmp_path, monkeypatch):
