@@ -22,7 +22,10 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 def plan(request: Request) -> list[Planned]:
     return [
-        Planned(_addresses(request, values), 0 if _target(request, values).exists() else request.data_set.size_mb)
+        Planned(
+            [address for level in _levels(request, values) for address in _addresses(request, level)],
+            0 if _target(request, values).exists() else request.data_set.size_mb,
+        )
         for values in _parts(request)
     ]
 
@@ -46,14 +49,19 @@ def fetch(request: Request) -> Iterator[Fetched]:
             yield replace(fetched, values_sha256=hashlib.sha256("".join(features).encode()).hexdigest())
 
 
+def _levels(request: Request, values: dict[str, str]) -> list[dict[str, str]]:
+    """What fills the braces, in the order to try. A country with no subdivisions is its own first level."""
+    return [values, values | {"level": "0"}] if values["iso3"] and request.download.level == 1 else [values]
+
+
 def _deepest_level(request: Request, values: dict[str, str]) -> Fetched:
-    """A country with no subdivisions is its own first level."""
+    asked, *coarser = _levels(request, values)
     try:
-        return _whole_file(request, values)
+        return _whole_file(request, asked)
     except AbsentError:
-        if not (values["iso3"] and request.download.level == 1):
+        if not coarser:
             raise
-    fetched = _whole_file(request, values | {"level": "0"})
+    fetched = _whole_file(request, coarser[0])
     request.say(f"{request.download.service} has no first level for {values['iso3']}, so it is one region.")
     return fetched
 

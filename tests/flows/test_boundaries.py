@@ -57,6 +57,7 @@ def test_regions_of_one_name_stay_apart_and_a_country_with_no_first_level_is_one
         *("Limburg (BEL)", "Limburg (NLD)", "Twin (24955721BBEL)", "Twin (24955722BBEL)", "(NLD)", "Kosovo")
     }
     assert warehouse.rows("SELECT DISTINCT zone FROM core.zone ORDER BY 1") == [("BE",), ("NL",), ("XK",)]
+    assert wattshed("fetch", tmp_path / "study.yaml", "--check").status == 0
     odbl = "Open Data Commons Open Database License 1.0"
     assert warehouse.value("SELECT licence FROM lineage.data_set") == f"BEL: Public Domain; NLD: {odbl}; XKX: {odbl}"
     outcome = wattshed("fetch", study_of(tmp_path / "other", "LUX", layers={}))
