@@ -12,6 +12,7 @@ PHYSICS = [
     *(f"renewables.{name}" for name in ("csp", "diffuse", "pv_layout", "solar", "wind")),
     *(f"weather.{name}" for name in ("intraday", "outliers", "sun", "sunshine")),
     "geography.terrain",
+    "renewables.terrain_factor",
     "grid.lines",
 ]
 

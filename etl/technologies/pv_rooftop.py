@@ -15,6 +15,7 @@ _ROOFS_IN_SETTLEMENTS = 0.25
 
 class RooftopPv(Modules):
     default_buffers_m: ClassVar = {"protected_areas": 0}
+    pygreta_buffers_m: ClassVar = {"roads": 125, "railways": 125, "parks": 0, "recreation": 0}
     default_availability = default_numbers("land_classes", "pv_rooftop")
 
     kind: Literal["pv_rooftop"]

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from ...models.arrays import Floats
 from ...models.renewables.wind import PowerCurve, standard_air_speed_ms, wind_profiles
+from ...schema.defaults import land_classes
+from ...schema.errors import suggestion
 from ...schema.notices import Notify
 from ...schema.physics import Physics, WeatherBlock
 from ...schema.study.base import Settings, as_list
@@ -16,13 +18,19 @@ from ...schema.study.sections.wakes import Wakes
 from ..transforms.weather.wind_height import WindAtHeight
 
 HubHeight = Annotated[float, Field(ge=10, le=300)]
-_Method = Literal["atlas", "roughness", "terrain"]
-_LAYER_OF_METHOD = {"atlas": "wind_atlas", "roughness": "land_cover", "terrain": "elevation"}
 _LOSSES_BESIDES_WAKES = 0.05
 _WakesOrNone = Annotated[
     Annotated[Wakes, Tag("<farm>")] | Annotated[Literal[False], Tag("<off>")],
     Discriminator(lambda value: "<off>" if value is False else "<farm>"),
 ]
+
+_Method = Literal["atlas", "roughness", "terrain", "fitted_terrain"]
+_LAYERS_OF_METHOD = {
+    "atlas": ["wind_atlas"],
+    "roughness": ["land_cover"],
+    "terrain": ["elevation"],
+    "fitted_terrain": ["elevation", "wind_atlas"],
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,12 +88,18 @@ class Wind(SitedTechnology):
     """What varies the wind within a weather cell. By default the wind atlas if there is one, else land cover's
     roughness.
     """
+    hellmann: dict[str, Annotated[float, Field(ge=0, le=0.6)]] = Field(default={})
+    """For downscaling by roughness: the Hellmann exponent of each land class to change."""
+    terrain_fit_weights: Literal["area", "equal", "capacity"] = "area"
+    """For `downscale: fitted_terrain`: how much each country counts. `capacity` is that of its existing fleet."""
 
     @field_validator("downscale")
     @classmethod
     def _check_downscaling(cls, methods: list[_Method] | None) -> list[_Method] | None:
         if methods and "atlas" in methods and len(set(methods)) > 1:
             raise ValueError("an atlas already holds roughness and terrain. Use it alone.")
+        if methods and {"terrain", "fitted_terrain"} <= set(methods):
+            raise ValueError("fitted_terrain takes the place of terrain. Remove one of them.")
         return methods
 
     @classmethod
@@ -102,6 +116,15 @@ class Wind(SitedTechnology):
             return None
         density = {} if self.wakes.spacing_diameters else {"power_density_mw_per_km2": self.power_density_mw_per_km2}
         return self.default_farm.model_copy(update=density | self.wakes.model_dump(exclude_none=True))
+
+    @field_validator("hellmann")
+    @classmethod
+    def _check_hellmann(cls, exponents: dict[str, float]) -> dict[str, float]:
+        known = [name for name in land_classes() if name != "unknown"]  # that keeps its weather cell's wind
+        for name in exponents:
+            if name not in known:
+                raise ValueError(f"'{name}' is not a land class with a roughness. {suggestion(name, known)}")
+        return exponents
 
     def physics(self) -> Physics:
         return WindPhysics(losses=self.losses, hub_height_m=self.hub_height_m, air_density=self.air_density)
@@ -122,11 +145,22 @@ class Wind(SitedTechnology):
         if "atlas" in methods:
             return Downscaling(atlas="wind_atlas", power=3)
         return Downscaling(
-            hub_height_m=self.hub_height_m, roughness="roughness" in methods, terrain="terrain" in methods
+            hub_height_m=self.hub_height_m,
+            roughness="roughness" in methods,
+            terrain="terrain" in methods,
+            hellmann=self.hellmann,
+            terrain_fit=self.terrain_fit_weights if "fitted_terrain" in methods else None,
         )
 
     def missing_layers(self, layers: Collection[str]) -> Iterator[tuple[str, str]]:
         for method in self.downscale or ():
-            if _LAYER_OF_METHOD[method] not in layers:
-                yield "downscale", f"{method} needs the layer {_LAYER_OF_METHOD[method]}."
+            for layer in (name for name in _LAYERS_OF_METHOD[method] if name not in layers):
+                yield "downscale", f"{method} needs the layer {layer}."
+        wanted = self.downscaling(layers)
+        if self.hellmann and not (wanted.roughness and "land_cover" in layers):
+            yield "hellmann", "it applies only with the layer land_cover and `downscale: roughness`."
+        if self.terrain_fit_weights != "area" and not wanted.terrain_fit:
+            yield "terrain_fit_weights", "it applies only with `downscale: fitted_terrain`."
+        if wanted.terrain_fit and self.surface == "sea":
+            yield "downscale", "the sea has no terrain to fit. Use `atlas`."
         yield from super().missing_layers(layers)

@@ -10,6 +10,7 @@ from .wind import HubHeight, Wind
 
 class OffshoreWind(Wind):
     default_buffers_m: ClassVar = {"protected_areas": 1000}
+    pygreta_buffers_m: ClassVar = {}
     default_turbine = "V164/8000"
     default_farm = Wakes(turbines=81, decay_constant=0.05)
 

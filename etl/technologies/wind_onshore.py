@@ -11,6 +11,11 @@ from .wind import Wind
 
 class OnshoreWind(Wind):
     default_buffers_m: ClassVar = {"protected_areas": 500, "settlements": 1000}
+    pygreta_buffers_m: ClassVar = {
+        **dict.fromkeys(("roads", "railways", "rivers"), 125),
+        **dict.fromkeys(("water", "mines", "industrial", "recreation"), 250),
+        **{"commercial": 500, "military": 500, "parks": 750, "airports": 4000},
+    }
     default_availability = default_numbers("land_classes", "wind_onshore")
     default_turbine = "V112/3075"
     default_farm = Wakes(turbines=16, decay_constant=0.075)

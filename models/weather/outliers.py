@@ -6,17 +6,16 @@ import numpy as np
 
 from ..arrays import Floats
 
-_THRESHOLD = 0.35  # pyGRETA's
 
+def outlier_ratios(means: Floats, threshold: float) -> Floats:
+    """Finds the cells whose mean differs by more than a threshold from the median of their neighbours'.
 
-def outlier_ratios(means: Floats) -> Floats:
-    """Finds the cells whose mean differs by over 35 % from the median of their neighbours'.
-
-    The threshold is pyGRETA's. The median, where pyGRETA takes the mean, keeps an outlier from making outliers of its
-    neighbours. A cell needs three of them to be judged.
+    The median, where pyGRETA takes the mean, keeps an outlier from making outliers of its neighbours.
+    A cell needs three of them to be judged.
 
     Args:
         means: A variable's mean over time, rows × columns of the weather grid.
+        threshold: As a share of that median. pyGRETA's is 0.35.
 
     Returns:
         Each outlier's mean over that median, and 1 for all other cells.
@@ -27,4 +26,4 @@ def outlier_ratios(means: Floats) -> Floats:
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # cells with no neighbours
         ratios = means / np.nanmedian(around, axis=0)
     judged = (np.isfinite(around).sum(axis=0) >= 3) & np.isfinite(ratios) & (ratios > 0)
-    return np.where(judged & (np.abs(ratios - 1) > _THRESHOLD), ratios, 1.0)
+    return np.where(judged & (np.abs(ratios - 1) > threshold), ratios, 1.0)

@@ -42,7 +42,7 @@ def _models_in(annotation: Any, suffix: str = "") -> Iterator[tuple[str, type[Se
 
 def choices(annotation: Any) -> list[str]:
     if get_origin(annotation) is Literal:
-        return [str(value) for value in get_args(annotation)]
+        return [str(value).lower() if isinstance(value, bool) else str(value) for value in get_args(annotation)]
     return [choice for argument in get_args(annotation) for choice in choices(argument)]
 
 

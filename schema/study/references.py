@@ -165,6 +165,16 @@ def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
                 yield from _unknown(study_key, rule.layer, known)
         for key, message in technology.missing_layers(study.layers):
             yield ("technologies", name, key), message
+        weights, atlas = technology.downscaling(study.layers).terrain_fit, study.layers.get("wind_atlas")
+        if weights and atlas and not atlas.reference_period:
+            yield (
+                ("layers", "wind_atlas"),
+                f"to fit the terrain for {name}, give its `height_m` and `reference_period`.",
+            )
+        if weights in ("equal", "capacity") and not study.countries:
+            yield ("technologies", name, "terrain_fit_weights"), "it weighs countries. Add `countries`."
+        if weights == "capacity" and not (study.plants or study.statistics):
+            yield ("technologies", name, "terrain_fit_weights"), "it needs a fleet. Add `plants` or `statistics`."
 
 
 def _broken_regions(study: Study) -> Iterator[tuple[KeyPath, str]]:

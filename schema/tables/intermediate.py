@@ -103,6 +103,15 @@ DOWNSCALING_MEAN = declare(
     "A row for each of core.weather_cell.",
     mean=(DOUBLE(), "What the downscaling field is divided by to give a pixel's resource factor."),
 )
+TERRAIN_SAMPLE = declare(
+    "terrain_sample",
+    "The pixels of one tile on which the terrain factor is fitted.",
+    "pixel zone",
+    area_km2=(DOUBLE(), "The land that it stands for."),
+    weather_ms=(DOUBLE(), "The long-run mean speed of its weather cell."),
+    atlas_ms=(DOUBLE(), "The wind atlas's speed at its centre."),
+    elevation_m=(DOUBLE(), "The elevation at its centre."),
+)
 NEEDED_PROFILE = declare("needed_profile", "The profiles that a tile or the scope needs, in rising order.", "profile")
 PROFILE_YIELD = declare("profile_yield", "The full-load hours of each profile.", "profile full_load_hours")
 IMPORTED_SERIES = declare(

@@ -232,7 +232,8 @@ CALIBRATION = declare(
 )
 FIT_PARAMETER = declare(
     "fit_parameter",
-    "The parameters of the demand model, of intraday weather, of the correction from stations, and of calibration on "
+    "The parameters of the demand model, of intraday weather, of the correction from stations, of the terrain factor, "
+    "and of calibration on "
     "an observed series.",
     key="fit item parameter",
     values="value",

@@ -4,10 +4,9 @@ from typing import Any
 
 import polars as pl
 
-from ....schema.defaults import default_rows
 from ....schema.errors import InputError, listing
 from ....schema.notices import Notice
-from ....schema.study.sections.biomass import Residue
+from ....schema.study.sections.biomass import Residue, built_in_residues
 from ....schema.study.sources import TableSource
 from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile, frame_of
@@ -16,6 +15,8 @@ from ...readers.doubts import report_doubts, report_missing_values, report_unkno
 from ...readers.renewables.production import read_production
 from ...readers.source_file import SourceFile
 from ..geography.proxies import choose_proxy
+
+_CROP_CO2_T_PER_T = 1.585  # pyGRETA's
 
 
 def ingest_production(
@@ -82,17 +83,24 @@ def spread_production(
         spread = choose_proxy(out, proxies, zone, preferred, f"its {origin}")
         for product, amount in rows.select("product", "amount").rows():
             _write_residues(out, zone, _factors(product, own), spread.name, amount / spread.amount)
+    products, built_in = set(production.array("product")) - set(own), built_in_residues().items()
+    if unused := [
+        name for name, row in built_in if name in own and row["origin"] == origin and row["product"] not in products
+    ]:
+        out.notice(Notice("setting_unused", f"No zone of the scope has {listing(unused)}, which `residues` names."))
 
 
-def list_manure(out: StepOutput, animals: list[str]) -> None:
+def list_manure(out: StepOutput, animals: list[str], own: dict[str, Residue]) -> None:
     for animal in animals:
-        _write_residues(out, "", _factors(animal, {}), animal, 1)
+        _write_residues(out, "", _factors(animal, own), animal, 1)
 
 
 def _factors(product: str, own: dict[str, Residue]) -> list[dict[str, Any]]:
-    if product in own:
-        return [{"product": product, "residue": "residues", "origin": "crops", **own[product].model_dump()}]
-    return [row for row in default_rows("residues") if row["product"] == product]
+    given = {name: factors.model_dump(exclude_none=True) for name, factors in own.items()}
+    if product in given:
+        usual = {"product": product, "residue": "residues", "origin": "crops", "co2_t_per_t": _CROP_CO2_T_PER_T}
+        return [usual | given[product]]
+    return [row | given.get(name, {}) for name, row in built_in_residues().items() if row["product"] == product]
 
 
 def _write_residues(

@@ -8,6 +8,7 @@ from ....models.arrays import Floats
 from ....models.geography.pixel_grid import Bounds, block_sum
 from ....models.geography.terrain import speed_up
 from ....models.renewables.profiles import blend, group_of
+from ....models.renewables.terrain_factor import terrain_factor
 from ....models.renewables.wind import exposure
 from ....models.weather.weather_grid import WeatherGrid
 from ....schema.defaults import default_numbers, land_classes
@@ -36,6 +37,10 @@ class DownscalingField:
     atlas: Raster | None = None
     power: int = 1
     """The power of the resource whose mean each weather cell keeps: 3 for a wind atlas, so that energy is kept."""
+    hellmann: dict[str, float] | None = None
+    """The exponents that differ from the defaults."""
+    fitted_terrain: tuple[float, float] | None = None
+    """The slope and the offset of `terrain_factor`, in place of the fixed effect of elevation."""
 
     def __bool__(self) -> bool:
         return bool(self.land_cover or self.elevation or self.atlas)
@@ -48,13 +53,14 @@ class DownscalingField:
         """On a grid of points, with NaN where the layers have no data."""
         values: Floats = np.ones((len(latitudes), len(longitudes)), np.float32)
         if self.land_cover:
-            hellmann = default_numbers("land_classes", "hellmann") | {"unknown": np.nan}
+            hellmann = default_numbers("land_classes", "hellmann") | (self.hellmann or {}) | {"unknown": np.nan}
             by_class = exposure([hellmann[name] for name in land_classes()], self.hub_height_m or 0).astype(np.float32)
             values *= by_class[self.land_cover.classes(self.land_cover.codes(longitudes, latitudes))]
         if self.elevation:
-            values *= speed_up(
-                np.nan_to_num(self.elevation.sample(longitudes, latitudes))
-            )  # elevation models omit the sea
+            elevation_m = np.nan_to_num(self.elevation.sample(longitudes, latitudes))  # elevation models omit the sea
+            values *= (
+                terrain_factor(elevation_m, *self.fitted_terrain) if self.fitted_terrain else speed_up(elevation_m)
+            )
         if self.atlas:
             values *= self.atlas.sample(longitudes, latitudes)
             values[~(values > 0)] = np.nan
@@ -84,11 +90,11 @@ def average_pattern(
         parts.append(_known_mean(values**field.power, _CELL_SAMPLES)[0] ** (1 / field.power))
     means = np.concatenate(parts)
     if level and np.isfinite(means).any():
-        means = _in_atlas_units(out, level.array("mean"), means, is_wind=field.power == 3)
+        means = in_atlas_units(out, level.array("mean"), means, is_wind=field.power == 3)
     out.write(intermediate.DOWNSCALING_MEAN, {"mean": means})
 
 
-def _in_atlas_units(out: StepOutput, weather: Floats, atlas: Floats, is_wind: bool) -> Floats:
+def in_atlas_units(out: StepOutput, weather: Floats, atlas: Floats, is_wind: bool) -> Floats:
     """Solar atlases come in three units, which lie too far apart to be mistaken for each other."""
     units = {"m/s": 1.0} if is_wind else {"W/m²": 1.0, "kWh/m² a day": 0.024, "kWh/m² a year": 8.766}
     ratio = float(np.nanmedian(atlas / weather))

@@ -64,10 +64,10 @@ def sum_columns(
     out.write(intermediate.WEATHER_SUM, sums)
 
 
-def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[ParquetFile]) -> None:
+def find_outliers(out: StepOutput, year: int, grid: WeatherGrid, sums: list[ParquetFile], threshold: float) -> None:
     ratios = {}
     for name in sums[0].frame().columns:
-        ratios[name] = outlier_ratios(np.reshape(sum(part.array(name) for part in sums), grid.shape)).ravel()
+        ratios[name] = outlier_ratios(np.reshape(sum(part.array(name) for part in sums), grid.shape), threshold).ravel()
         if len(odd := np.flatnonzero(ratios[name] != 1)):
             locations = [
                 f"{x:g}, {y:g} (by {ratio:.2f})"

@@ -26,6 +26,8 @@ class LayerUses:
     """The layers that regions are clustered or compared by, and those of climate zones."""
     worldwide: Collection[str]
     """The layers that are also needed beyond the scope."""
+    on_request: Collection[str]
+    """The layers that `default_exclusions: pygreta` would use."""
 
 
 def read_layers(
@@ -62,7 +64,8 @@ def _read_layer(
 ) -> layers.AnyLayer:
     buffers_m = [rule.buffer_m for rule in uses.exclusions if rule.layer == name]
     if not buffers_m and name not in (*uses.maps, *layers.RASTER_LAYERS, "sea", "protected_areas"):
-        context.at(f"layers.{name}").notify("layer_unused", "Nothing uses this layer.")
+        hint = " A technology with `default_exclusions: pygreta` excludes it." if name in uses.on_request else ""
+        context.at(f"layers.{name}").notify("layer_unused", f"Nothing uses this layer.{hint}")
     if not scope or name in layers.RASTER_LAYERS:
         return _opened(context, name, source, scope.narrowest_bounds if scope else None, None)
     bounds = _WORLD if name in uses.worldwide else _widened(scope.bounds, max([10_000, *buffers_m]))

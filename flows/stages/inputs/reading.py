@@ -180,6 +180,7 @@ def _layer_uses(study: Study) -> LayerUses:
         exclusions=[rule for entry in study.sited.values() for rule in entry.exclusions(study.layers)],
         maps=[*(one.map for _, one in study.maps()), *climate_zones],
         worldwide=["protected_areas"] if study.biomass and study.biomass.wood else [],  # wood is spread over countries
+        on_request={name for entry in study.sited.values() for name in entry.pygreta_buffers_m},
     )
 
 

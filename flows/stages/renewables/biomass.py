@@ -47,7 +47,7 @@ def _read_production(
 ) -> StepResult | None:
     if not (source := getattr(settings, origin)):
         return None
-    own_crops, unit = (sorted(settings.residues), "t") if origin == "crops" else ([], "m³")
+    own_crops, unit = (settings.own_crops, "t") if origin == "crops" else ([], "m³")
     parts = [
         one[intermediate.PRODUCTION]
         for one in context.ingest(source, biomass.ingest_production, source, origin, own_crops)
@@ -100,5 +100,6 @@ def build_residues(
         if measured.by_zone
     ]  # fmt: skip
     if given.livestock:
-        steps.append(context.at("biomass.livestock").step("", biomass.list_manure, list(given.livestock)))
+        animals, own = list(given.livestock), given.settings.residues
+        steps.append(context.at("biomass.livestock").step("", biomass.list_manure, animals, own))
     return [result[core.RESIDUE] for result in context.run_all("Residues", steps)]

@@ -25,6 +25,7 @@ from .calibration import Calibrated, Calibrator
 from .potentials import Potentials
 from .supply import ImportedFactors
 from .technologies import TechnologyPlan
+from .terrain_fit import with_fitted_terrain
 
 
 @dataclass(frozen=True)
@@ -143,8 +144,11 @@ def _find_resources(
     context: BuildContext, plan: TechnologyPlan, weather: Weather, calibrator: Calibrator
 ) -> dict[Tile, StepResult]:
     targets, cell_means = calibrator.targets.get(plan.calibrated_as or ""), None
-    if plan.downscaling:
-        level = plan.atlas_level and long_run_mean(context, weather, *plan.atlas_level)
+    field, level = plan.downscaling, plan.atlas_level and long_run_mean(context, weather, *plan.atlas_level)
+    if plan.terrain_fit and level:
+        # The fitted factor sets the level, so it is left out of the mean that a cell keeps.
+        field, level = with_fitted_terrain(context, plan, weather, level, calibrator), None
+    if field:
         cell_means = context.run(
             "Means over weather cells",
             resources.average_pattern,
@@ -156,7 +160,7 @@ def _find_resources(
     steps = {
         tile: context.step(
             tile, resources.find_resource, plan.name, weather.name, tile, file, grid=weather.grid, cells=weather.cells,
-            by_albedo=plan.physics.uses_albedo, field=plan.downscaling.near(tile.window.bounds),
+            by_albedo=plan.physics.uses_albedo, field=field.near(tile.window.bounds),
             cell_means=cell_means, zones=targets.outlines if targets else None,
         )
         for tile, file in calibrator.potentials.pixels.items()

@@ -7,6 +7,7 @@ from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.renewables.resources import DownscalingField
 from ....etl.transforms.renewables.siting import Siting, siting
+from ....etl.transforms.renewables.terrain_fit import TerrainFit
 from ....etl.transforms.renewables.turbines import Turbines
 from ....etl.transforms.weather.hours import choose_columns
 from ....schema.errors import located
@@ -33,6 +34,7 @@ class TechnologyPlan:
     downscaling: DownscalingField
     atlas_level: tuple[Period, float | None] | None
     """The reference period and the height over which an atlas's level is compared with the weather's."""
+    terrain_fit: TerrainFit | None
     smoothing_is_given: bool
     weather: list[str]
     """The sources that have its variables."""
@@ -68,7 +70,7 @@ def plan_technologies(
         with located(context.study_key):
             physics = replace(settings.physics(), power_curve=curve[intermediate.POWER_CURVE] if curve else None)
             sources = [] if settings.series else _serving_sources(context, weather, physics)
-            downscaling, level = _downscaling(settings.downscaling(layers.sources), layers, sources)
+            downscaling, level = _downscaling(methods := settings.downscaling(layers.sources), layers, sources)
             rules = siting(settings, layers)
         for rule in (rule for rule in rules.rules if rule.matches_nothing):
             text = f"No shape of {rule.settings.layer} near the scope has any of the classes"
@@ -76,6 +78,7 @@ def plan_technologies(
         return TechnologyPlan(
             name=name, technology=technology, settings=settings, siting=rules, physics=physics, turbines=turbines,
             downscaling=downscaling, atlas_level=level, weather=[source.name for source in sources],
+            terrain_fit=_terrain_fit(methods, layers),
             smoothing_is_given=getattr(technologies[technology], "smoothing", None) is not None,
         )  # fmt: skip
 
@@ -106,18 +109,24 @@ def _serving_sources(context: BuildContext, sources: list[WeatherPlan], physics:
     return [source for source in sources if not lacks[source.name]]
 
 
+def _terrain_fit(wanted: Downscaling, layers: Layers) -> TerrainFit | None:
+    elevation, atlas = layers.raster("elevation"), layers.raster("wind_atlas")
+    return TerrainFit(elevation, atlas, wanted.terrain_fit) if wanted.terrain_fit and elevation and atlas else None
+
+
 def _downscaling(
     wanted: Downscaling, layers: Layers, weather: list[WeatherPlan]
 ) -> tuple[DownscalingField, tuple[Period, float | None] | None]:
-    if not wanted.atlas:
+    if wanted.atlas:
+        downscaling = DownscalingField(atlas=layers.raster(wanted.atlas), power=wanted.power)
+    else:
         land_cover = layers.land_cover if wanted.roughness else None
         elevation = layers.raster("elevation") if wanted.terrain else None
-        return DownscalingField(wanted.hub_height_m, land_cover, elevation), None
-    source = layers.sources[wanted.atlas]
-    downscaling = DownscalingField(atlas=layers.raster(wanted.atlas), power=wanted.power)
-    if not source.reference_period:
+        downscaling = DownscalingField(wanted.hub_height_m, land_cover, elevation, hellmann=wanted.hellmann)
+    atlas = "wind_atlas" if wanted.terrain_fit else wanted.atlas
+    if not (atlas and (source := layers.sources[atlas]).reference_period):
         return downscaling, None
     for plan in weather:
-        with located(f"layers.{wanted.atlas}.reference_period: {plan.study_key}"):
+        with located(f"layers.{atlas}.reference_period: {plan.study_key}"):
             choose_columns(plan.stamps, source.reference_period)
     return downscaling, (source.reference_period, source.height_m)

@@ -28,7 +28,8 @@ class Weather:
     complete: str
     """Which cells of the grid have every variable."""
     cells: ParquetFile
-    repair_outliers: bool
+    outlier_threshold: float | None
+    """None if outliers are not repaired."""
     months: dict[Period, ParquetFile] = field(default_factory=dict)
 
     @property
@@ -64,9 +65,8 @@ def ingest_source(context: BuildContext, plan: WeatherPlan, scope: Scope, surfac
     complete = cells.complete_cells([(name, ingest.unpacked(mask, grid)) for name, mask in reach], columns, grid)
     [chosen] = context.run_all("Weather cells", [plan.cell_choice(context, scope, complete, surfaces)])
     context.run("Weather", describe_weather, name, period, columns)
-    return Weather(
-        name, period, grid, columns, chunks, complete, chosen[core.WEATHER_CELL], plan.settings.repair_outliers
-    )
+    threshold = plan.settings.outlier_threshold if plan.settings.repair_outliers else None
+    return Weather(name, period, grid, columns, chunks, complete, chosen[core.WEATHER_CELL], threshold)
 
 
 def assemble_source(context: BuildContext, weather: Weather, adjustments: Adjustments) -> Weather:
@@ -117,7 +117,7 @@ def _stamps(chunks: list[months.StoredChunk]) -> list[hours.Stamps]:
 def _repairs(context: BuildContext, weather: Weather, period: Period) -> dict[int, ParquetFile]:
     """Outliers are judged year by year, so that a new year changes no old one."""
     columns, grid = means.self_contained(weather.columns, ["wind_ms", "ghi_wm2"]), weather.grid
-    if not (weather.repair_outliers and columns):
+    if not (weather.outlier_threshold and columns):
         return {}
     monthly, by_year = {}, defaultdict(list)
     for month in period.months():
@@ -127,5 +127,8 @@ def _repairs(context: BuildContext, weather: Weather, period: Period) -> dict[in
         )
     for month, result in context.run_by_key(f"Yearly means of {weather.name}", monthly).items():
         by_year[month.first.year].append(result[intermediate.WEATHER_SUM])
-    steps = {year: context.step(year, means.find_outliers, year, grid, sums) for year, sums in by_year.items()}
+    steps = {
+        year: context.step(year, means.find_outliers, year, grid, sums, weather.outlier_threshold)
+        for year, sums in by_year.items()
+    }
     return {year: result[intermediate.OUTLIER_RATIO] for year, result in context.run_by_key("Outliers", steps).items()}

@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from functools import cache
 from inspect import get_annotations, isabstract
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, Union, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, Union, cast, get_args
 
 from pydantic import BeforeValidator, Discriminator, Field, GetPydanticSchema, Tag, field_validator, model_validator
 
 from ...defaults import land_classes
-from ...errors import InputError, nearest, suggestion
+from ...errors import InputError, listing, nearest, suggestion
 from ...kinds import KINDS, TechnologyKind
 from ...physics import Physics
 from ..base import Fraction, Positive, Settings, Text, as_list
@@ -88,6 +88,10 @@ class Downscaling:
     roughness: bool = False
     terrain: bool = False
     hub_height_m: float | None = None
+    hellmann: dict[str, float] | None = None
+    """The exponents of the land classes whose roughness is not the default."""
+    terrain_fit: str | None = None
+    """To fit the terrain's factor to the wind atlas, how countries are weighted: `area`, `equal` or `capacity`."""
 
 
 _ATLASES = {"sun": Downscaling(atlas="solar_atlas"), "wind": Downscaling(atlas="wind_atlas", power=3)}
@@ -133,6 +137,12 @@ class SitedTechnology(Technology):
 
     default_buffers_m: ClassVar[dict[str, float]] = {"protected_areas": 250, "settlements": 250}
     """The layers that it may not stand on, each with the distance to keep from it."""
+    pygreta_buffers_m: ClassVar[dict[str, float]] = {
+        **dict.fromkeys(("roads", "railways"), 125),
+        **dict.fromkeys(("water", "rivers", "mines", "parks"), 250),
+        **dict.fromkeys(("commercial", "industrial", "military", "recreation"), 0),
+    }
+    """The layers that `default_exclusions: pygreta` adds to those, with their distances. By default field PV's."""
     default_availability: ClassVar[dict[str, float]] = _ALL_LAND
     """The share of each land class that it may use. A class that is not named is excluded."""
 
@@ -150,8 +160,10 @@ class SitedTechnology(Technology):
     """
     exclude: Annotated[list[Exclusion], BeforeValidator(as_list)] = Field(default=[])
     """Rules that add to the default ones."""
-    default_exclusions: bool = True
-    """Whether the layers protected_areas and settlements are excluded with their default buffers."""
+    default_exclusions: Literal[True, False, "pygreta"] = True
+    """Whether the layers protected_areas and settlements are excluded with their default buffers. `pygreta` adds
+    [roads, railways, airports, water and more](renewables.md#pygretas-exclusions).
+    """
     quantiles: Annotated[list[Annotated[int, Field(ge=0, le=100)]], BeforeValidator(as_list)] = Field(default=[])
     """Percentages at which to pick a site in each region, with its series. 100 is the best site."""
     resource_classes: _Classes | None = None
@@ -191,6 +203,8 @@ class SitedTechnology(Technology):
         rules = [Exclusion(layer=name, above=limit) for name, limit in limits.items() if limit]
         if self.default_exclusions:
             rules += [Exclusion(layer=name, buffer_m=buffer_m) for name, buffer_m in self.default_buffers_m.items()]
+        if self.default_exclusions == "pygreta":
+            rules += [Exclusion(layer=name, buffer_m=buffer_m) for name, buffer_m in self.pygreta_buffers_m.items()]
         return [rule for rule in rules if rule.layer in layers] + self.exclude
 
     def uniform_availability(self, layers: Collection[str]) -> float | None:
@@ -251,6 +265,10 @@ class SitedTechnology(Technology):
         """
         if isinstance(self.availability, dict) and ("land_cover" not in layers or self.surface == "sea"):
             yield "availability", "shares by class need land cover. Give one share for all."
+        if self.default_exclusions == "pygreta" and not any(name in layers for name in self.pygreta_buffers_m):
+            names = listing(self.pygreta_buffers_m, most=20)
+            remedy = f"Add a layer named one of {names}" if self.pygreta_buffers_m else "Remove the key"
+            yield "default_exclusions", f"pygreta would exclude nothing more for {self.kind}. {remedy}."
         if self.kind not in KINDS.added:  # the manual says what a built-in kind does without each layer
             return
         by_class = self.default_availability is not _ALL_LAND and self.uniform_availability(layers) is None

@@ -1,9 +1,9 @@
 """Sources of weather, and what corrects them."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from ...errors import suggestion
 from ..base import Name, Text
@@ -32,7 +32,9 @@ class WeatherSource(DatedTableSource):
     period: OpenPeriod | None = None
     """This source's own period, in place of the study's."""
     repair_outliers: bool = False
-    """Whether to scale cells whose yearly wind or irradiance is more than 35 % from that of their neighbours."""
+    """Whether to scale cells whose yearly wind or irradiance is far from that of their neighbours."""
+    outlier_threshold: Annotated[float, Field(gt=0, le=2)] = 0.35
+    """For `repair_outliers`: how far a cell may be from its neighbours' median, as a share of that."""
     intraday: bool = True
     """For daily data: whether the hours of a day differ. If not, each has the day's mean."""
     intraday_like: Name | None = None
@@ -74,3 +76,10 @@ class WeatherSource(DatedTableSource):
         """Those that are set, and only apply to tables."""
         own = {*DatedTableSource.model_fields, "at", "columns", "stamps", "time_zone", "max_gap_hours"}
         return sorted(self.model_fields_set & own - {*Source.model_fields})
+
+    @model_validator(mode="after")
+    def _check_threshold(self) -> Self:
+        usual = WeatherSource.model_fields["outlier_threshold"].default
+        if self.outlier_threshold != usual and not self.repair_outliers:
+            raise ValueError("outlier_threshold applies only with `repair_outliers: true`.")
+        return self

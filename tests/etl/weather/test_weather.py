@@ -235,7 +235,9 @@ def test_an_outlier_cell_is_scaled_to_its_neighbours_on_request(tmp_path):
         weather[name][:] = 5
         weather[name][:, 1, 1] = 9
     weather.to_netcdf(tmp_path / "era5.nc")
-    warehouse = built(tmp_path, weather={"raw": "era5.nc", "mended": {"path": "era5.nc", "repair_outliers": True}})
+    mended = {"path": "era5.nc", "repair_outliers": True}
+    limits = {"below": mended | {"outlier_threshold": 0.79}, "above": mended | {"outlier_threshold": 0.81}}
+    warehouse = built(tmp_path, weather={"raw": "era5.nc", "mended": mended, **limits})
     highest = warehouse.mapping("SELECT weather, max(wind_ms + wind_low_ms) / sqrt(8) FROM core.weather GROUP BY ALL")
-    assert highest == pytest.approx({"raw": 9, "mended": 5}, rel=1e-3)
+    assert highest == pytest.approx({"raw": 9, "mended": 5, "below": 5, "above": 9}, rel=1e-3)
     assert "wind_ms stood out in 1 cells, and was divided there: at 10.25, 50.25 (by 1.80)" in warehouse.notices
