@@ -15,10 +15,9 @@ from .frames import RegionTables
 from .models.geography.pixel_grid import Window
 from .schema import limits
 from .schema.errors import InputError, listing, suggestion
+from .schema.study.sections.exports import LAND_COVER
 from .sql.duck import Connection
 from .sql.selection import chosen_weather
-
-_LAND_COVER = "land_cover"
 
 
 def region_dataset(regions: RegionTables, weather: str | None) -> xr.Dataset:
@@ -57,15 +56,22 @@ def raster(
     weather: str | None,
     bounds: Sequence[float] | None,
 ) -> xr.DataArray:
-    quantity = _chosen("quantity", str(quantity), [*geotiff.MAPS, _LAND_COVER])
+    units = geotiff.stored_layers(connection)
+    if (quantity := str(quantity)) not in (known := [*geotiff.TECHNOLOGY_MAPS, LAND_COVER, *units]):
+        raise InputError(
+            f"quantity: there is no map of {quantity!r}. {suggestion(quantity, known)} {geotiff.HOW_TO_STORE}"
+        )
     if weather is not None:  # also a map that is the same for all sources refuses an unknown one
         chosen_weather(connection, str(weather))
-    if quantity == _LAND_COVER:
-        if technology is not None:
-            raise InputError("technology: land cover is the same for all technologies. Leave it out.")
+    if quantity in geotiff.TECHNOLOGY_MAPS:
+        query, given, attributes = _technology_map(connection, quantity, technology, weather)
+    elif technology is not None:
+        raise InputError(f"technology: {quantity} is the same for all technologies. Leave it out.")
+    elif quantity == LAND_COVER:
         query, given, attributes = _land_cover(connection)
     else:
-        query, given, attributes = _technology_map(connection, quantity, technology, weather)
+        query, given = geotiff.LAYER_QUERY, [quantity]
+        attributes = {"long_name": quantity} | cf.unit_attributes(units[quantity])
     window = _window(connection, bounds)
     values = np.empty(window.shape, np.float32)
     for strip in geotiff.strips(window):
@@ -106,10 +112,7 @@ def _technology_map(
 
 
 def _land_cover(connection: Connection) -> tuple[str, list[str], cf.Attributes]:
-    rows = connection.sql("SELECT DISTINCT land_class FROM core.pixel WHERE land_class IS NOT NULL ORDER BY 1")
-    if not (classes := [name for (name,) in rows.fetchall()]):
-        raise InputError("the warehouse has no land cover. Add `layers.land_cover` to the study.")
-    query = f"SELECT pixel, list_position([{', '.join('?' for _ in classes)}], land_class) AS value FROM core.pixel"
+    query, classes = geotiff.land_cover_query(connection)
     flags = {
         "flag_values": np.arange(1, len(classes) + 1, dtype=np.float32),
         "flag_meanings": " ".join(name.replace(" ", "_") for name in classes),

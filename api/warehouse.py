@@ -65,9 +65,10 @@ class Warehouse:
         """A map of the pixels, with the values of the export `geotiff`.
 
         Args:
-            quantity: `full_load_hours`, `potential_mw`, `energy_mwh`, `eligible_share` or `land_cover`.
-            technology: Needed where the study has several, except for `land_cover`.
-            weather: The weather source of `full_load_hours` and `energy_mwh`, where the study has several.
+            quantity: `full_load_hours`, `potential_mw`, `energy_mwh`, `eligible_share`, `resource_factor`,
+                `land_cover`, or a layer that an export of the study names under `inputs`, such as `slope`.
+            technology: Needed where the study has several, except for layers.
+            weather: The weather source of a map that depends on it, where the study has several.
             bounds: West, south, east and north, in degrees. By default, the whole scope.
 
         Returns:

@@ -8,13 +8,17 @@ from ..sql.duck import Connection
 Attributes = dict[str, Any]
 LATITUDE = {"standard_name": "latitude", "long_name": "Latitude", "units": "degrees_north"}
 LONGITUDE = {"standard_name": "longitude", "long_name": "Longitude", "units": "degrees_east"}
-_UDUNITS = {"fraction": "1", "km²": "km2", "MWh": "MW h", "Ω": "ohm"}
+_UDUNITS = {"fraction": "1", "people": "1", "km²": "km2", "MWh": "MW h", "Ω": "ohm"}
 
 
 def column_attributes(column: str, meaning: str | None = None) -> Attributes:
     """`meaning` takes the place of the column's usual one."""
     _, unit, usual = COLUMNS[column]
-    return {"long_name": (meaning or usual).removesuffix("."), **({"units": _UDUNITS.get(unit, unit)} if unit else {})}
+    return {"long_name": (meaning or usual).removesuffix("."), **unit_attributes(unit)}
+
+
+def unit_attributes(unit: str) -> Attributes:
+    return {"units": _UDUNITS.get(unit, unit)} if unit else {}
 
 
 def provenance(connection: Connection) -> Attributes:

@@ -7,6 +7,7 @@ from .stages import fleet, optimisation, systems
 from .stages.assumptions import record_study
 from .stages.demand import load
 from .stages.demand.from_temperature import model_load
+from .stages.geography.layers import map_layers
 from .stages.geography.proxies import measure_proxies
 from .stages.geography.scope import make_pixels, overlay_zone_sets
 from .stages.inputs.absent import without_absent_sources
@@ -48,6 +49,7 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
 
     # The core, which knows nothing of regions.
     pixels = make_pixels(stage("geography"), inputs.scope, layers)
+    map_layers(stage("geography"), study.mapped_layers, layers, pixels)
     potentials = build_potentials(stage("renewables"), plans, inputs.scope, pixels)
     zone_overlay = overlay_zone_sets(stage("geography"), inputs.zone_sets, inputs.scope)
     load_proxies, residue_proxies = load.proxies_by_sector(inputs.load, layers), biomass.proxies(inputs.biomass, layers)

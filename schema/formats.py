@@ -40,6 +40,7 @@ class ExportFormat(ModelTraits):
         is_workbook: Whether it writes one `.xlsx` file for each model year, so that `--to` may name that file.
         needs_region_set: Whether a study with several region sets must name one.
         takes_results: What it needs of a solved model under the study key `results`. None refuses that key.
+        maps_inputs: Whether it takes the study key `inputs`, whose layers the warehouse then holds by pixel.
         read_inputs: For a built-in format, reads the files that its own study keys name into `ExportInputs.own`.
     """
 
@@ -50,6 +51,7 @@ class ExportFormat(ModelTraits):
     is_workbook: bool = False
     needs_region_set: bool = True
     takes_results: Literal["capacities", "dispatch"] | None = None
+    maps_inputs: bool = False
     read_inputs: Function | None = None
 
 
@@ -99,6 +101,7 @@ BUILT_IN_FORMATS = {
         write="wattshed.exporters.geotiff:write_geotiffs",
         check="wattshed.exporters.geotiff:check_geotiffs",
         needs_region_set=False,
+        maps_inputs=True,
     ),
     "netcdf": ExportFormat(
         write="wattshed.exporters.netcdf:write_netcdf", check="wattshed.exporters.netcdf:check_netcdf"

@@ -161,6 +161,8 @@ class Wind(SitedTechnology):
             yield "hellmann", "it applies only with the layer land_cover and `downscale: roughness`."
         if self.terrain_fit_weights != "area" and not wanted.terrain_fit:
             yield "terrain_fit_weights", "it applies only with `downscale: fitted_terrain`."
+        if self.series and (self.hellmann or wanted.terrain_fit):
+            yield "series", "it is used as it is, so `hellmann` and `fitted_terrain` would do nothing. Remove them."
         if wanted.terrain_fit and self.surface == "sea":
             yield "downscale", "the sea has no terrain to fit. Use `atlas`."
         yield from super().missing_layers(layers)

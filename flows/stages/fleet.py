@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+from ...etl.readers.geography.rasters import Raster
 from ...etl.transforms.fleet import assembly, plants, statistics
 from ...etl.transforms.fleet.cohorts import Vintages
 from ...etl.transforms.fleet.national_total import Statistics
 from ...etl.transforms.fleet.unlisted_sites import PotentialTile, sum_zone_potential
 from ...etl.transforms.geography.layers import Layers
-from ...etl.transforms.geography.proxies import AREA, INHABITED_PROXIES, AllocationProxy
-from ...schema.kinds import GROUND_PV, KINDS, ROOFTOP_PV, RUN_OF_RIVER
+from ...etl.transforms.geography.proxies import AREA, INHABITED_PROXIES, AllocationProxy, own_proxy
+from ...schema.kinds import GROUND_PV, KINDS, ROOFTOP_PV, RUN_OF_RIVER, kinds_with
 from ...schema.study.sections.supply import PlantSource, StatisticsSource
 from ...schema.tables import core, intermediate
 from ...sql.parquet_file import ParquetFile
@@ -87,6 +88,10 @@ def proxies(given: FleetInputs, layers: Layers, plans: list[TechnologyPlan]) -> 
         found.append(AllocationProxy(by_people, layers.raster("population"), max_per_km2=_VILLAGE_PEOPLE_PER_KM2))
     if layers.land_cover:
         found.append(AllocationProxy(by_class, land_cover=layers.land_cover, class_weights=_INHABITED_CLASSES))
+    at_sea = kinds_with(ground="sea")
+    found += [
+        AllocationProxy(own_proxy(name), one) for name, one in _rasters(given, layers).items() if name not in at_sea
+    ]
     return found + [
         AllocationProxy(f"land for {plan.name}", land_cover=cover, class_weights=plan.siting.class_availability)
         for plan in plans
@@ -116,6 +121,13 @@ def build_fleet(
             for part in parts
             if part.potential
         ]
+        for name, raster in _rasters(given, layers).items():
+            surface = "sea" if name in kinds_with(ground="sea") else "land"
+            tiles[own_proxy(name)] = [
+                PotentialTile(tile, file, None, weights=raster.near(tile.window.bounds))
+                for tile, file in potentials.pixels.items()
+                if tile.surface == surface
+            ]
         river = supply.imported.get(RUN_OF_RIVER)
         totals = Statistics(
             given.statistics[core.STATISTIC],
@@ -132,11 +144,18 @@ def build_fleet(
             rooftop_share=settings.rooftop_share,
             rooftop_mw=given.statistics.fact("rooftop_mw", dict[str, float]),
             min_list_share=settings.min_list_share,
+            spread_by=sorted(settings.spread_by),
         )
     return context.run(
         "Fleet", assembly.assemble_fleet, given.running, scope.file, given.year, given.vintages,
         statistics=totals, potentials=potentials.totals,
     )  # fmt: skip
+
+
+def _rasters(given: FleetInputs, layers: Layers) -> dict[str, Raster]:
+    """Those of `spread_by`, by technology."""
+    named = given.settings.spread_by if given.settings else {}
+    return {name: raster for name, layer in named.items() if (raster := layers.raster(layer))}
 
 
 def _potential_tiles(potentials: Potentials, measured: MeasuredProxies) -> dict[str, list[PotentialTile]]:

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator
 from ..assumptions import LINE_KINDS, SYSTEM
 from ..defaults import BUILT_IN_VARIANTS
 from ..errors import listing, suggestion
-from ..kinds import KINDS
+from ..kinds import KINDS, kinds_with
 from .catalogue import built_in_catalogue
 from .downloads import URL, downloads_in
 from .sections.exclusions import BORDER, DEPTH, SLOPE
+from .sections.exports import RESOURCE_FACTOR
 from .sections.regions import (
     DEMAND_MAP,
     Clusters,
@@ -156,6 +157,20 @@ def _broken_layers(study: Study) -> Iterator[tuple[KeyPath, str]]:
             yield ("layers", name), "to compare its level with the weather's, give its `height_m`."
     sources = {SLOPE: "elevation" in study.layers, DEPTH: "bathymetry" in study.layers, BORDER: study.countries}
     known = [*study.layers, *(name for name, source in sources.items() if source)]
+    for name, export in study.exports.items():
+        for wanted in export.inputs:
+            if wanted in (SLOPE, DEPTH) and wanted not in known:
+                yield ("exports", name, "inputs"), "slope needs the layer elevation, and depth the layer bathymetry."
+            elif wanted != RESOURCE_FACTOR:
+                yield from _unknown(("exports", name, "inputs"), wanted, {*known, RESOURCE_FACTOR} - {BORDER})
+    if statistics := study.statistics:
+        for kind, wanted in statistics.spread_by.items():
+            yield from _unknown(("statistics", "spread_by", kind), wanted, study.layers)
+            if kind in kinds_with(ground="sea") and not ("sea" in study.layers and kind in statistics.unit_mw):
+                yield (
+                    ("statistics", "spread_by", kind),
+                    f"at sea it places units. Give `unit_mw: {{{kind}: 20}}` or another size, and the layer sea.",
+                )
     for name, technology in study.sited.items():
         for index, rule in enumerate(technology.exclude):
             study_key = ("technologies", name, "exclude", index, "layer")

@@ -125,7 +125,8 @@ class TableSource(Source):
 
     def for_reading(self) -> Self:
         """Without the options that apply after reading, so that changing one does not read the files again."""
-        later = ("year", "max_gap_hours", "total_twh", "unit_mw", "zones", "rooftop_share", "min_list_share")
+        later = {"year", "max_gap_hours", "total_twh", "zones"}
+        later |= {"unit_mw", "spread_by", "rooftop_share", "min_list_share"}
         return self.model_copy(
             update={name: field.default for name, field in type(self).model_fields.items() if name in later}
         )

@@ -13,7 +13,7 @@ from .downloads import Download
 from .period import OpenPeriod, Period
 from .sections.biomass import Biomass
 from .sections.demand import Demand
-from .sections.exports import Export
+from .sections.exports import LAND_COVER, RESOURCE_FACTOR, Export
 from .sections.observations import Regression, Validation
 from .sections.optimisations import Optimisation
 from .sections.regions import GridClusters, Map, MapClusters, Maps, RegionSet
@@ -142,6 +142,11 @@ class Study(Settings, defer_build=True):
     def sited(self) -> dict[str, SitedTechnology]:
         """The technologies that have a potential."""
         return {name: entry for name, entry in self.technologies.items() if isinstance(entry, SitedTechnology)}
+
+    @property
+    def mapped_layers(self) -> list[str]:
+        """The layers that are stored by pixel for an export. Land cover and resource factors always are."""
+        return sorted({name for one in self.exports.values() for name in one.inputs} - {LAND_COVER, RESOURCE_FACTOR})
 
     @property
     def cost_year(self) -> int:

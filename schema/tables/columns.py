@@ -52,6 +52,8 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "first_pixel": (BIGINT(), "", "The first of a run of pixels along a row."),
     "pixels": (INTEGER(), "", "Length of the run."),
     "scope_share": (_SINGLE, "fraction", "Part of the pixel that lies in the scope."),
+    "layer": (_TEXT, "", "The name of a layer of the study, or 'slope' or 'depth'."),
+    "layer_value": (_SINGLE, "", "The layer's value in the pixel."),
     "land_class": (_TEXT, "", "Most common land-cover class."),
     "albedo": (_SINGLE, "fraction", "Reflectance of the ground."),
     "pixels_per_degree": (INTEGER(), "", "Resolution of the grid of pixels."),

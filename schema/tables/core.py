@@ -28,6 +28,15 @@ PIXEL = declare(
     large=True,
     area_km2="Area of the whole pixel.",
 )
+PIXEL_LAYER = declare(
+    "core.pixel_layer",
+    "The layers that an export names under `inputs`, in whole pixels. Pixels with no data have no row.",
+    key="layer surface pixel",
+    values="layer_value unit",
+    large=True,
+    layer_value="A raster's mean, the number of people, or the share that a vector layer covers.",
+    unit="Its unit; empty text if that is not known.",
+)
 PIXEL_POTENTIAL = declare(
     "core.pixel_potential",
     "Potential in the part of each pixel that lies in the scope.",
@@ -165,7 +174,7 @@ STATISTIC = declare(
 )
 SPREAD_CAPACITY = declare(
     "core.spread_capacity",
-    "Capacity in the scope that no list holds, and that is spread by potential, area or inhabited land.",
+    "Capacity in the scope that no list holds, and that is spread by potential, area or another key.",
     key="zone technology key cohort",
     values="capacity_mw energy_mwh amount",
     amount="The zone's potential in MW, its area in km², or its amount of another key, within the scope.",

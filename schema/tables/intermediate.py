@@ -265,7 +265,7 @@ PROFILE_AMOUNT = declare(
 )
 PROFILE_PROXY = declare(
     "profile_proxy",
-    "The amount of each proxy for rooftop PV that follows each profile, in one tile.",
+    "The amount of each proxy for unlisted capacity that follows each profile, in one tile.",
     "region_set region zone technology weather key profile amount",
 )
 REGION_PROXY = declare("region_proxy", "The amount of each proxy in one tile.", "region_set region zone key amount")

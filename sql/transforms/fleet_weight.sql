@@ -19,9 +19,10 @@ WITH plant AS (
     JOIN core.spread_capacity AS spread ON spread.zone = zone_part.zone AND spread.technology = fleet_source.technology
     WHERE key IN ('potential', 'area')
     UNION ALL
-    -- PV on roofs runs on the profiles under its own proxy.
+    -- PV on roofs, and what the study's own raster spreads, runs on the profiles under that proxy.
     SELECT region_set, region, technology, weather, profile, capacity_mw * profile_proxy.amount / spread.amount
-    FROM (SELECT * RENAME (zone AS part) FROM profile_proxy) AS profile_proxy
+    FROM (SELECT * RENAME (zone AS part, technology AS runs_on) FROM profile_proxy) AS profile_proxy
+    JOIN fleet_source USING (runs_on)
     JOIN core.zone_part USING (part)
     JOIN core.spread_capacity AS spread USING (zone, technology, key)
     WHERE zone_set = 'countries'

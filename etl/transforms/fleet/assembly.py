@@ -42,6 +42,8 @@ def assemble_fleet(
         totals = _with_mixed_hydro(out, totals, plants)
         for row in totals.iter_rows(named=True):
             plants = NationalTotal(out, row, statistics, added, scope=scope, year=year, vintages=vintages).meet(plants)
+        if unused := sorted(set(statistics.spread_by) - added.rasters_tried):
+            out.notice(Notice("setting_unused", "`spread_by` names what has no unlisted capacity", names=unused))
     inside = plants.drop_nulls("geometry")
     account_rows(out, inside, "placed")
     cut = inside.with_columns(cut=pl.col("listed_mw") - pl.col("capacity_mw")).filter(pl.col("cut") > 0)

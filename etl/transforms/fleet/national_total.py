@@ -10,13 +10,13 @@ from ....schema.notices import AMOUNT, Notice
 from ....sql.parquet_file import ParquetFile, frame_of
 from ....sql.step_output import StepOutput
 from ...readers.geography.land_cover import LandCover
-from ..geography.proxies import INHABITED_PROXIES, choose_proxy
+from ..geography.proxies import ENOUGH_COVER, INHABITED_PROXIES, choose_proxy, own_proxy
 from ..geography.scope import surfaces
 from ..geography.zones import WHOLE_ZONE_SHARE
 from ..reconciliation import Account
 from .cohorts import Vintages, cohort_shares
 from .plants import as_wkb
-from .unlisted_sites import PotentialTile, coast_points, drawn_units
+from .unlisted_sites import PotentialTile, candidate_pixels, coast_points, drawn_units
 
 # Roofs had 61 % of the PV added in the EU in 2021, and 60 % in 2022 (SolarPower Europe, "Annual rooftop and utility
 # scale installations in the EU").
@@ -34,7 +34,7 @@ class Statistics:
     zone_potentials: list[ParquetFile]
     unit_mw: dict[str, float]
     tiles: dict[str, list[PotentialTile]]
-    """For the technologies that are placed as units, and for 'area'."""
+    """For the technologies that are placed as units, for 'area', and for the proxies of `spread_by`."""
     seas: ParquetFile | None
     land_cover: LandCover | None
     river_factors: ParquetFile | None
@@ -44,6 +44,8 @@ class Statistics:
     rooftop_mw: dict[str, float]
     """For the zones whose statistics give it."""
     min_list_share: float
+    spread_by: list[str]
+    """The technologies that have a raster of their own."""
 
 
 @dataclass
@@ -53,6 +55,12 @@ class Additions:
     plants: list[pl.DataFrame] = field(default_factory=list)
     spread: list[dict[str, object]] = field(default_factory=list)
     beyond_scope: list[dict[str, object]] = field(default_factory=list)
+    rasters_tried: set[str] = field(default_factory=set)
+    """The technologies whose own raster had capacity to distribute."""
+
+
+def _is_covered(zone_proxies: pl.DataFrame) -> bool:
+    return float(zone_proxies["known_km2"].sum()) >= ENOUGH_COVER * float(zone_proxies["area_km2"].sum())
 
 
 class NationalTotal:
@@ -73,6 +81,7 @@ class NationalTotal:
         self._zone, self._group, self._total_mw = row["zone"], row["technology"], row["capacity_mw"]
         self._account = Account(out, row["source"], self._group, "MW")
         self._kinds = STATISTIC_MEMBERS.get(self._group, [self._group])
+        self._option_name = "hydro" if self._group in STATISTIC_MEMBERS["hydro"] else self._group
         self._year, self._vintage = year, vintages[self._kinds[0]]
         self._cohorts: dict[int, float] = {}
         self._proxies = statistics.zone_proxies.frame().filter(zone_set="countries", zone=self._zone)
@@ -144,13 +153,22 @@ class NationalTotal:
             return self._spread_plants(rest_mw, listed)
         roofs_mw, placed_mw = self._rooftop_mw(rest_mw, listed), 0.0
         if roofs_mw > 0:
-            placed_mw += self._add_by_proxy(INHABITED_PROXIES, roofs_mw, self._given.rooftop_technology, on_roofs=True)
+            name, technology = (
+                ROOFTOP_PV if ROOFTOP_PV in self._given.spread_by else "pv",
+                self._given.rooftop_technology,
+            )
+            own_mw = self._add_by_raster(name, roofs_mw, technology, listed, on_roofs=True)
+            if own_mw is None:
+                own_mw = self._add_by_proxy(INHABITED_PROXIES, roofs_mw, technology, on_roofs=True)
+            placed_mw += own_mw
         if rest_mw > roofs_mw:
             placed_mw += self._spread_plants(rest_mw - roofs_mw, listed.filter(technology=GROUND_PV))
         return placed_mw
 
     def _spread_plants(self, rest_mw: float, listed: pl.DataFrame) -> float:
         """By potential; beyond it by the listed plants, if they are enough to stand for the rest; else by a proxy."""
+        if (own_mw := self._add_by_raster(self._option_name, rest_mw, self._kinds[0], listed)) is not None:
+            return own_mw
         inside, listed_mw = listed.drop_nulls("geometry"), float(listed["capacity_mw"].sum())
         list_share = listed_mw / (listed_mw + rest_mw)
         follows_list = listed_mw > 0 and list_share >= self._given.min_list_share
@@ -184,6 +202,37 @@ class NationalTotal:
                 return placed_mw + self._add_at(sites, "along the coast")
         proxies = INHABITED_PROXIES if self._group == BIOMASS else ()
         return placed_mw + self._add_by_proxy(proxies, rest_mw, self._kinds[0])
+
+    def _add_by_raster(
+        self, name: str, megawatts: float, technology: str, listed: pl.DataFrame, on_roofs: bool = False
+    ) -> float | None:
+        """By the raster that `spread_by` has under that name. Returns the part in the scope; None if it cannot."""
+        given, proxy = self._given, own_proxy(name)
+        if name not in given.spread_by:
+            return None
+        self._added.rasters_tried.add(name)
+        rows = self._proxies.filter(key=proxy)
+        inside = rows.filter("in_scope")
+        amount = float(inside["amount"].sum())
+        if name in kinds_with(ground="sea"):  # proxies are measured on land
+            is_usable = any(candidate_pixels(self._zone, given.tiles[proxy], given.zones, given.seas, proxy))
+        elif not self._is_whole and _is_covered(rows) and rows["amount"].sum():
+            share = choose_proxy(self._out, self._proxies, self._zone, [proxy], f"its unlisted {name}").share
+            self._add_evenly(proxy, megawatts * share, amount, technology, on_roofs=on_roofs)
+            return megawatts * share
+        else:
+            is_usable = amount > 0 and _is_covered(inside)
+        if not is_usable:
+            text = (
+                f"{self._zone}: the raster under spread_by.{name} misses a part of it or has no weight there, so "
+                f"{megawatts:,.0f} MW were spread as without it."
+            )
+            self._out.notice(Notice("proxy_replaced", text))
+            return None
+        # A raster that ends with the scope cannot tell the scope's share of the zone.
+        placed_mw = megawatts if self._is_whole else megawatts * self._suitable_share(listed)
+        self._add_evenly(proxy, placed_mw, amount, technology, on_roofs=on_roofs)
+        return placed_mw
 
     def _add_by_proxy(
         self, proxies: tuple[str, ...], megawatts: float, technology: str, on_roofs: bool = False
@@ -229,8 +278,8 @@ class NationalTotal:
         if megawatts <= 0:
             return
         self._report_added(f"over roofs by {proxy}" if on_roofs else f"by {proxy}", megawatts)
-        if unit_mw := self._given.unit_mw.get("hydro" if self._group in STATISTIC_MEMBERS["hydro"] else self._group):
-            tiles = self._given.tiles[self._group if proxy == "potential" else "area"]
+        if unit_mw := self._given.unit_mw.get(self._option_name):
+            tiles = self._given.tiles.get(proxy) or self._given.tiles[self._group if proxy == "potential" else "area"]
             units = drawn_units(
                 self._zone,
                 self._group,

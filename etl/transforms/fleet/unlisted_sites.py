@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from ....schema.tables import intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.land_cover import LandCover
+from ...readers.geography.rasters import Raster
 from ..geography.placement import locations_in_scope
 from ..geography.proxies import INHABITED_PROXIES, pixel_amounts
 from ..geography.scope import Tile
@@ -35,6 +37,8 @@ class PotentialTile:
     potential: ParquetFile | None
     """None to weigh by area, or by another proxy."""
     proxies: ParquetFile | None = None
+    weights: Raster | None = None
+    """The study's own raster, in place of both."""
 
 
 def sum_zone_potential(
@@ -58,6 +62,25 @@ def _uniform(pixels: Integers, seed: int) -> Floats:
     return np.asarray(((mixed >> np.uint64(11)) + 0.5) / 2.0**53)
 
 
+def candidate_pixels(
+    zone: str, tiles: list[PotentialTile], zones: ParquetFile, seas: ParquetFile | None, proxy: str
+) -> Iterator[tuple[Integers, Floats, Floats, Floats]]:
+    """For each tile, the zone's pixels that have a weight: their numbers, longitudes, latitudes and weights."""
+    for part in tiles:
+        outline, window = zone_outlines(part.tile.surface, zones, seas).get(zone), part.tile.window
+        if outline is None or not outline.intersects(shapely.box(*window.bounds)):
+            continue
+        ids, x, y, km2 = part.pixels.arrays("pixel", "longitude", "latitude", "area_km2")
+        weights = part.potential.array("potential_mw") if part.potential else km2
+        if part.weights:
+            weights = part.weights.counts(window).ravel()[window.positions(ids)]
+        elif part.proxies and proxy in INHABITED_PROXIES:
+            weights = pixel_amounts(part.proxies, proxy, ids)
+        shapely.prepare(outline)
+        if (usable := (weights > 0) & shapely.contains_xy(outline, x, y)).any():
+            yield ids[usable], x[usable], y[usable], weights[usable]
+
+
 def drawn_units(
     zone: str,
     technology: str,
@@ -73,19 +96,8 @@ def drawn_units(
     """Units on distinct pixels, drawn in proportion to their weight (Efraimidis and Spirakis 2006)."""
     count, seed = math.ceil(megawatts / unit_mw - 1e-9), zlib.crc32(technology.encode())
     best = np.empty((0, 3))
-    for part in tiles:
-        outline = zone_outlines(part.tile.surface, zones, seas).get(zone)
-        if outline is None or not outline.intersects(shapely.box(*part.tile.window.bounds)):
-            continue
-        ids, x, y, km2 = part.pixels.arrays("pixel", "longitude", "latitude", "area_km2")
-        weights = part.potential.array("potential_mw") if part.potential else km2
-        if part.proxies and proxy in INHABITED_PROXIES:
-            weights = pixel_amounts(part.proxies, proxy, ids)
-        shapely.prepare(outline)
-        usable = (weights > 0) & shapely.contains_xy(outline, x, y)
-        best = np.vstack(
-            [best, np.column_stack([-np.log(_uniform(ids[usable], seed)) / weights[usable], x[usable], y[usable]])]
-        )
+    for ids, x, y, weights in candidate_pixels(zone, tiles, zones, seas, proxy):
+        best = np.vstack([best, np.column_stack([-np.log(_uniform(ids, seed)) / weights, x, y])])
         best = best[np.argsort(best[:, 0])[:count]]
     points = shapely.points(best[:, 1:]) if len(best) else np.array([zone_parts(zones, True)[zone].point_on_surface()])
     sizes = np.minimum(unit_mw, megawatts - unit_mw * np.arange(count))

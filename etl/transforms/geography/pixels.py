@@ -14,6 +14,7 @@ from ....schema.tables import core
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
 from ...readers.geography.land_cover import LandCover
+from ...readers.geography.rasters import Raster
 from .scope import Tile, surfaces
 
 DEFAULT_ALBEDO = 0.2
@@ -44,6 +45,14 @@ def samples_a_side(window: Window, cell_deg: float) -> int:
     """Enough samples a pixel to see every cell of a raster, within reason."""
     ratio = 1 / window.per_degree / cell_deg
     return min(max(round(ratio) if abs(ratio - round(ratio)) < 1e-3 else math.ceil(2 * ratio), 1), MOST_SAMPLES_A_SIDE)
+
+
+def pixel_means(raster: Raster, window: Window) -> Floats:
+    """Over the part of each pixel that has data; NaN if none has."""
+    fine = window.refined(side := samples_a_side(window, raster.cell_deg))
+    samples = raster.sample(fine.longitudes, fine.latitudes)
+    known = block_sum(np.isfinite(samples), side)
+    return np.asarray(block_sum(np.nan_to_num(samples), side) / np.where(known > 0, known, np.nan))
 
 
 def class_shares(land_cover: LandCover, window: Window) -> dict[str, Floats]:

@@ -26,7 +26,7 @@ from .zones import WHOLE_ZONE_SHARE, zone_parts
 
 _OUTSIDE_PER_DEGREE = 120  # beyond the scope only sums matter, so 30″ is fine enough
 _OUTSIDE_TILE = 960
-_ENOUGH_COVER = 0.95
+ENOUGH_COVER = 0.95
 _RULE_SAMPLES = 3
 
 
@@ -69,6 +69,11 @@ INHABITED_PROXIES = ("inhabited land", "farmed or built-up land")
 """The proxies for rooftop PV and biomass plants, from population and from land cover. The first is preferred."""
 ZonesWithTotals = dict[str, tuple[ParquetFile, list[str]]]
 """For each set of zones, its file and the zones that matter."""
+
+
+def own_proxy(technology: str) -> str:
+    """The name of the proxy that `statistics.spread_by` gives for a technology."""
+    return f"{technology} weights"
 
 
 def pixel_amounts(pixel_proxies: ParquetFile, proxy: str, pixels: Integers) -> Floats:
@@ -155,9 +160,9 @@ def choose_proxy(
         rows = zone_proxies.filter(zone=zone, key=proxy)
         total, inside = float(rows["amount"].sum()), float(rows.filter("in_scope")["amount"].sum())
         cover = float(rows["known_km2"].sum()) / float(rows["area_km2"].sum())
-        if proxy == preferred[-1] or (total > 0 and cover >= _ENOUGH_COVER):
+        if proxy == preferred[-1] or (total > 0 and cover >= ENOUGH_COVER):
             break
-        reason = f"its layer covers only {cover:.0%} of the zone" if cover < _ENOUGH_COVER else "the zone has none"
+        reason = f"its layer covers only {cover:.0%} of the zone" if cover < ENOUGH_COVER else "the zone has none"
         out.notice(Notice("proxy_replaced", f"{zone}: {what} cannot be spread by {proxy}, because {reason}."))
     if inside < WHOLE_ZONE_SHARE * total:
         text = f"{zone}: the scope holds {inside / total:.3%} of its {proxy}, and gets that share of {what}."

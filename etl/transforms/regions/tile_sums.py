@@ -14,7 +14,7 @@ from ....schema.kinds import STATISTIC_MEMBERS
 from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepOutput
-from ..geography.proxies import INHABITED_PROXIES, pixel_amounts
+from ..geography.proxies import INHABITED_PROXIES, own_proxy, pixel_amounts
 from ..geography.scope import Tile
 from .pieces import pieces_in
 from .weights import FLEET_SUFFIX
@@ -54,6 +54,13 @@ def _rows_of_runs(ids: Integers, firsts: Integers, lengths: Integers) -> tuple[I
     return starts, np.searchsorted(ids, firsts + lengths) - starts
 
 
+def _fleet_proxies(technology: str) -> list[str]:
+    """The proxies, besides potential and area, by which its unlisted capacity may be distributed."""
+    if technology in (members := STATISTIC_MEMBERS["pv"]):
+        return [*INHABITED_PROXIES, *map(own_proxy, members)]
+    return [own_proxy(technology)]
+
+
 def sum_tile(
     out: StepOutput,
     region_set: str,
@@ -84,9 +91,10 @@ def sum_tile(
     present, pixel_km2 = np.unique(run_pieces), tile.window.row_area_km2[cover.positions // tile.window.columns]
     pixel_runs = Runs(run_pieces, starts, lengths, cover.shares, pixel_km2)
     measured = set(proxies.frame("key")["key"].unique()) if proxies else set()
-    roof_proxies = {key: pixel_amounts(proxies, key, ids) for key in INHABITED_PROXIES if proxies and key in measured}
     for maps in technologies:
         amounts, by_piece = maps.potential.arrays(*_AMOUNTS), None
+        keys = [key for key in _fleet_proxies(maps.name) if key in measured]
+        fleet_proxies = {key: pixel_amounts(proxies, key, ids) for key in keys} if proxies else {}
         variants = [(maps.name, pair) for pair in maps.weather.items()] + [
             (maps.name + FLEET_SUFFIX, pair) for pair in maps.fleet.items()
         ]
@@ -98,8 +106,8 @@ def sum_tile(
             piece, slot, megawatts, km2 = by_profile.T
             values = {"profile": profiles[slot.astype(int)], "potential_mw": megawatts, "area_km2": km2}
             out.write(intermediate.PROFILE_AMOUNT, named(piece) | labels | values)
-            for key, on_roofs in roof_proxies.items() if name in STATISTIC_MEMBERS["pv"] else ():
-                weights = (on_roofs * scope_share).astype(amounts[1].dtype)  # as a potential, it is the scope's part
+            for key, in_pixel in fleet_proxies.items():
+                weights = (in_pixel * scope_share).astype(amounts[1].dtype)  # as a potential, it is the scope's part
                 piece, slot, held_amount, _ = resource_sums(pixel_runs, scope_share, amounts[0], weights, blend)[0].T
                 values = {"key": key, "profile": profiles[slot.astype(int)], "amount": held_amount}
                 out.write(intermediate.PROFILE_PROXY, named(piece) | labels | values)

@@ -114,13 +114,21 @@ def _report_errors(out: StepOutput, fit: str, countries: dict[str, WindSites], s
         return float(np.linalg.norm(before)), float(np.linalg.norm(after))
 
     items = {zone: [replace(one, weight=1)] for zone, one in countries.items() if zone}
-    for item, sites in (items | {"scope": list(countries.values())}).items():
+    every = list(countries.values())
+    for item, sites in (items | {"scope": every}).items():
         report_error(out, fit, item, "RMSE of the sorted mean speeds in m/s", *rmse_ms(sites, by_rank=True))
         report_error(out, fit, item, "RMSE of the pixels' mean speeds in m/s", *rmse_ms(sites, by_rank=False))
-    before, after = rmse_ms(list(countries.values()), by_rank=False)
-    if after > before or slope > 0.999 * MOST_SLOPE_PER_KM:
+    # A better level alone lowers the error, so the yardstick is a factor that ignores elevation.
+    sums = [
+        one.weight * np.array([np.mean(one.atlas_ms * one.weather_ms), np.mean(one.weather_ms**2)]) for one in every
+    ]
+    level = float(np.log(np.divide(*np.sum(sums, axis=0))))
+    flat, after = (
+        np.linalg.norm(weighted_errors_ms(every, *pair, by_rank=False)) for pair in ((0, level), (slope, offset))
+    )
+    if after > 1.01 * flat or slope > 0.999 * MOST_SLOPE_PER_KM:
         text = (
             f"Elevation explains the wind atlas badly: the fitted slope is {slope:.2f} per km, of at most "
-            f"{MOST_SLOPE_PER_KM:g}, and the error by pixel goes from {before:.2f} to {after:.2f} m/s."
+            f"{MOST_SLOPE_PER_KM:g}, and the error by pixel is {after:.2f} m/s, against {flat:.2f} for a plain factor."
         )
         out.notice(Notice("terrain_fit_poor", text))

@@ -1,16 +1,18 @@
 """Opens the study's layers as far as they are needed, and derives slope, depth and borders."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ....etl.readers.geography.rasters import Raster
-from ....etl.transforms.geography import layers
+from ....etl.transforms.geography import layer_maps, layers
+from ....etl.transforms.geography.scope import Tile
 from ....models.geography.geodesy import degree_m
 from ....models.geography.pixel_grid import Bounds
 from ....schema.errors import InputError
 from ....schema.study.sections.exclusions import BORDER, DEPTH, SLOPE, Exclusion
 from ....schema.study.sources import Layer
+from ....schema.study.study import Study
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from .scope import Geography, Scope
@@ -23,7 +25,7 @@ class LayerUses:
     exclusions: list[Exclusion]
     """Of all technologies."""
     maps: Collection[str]
-    """The layers that regions are clustered or compared by, and those of climate zones."""
+    """The layers that regions are clustered or compared by, and those that other keys name."""
     worldwide: Collection[str]
     """The layers that are also needed beyond the scope."""
     on_request: Collection[str]
@@ -50,6 +52,35 @@ def read_layers(
         outlines = context.at("countries").run("Borders", layers.outline_borders, geography.country_areas)
         opened.setdefault(BORDER, layers.inspected_layer(outlines, []))
     return found
+
+
+def check_layer_forms(context: BuildContext, study: Study, found: layers.Layers, scope: Scope | None) -> None:
+    """Refuses a layer whose content cannot serve the key that names it."""
+    problems = []
+    for kind, name in study.statistics.spread_by.items() if study.statistics else ():
+        if name == "land_cover" or isinstance(found.by_name.get(name), layers.Vectors):
+            problems.append(f"statistics.spread_by.{kind}: {name} is no raster of weights. Name one that is.")
+    for name in study.mapped_layers:
+        if isinstance(layer := found.by_name.get(name), layers.Vectors) and not layer.has_area:
+            problems.append(f"exports: {name} has only lines or points, which cover no area. Remove it from `inputs`.")
+        if name == DEPTH and scope and all(tile.surface == "land" for tile in scope.tiles):
+            problems.append("exports: the scope has no sea, and so no depth. Add the layer sea, or map `bathymetry`.")
+    if problems:
+        raise InputError(*problems)
+
+
+def map_layers(
+    context: BuildContext, names: list[str], found: layers.Layers, pixels: Mapping[Tile, ParquetFile]
+) -> None:
+    for name in names:
+        context, layer = context.at(f"layers.{name}"), found.by_name[name]
+        assert isinstance(layer, Raster | layers.Vectors)
+        steps = [
+            context.step(tile, layer_maps.map_layer, name, layer.near(tile.window.bounds), tile, file)
+            for tile, file in pixels.items()
+            if name != DEPTH or tile.surface == "sea"
+        ]
+        context.run_all(f"Map of {name}", steps)
 
 
 def read_sea(context: BuildContext, source: Layer) -> ParquetFile:

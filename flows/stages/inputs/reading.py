@@ -17,7 +17,7 @@ from ..assumptions import Assumed, read_assumptions
 from ..demand.from_temperature import read_temperatures
 from ..demand.load import Load, read_load
 from ..fleet import FleetInputs, read_fleet
-from ..geography.layers import LayerUses, read_layers, read_sea
+from ..geography.layers import LayerUses, check_layer_forms, read_layers, read_sea
 from ..geography.outlines import RegionOutlines, read_region_file
 from ..geography.scope import (
     Geography,
@@ -96,6 +96,7 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
     regions = {name: stage("geography").attempt(outlines.clipped, name) for name in study.region_sets}
     points = stage("geography").attempt(read_points, study.points, scope)
     layers = read_layers(stage("geography"), study.layers, _layer_uses(study), geography)
+    stage("geography").attempt(check_layer_forms, study, layers, scope)
     weather = [
         plan
         for name, source in study.weather.items()
@@ -176,9 +177,10 @@ def _outline_scope(
 
 def _layer_uses(study: Study) -> LayerUses:
     climate_zones = [source.stations.climate_zones or "" for source in study.weather.values() if source.stations]
+    spreading = study.statistics.spread_by.values() if study.statistics else ()
     return LayerUses(
         exclusions=[rule for entry in study.sited.values() for rule in entry.exclusions(study.layers)],
-        maps=[*(one.map for _, one in study.maps()), *climate_zones],
+        maps=[*(one.map for _, one in study.maps()), *climate_zones, *study.mapped_layers, *spreading],
         worldwide=["protected_areas"] if study.biomass and study.biomass.wood else [],  # wood is spread over countries
         on_request={name for entry in study.sited.values() for name in entry.pygreta_buffers_m},
     )

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 else:
     FormatName = Literal[*FORMATS]
 
+RESOURCE_FACTOR, LAND_COVER = "resource_factor", "land_cover"
+
 
 class TimeSteps(Settings):
     weeks: Annotated[list[Annotated[int, Field(ge=1)]], BeforeValidator(as_list)] = Field(default=[])
@@ -108,6 +110,8 @@ class Export(SystemSettings, _FormatFirst):
         description=f"For {formats_with('takes_results', BUILT_IN_FORMATS)}: what a model found for the export with "
         "these settings.",
     )
+    inputs: Annotated[list[Name], BeforeValidator(as_list)] = Field(default=[])
+    """For geotiff: further maps to write. Each is a layer of the study, `slope`, `depth` or `resource_factor`."""
     mrio: MrioOptions = MrioOptions()
     """Options of the format mrio."""
     optimisation: Optimisation = Optimisation(method="od", technologies=["pv", "wind_onshore"])
@@ -125,6 +129,8 @@ class Export(SystemSettings, _FormatFirst):
             raise ValueError("optimisation: CLIMAX solves only od, ods, ol and ols.")
         if self.results and not self.traits.takes_results:
             raise ValueError(f"results apply only to the formats {formats_with('takes_results')}.")
+        if self.inputs and not self.traits.maps_inputs:
+            raise ValueError(f"inputs apply only to the format {formats_with('maps_inputs')}.")
         return self
 
     @model_validator(mode="wrap")

@@ -26,6 +26,12 @@ class StatisticsSource(TableSource):
         default={}
     )
     """For each technology to place as seeded units and not evenly, the size of a unit."""
+    spread_by: dict[Literal["pv", "pv_rooftop", "csp", "wind_onshore", "wind_offshore", "hydro", "biomass"], Name] = (
+        Field(default={})
+    )
+    """For each technology, a raster layer in proportion to whose cells its unlisted capacity is distributed. That of
+    `pv` also serves roofs, unless `pv_rooftop` has its own.
+    """
     rooftop_share: Fraction | None = None
     """The share of each country's PV that is on roofs. By default it is that of the statistics, or else 0.6."""
     min_list_share: Fraction = 0.5

@@ -5,6 +5,7 @@ import pytest
 import shapely
 from shapely import box
 
+import wattshed as ws
 from support.files import era5, write_areas, write_plants, write_raster
 from support.one_country import built_country, layer
 from support.studies import BOX, built, wattshed, write_study
@@ -101,6 +102,17 @@ def test_the_fit_is_the_best_of_a_grid_search_on_sorted_speeds(hills, technology
     assert offset == pytest.approx(offsets.flat[error.argmin()], abs=0.006)
     roughness = factors(warehouse, "rough") if technology == "area" else 1
     np.testing.assert_allclose(factors(warehouse, technology), roughness * np.exp(slope * HILLS_M + offset), rtol=1e-4)
+
+
+def test_a_fit_that_elevation_does_not_explain_is_a_warning_also_without_a_study(hills, tmp_path):
+    folder = hills[0].folder.parent
+    write_raster(tmp_path / "valleys.tif", 5 * np.exp(0.0005 * (1200 - HILLS_M)), CELL)
+    layers = {"wind_atlas": ATLAS | {"path": tmp_path / "valleys.tif"}, "elevation": folder / "hills.tif"}
+    with pytest.warns(UserWarning, match="Elevation explains the wind atlas badly"):
+        ws.capacity_factors(
+            folder / "era5.nc", box(*CELL), "wind_onshore", layers=layers, period="2021-06-01",
+            downscale="fitted_terrain", cache=tmp_path / "cache",
+        )  # fmt: skip
 
 
 def test_the_fit_knows_the_cap_and_needs_no_match_by_site():

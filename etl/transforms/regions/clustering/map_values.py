@@ -7,12 +7,11 @@ import polars as pl
 
 from .....models.arrays import Floats
 from .....models.geography.cover import pixel_cover
-from .....models.geography.pixel_grid import block_sum
 from .....schema.tables import intermediate
 from .....sql.parquet_file import ParquetFile
 from .....sql.step_output import StepOutput
 from ....readers.geography.rasters import Raster
-from ...geography.pixels import samples_a_side
+from ...geography.pixels import pixel_means
 from ...geography.scope import Tile
 from ...geography.zones import zone_parts
 
@@ -52,10 +51,7 @@ def write_map_values(out: StepOutput, tile: Tile, pixels: ParquetFile, maps: dic
         elif isinstance(source, DemandMap):
             values = _demand_mw(source, tile)[positions] / area_km2 / shares
         elif source and source.form == "mean":
-            fine = window.refined(side := samples_a_side(window, source.raster.cell_deg))
-            samples = source.raster.sample(fine.longitudes, fine.latitudes)
-            known = block_sum(np.isfinite(samples), side)
-            values = (block_sum(np.nan_to_num(samples), side) / np.where(known > 0, known, np.nan)).ravel()[positions]
+            values = pixel_means(source.raster, window).ravel()[positions]
         elif source:
             values = source.raster.counts(window).ravel()[positions] / (area_km2 if source.form == "density" else 1)
         columns[f"map {name}"] = values.astype(np.float32)
