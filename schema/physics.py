@@ -29,6 +29,7 @@ class WeatherBlock:
         resource_factors: For each profile, what to multiply the cell's irradiance or wind speed by. Downscaling and
             calibration act through it.
         albedos: For each profile, the reflectance of the ground, if the physics sets `uses_albedo`.
+        profiles: The number of each profile, as in `core.profile`.
     """
 
     time_utc: NDArray[np.datetime64]
@@ -39,6 +40,7 @@ class WeatherBlock:
     rows: NDArray[np.integer]
     resource_factors: NDArray[np.floating]
     albedos: NDArray[np.floating]
+    profiles: NDArray[np.integer] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,5 +1,6 @@
 """Ground-mounted PV, fixed or tracking. Defaults are pyGRETA's unless docs/renewables.md says otherwise."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Annotated, Literal, Self
 
@@ -10,7 +11,6 @@ from ...models.renewables.pv_layout import ground_cover_ratio, latitude_tilt_deg
 from ...models.renewables.solar import AXES
 from ...schema.defaults import default_numbers
 from ...schema.kinds import TechnologyKind
-from ...schema.physics import Physics
 from ...schema.study.base import Fraction, Positive
 from ...schema.study.sections.technologies import GroundCover
 from .solar import Modules, PvPhysics
@@ -22,7 +22,9 @@ class Pv(Modules):
     kind: Literal["pv"]
     """The kind of technology. It is needed only if the entry has another name."""
     tracking: Literal["none", "single_axis", "dual_axis"] = "none"
-    """A single axis lies level, from north to south."""
+    """A single axis lies from north to south."""
+    axis_tilt_deg: Annotated[float, Field(ge=0, le=60)] = 0
+    """How far a single axis slopes down towards the equator."""
     max_rotation_deg: Annotated[float, Field(gt=0, le=90)] = 60
     """How far a single axis turns."""
     backtracking: bool = True
@@ -36,6 +38,8 @@ class Pv(Modules):
     def _check_mounting(self) -> Self:
         if self.tracking != "none" and (self.tilt_deg is not None or self.azimuth_deg is not None):
             raise ValueError("tilt_deg and azimuth_deg are for fixed modules. Remove them, or remove tracking.")
+        if self.axis_tilt_deg and self.tracking != "single_axis":
+            raise ValueError("axis_tilt_deg needs `tracking: single_axis`. Fixed modules take tilt_deg.")
         return self
 
     @property
@@ -46,11 +50,12 @@ class Pv(Modules):
     def ground_cover(self) -> GroundCover:
         return self._stated_cover or partial(_unshaded_cover, self.tilt_deg, self.azimuth_deg)
 
-    def physics(self) -> Physics:
+    def physics(self) -> PvPhysics:
         if self.tracking == "none":
             return super().physics()
-        return PvPhysics(
-            losses=self.losses,
+        return replace(
+            super().physics(),
+            tilt_deg=self.axis_tilt_deg,
             axes=AXES[self.tracking],
             max_rotation_deg=self.max_rotation_deg,
             ground_cover_ratio=self._stated_cover if self.backtracking else 0.0,

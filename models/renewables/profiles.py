@@ -1,20 +1,21 @@
 """Numbers the profiles. A profile's number encodes its weather cell, its group in that cell, and its level.
 
-Level n is the resource factor 1.08^n, which scales the cell's wind speed or irradiance. A group is a calibration zone
-and an albedo.
+Level n is the resource factor 1.08^n, which scales the cell's wind speed or irradiance. A group is a calibration zone,
+a horizon and a kind of ground: an albedo, or a land class.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
+from .horizon import HORIZONS
 
 LEVEL_RATIO = 1.08
 LEVELS = 128
 _UNIT_LEVEL = 64
 MOST_ZONES = 4096
-_ALBEDOS = 32
-_GROUPS = MOST_ZONES * _ALBEDOS
+_GROUNDS = 32
+_GROUPS = MOST_ZONES * HORIZONS * _GROUNDS
 _ALBEDO_BIN = 0.05
 
 
@@ -49,14 +50,27 @@ def profile_factors(profiles: Integers) -> Floats:
     return np.asarray(LEVEL_RATIO ** (profiles % LEVELS - _UNIT_LEVEL).astype(float), np.float32)
 
 
-def group_of(zones: Integers | int, albedo: ArrayLike) -> Integers:
-    """Pixels share profiles if they are in one calibration zone and have the same albedo, to the nearest 0.05."""
-    return np.asarray(zones * _ALBEDOS + np.round(np.asarray(albedo) / _ALBEDO_BIN), dtype=np.int64)
+def albedo_ground(albedo: ArrayLike) -> Integers:
+    """Ground is of one kind if it has the same albedo, to the nearest 0.05."""
+    return np.asarray(np.round(np.asarray(albedo) / _ALBEDO_BIN), dtype=np.int64)
+
+
+def group_of(zones: Integers | int, grounds: Integers | int, horizons: Integers | int) -> Integers:
+    """Pixels share profiles if they have the same calibration zone, kind of ground and horizon."""
+    return np.asarray((np.asarray(zones, np.int64) * HORIZONS + horizons) * _GROUNDS + grounds)
 
 
 def profile_zones(profiles: Integers) -> Integers:
-    return profile_groups(profiles) // _ALBEDOS
+    return profile_groups(profiles) // (HORIZONS * _GROUNDS)
+
+
+def profile_horizons(profiles: Integers) -> Integers:
+    return profile_groups(profiles) // _GROUNDS % HORIZONS
+
+
+def profile_grounds(profiles: Integers) -> Integers:
+    return profile_groups(profiles) % _GROUNDS
 
 
 def profile_albedos(profiles: Integers) -> Floats:
-    return (profile_groups(profiles) % _ALBEDOS * _ALBEDO_BIN).astype(np.float32)
+    return (profile_grounds(profiles) * _ALBEDO_BIN).astype(np.float32)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers, kernel
 from ..weather.sun import plane_normal, site_terms, sun_east, sun_north_up, sun_track
+from .horizon import SECTORS, sunlit_share
 from .pv_layout import equator_azimuth_deg, latitude_tilt_deg
 
 ROSS_K_M2_PER_W = 0.0208  # pyGRETA's, and the usual value for a free-standing array
@@ -32,7 +33,7 @@ class PvSystem(NamedTuple):
     """How the modules are mounted, and what the system loses."""
 
     normals: Floats
-    """The direction that fixed modules face, from `plane_normal`, cells × 3."""
+    """The direction that modules face if they are fixed or at rest, from `plane_normal`, cells × 3."""
     derate: float
     """1 minus the system's losses."""
     axes: int
@@ -41,6 +42,25 @@ class PvSystem(NamedTuple):
     """How far a single axis turns either way."""
     ground_cover_ratio: float
     """The ratio at which a single axis backtracks; 0 for no backtracking."""
+    power_per_k: float = POWER_PER_K
+    """The temperature coefficient of power."""
+    most_output: float = 1.0
+    """Where the output is clipped, over the modules' rating."""
+
+
+class PvProfiles(NamedTuple):
+    """What sets each profile apart."""
+
+    cells: Integers
+    """Its weather cell, as a row of the weather's arrays."""
+    resource_factors: Floats
+    """Its factor on irradiance."""
+    albedos: Floats
+    """The share of light that its ground reflects."""
+    ross_k_m2_per_w: Floats
+    """How much its modules warm in the sun, whatever the wind."""
+    horizons: Floats
+    """From `horizon_sines`, profiles × sectors."""
 
 
 def pv_capacity_factor(
@@ -96,12 +116,14 @@ def pv_capacity_factor(
         latitude_tilt_deg(longitude_deg, latitude_deg) if tilt_deg is None else tilt_deg,
         equator_azimuth_deg(latitude_deg) if azimuth_deg is None else azimuth_deg,
     )
+    normal = normal if tracking == "none" else plane_normal(0, 0)
     sites = site_terms(longitude_deg, latitude_deg)
     ghi = as_row(ghi_wm2)
     direct = erbs_direct_wm2(track, sites, ghi) if direct_wm2 is None else as_row(direct_wm2)
     system = PvSystem(normal, 1.0 - losses, AXES[tracking], max_rotation_deg=60.0, ground_cover_ratio=0.35)
-    profile = np.zeros(1, np.int64), np.ones(1, np.float32), np.full(1, albedo, np.float32)
-    return np.asarray(pv_profiles(Sky(track, sites, ghi, direct), as_row(temperature_c), system, *profile)[0])
+    factor, albedos, ross = np.array([[1], [albedo], [ROSS_K_M2_PER_W]], np.float32)
+    profile = PvProfiles(np.zeros(1, np.int64), factor, albedos, ross, np.zeros((1, SECTORS), np.float32))
+    return np.asarray(pv_profiles(Sky(track, sites, ghi, direct), as_row(temperature_c), as_row(0), system, profile)[0])
 
 
 @kernel
@@ -136,20 +158,19 @@ def erbs_direct_wm2(track: Floats, sites: Floats, ghi_wm2: Floats) -> Floats:
 
 @kernel
 def pv_profiles(
-    sky: Sky, temperature_c: Floats, system: PvSystem, cells: Integers, resource_factors: Floats, albedos: Floats
+    sky: Sky, temperature_c: Floats, warming_k_m2_per_w: Floats, system: PvSystem, profiles: PvProfiles
 ) -> Floats:
     """Capacity factors of PV modules, from the irradiance on their plane and their temperature.
 
     Args:
         sky: The sun and the irradiance.
         temperature_c: Air temperature at 2 m, cells × hours.
+        warming_k_m2_per_w: What the weather adds to the Ross coefficient, cells × hours, or one row for all cells.
         system: The mounting and the losses.
-        cells: Each profile's weather cell, as a row of the weather's arrays.
-        resource_factors: Each profile's factor on irradiance.
-        albedos: The share of light that each profile's ground reflects.
+        profiles: The cell, the ground and the horizon of each profile. The horizon hides direct and circumsolar light.
 
     Returns:
-        Profiles × hours, from 0 to 1.
+        Profiles × hours, from 0 to the system's `most_output`.
 
     References:
         Tilted plane (Hay, Davies, Klucher and Reindl): Reindl, Beckman and Duffie (1990), Solar Energy 45(1), 9-17.
@@ -158,37 +179,44 @@ def pv_profiles(
     """
     f = np.float32
     track, sites, ghi_wm2, direct_wm2 = sky
-    normals, derate, axes, max_rotation_deg, ground_cover_ratio = system
+    normals, derate, axes, max_rotation_deg, ground_cover_ratio, power_per_k, most_output = system
+    cells, resource_factors, albedos, ross_k_m2_per_w, horizons = profiles
     output = np.empty((len(cells), track.shape[1]), np.float32)
     least_up, most_east = f(np.cos(np.radians(max_rotation_deg))), f(np.sin(np.radians(max_rotation_deg)))
     for profile in range(len(cells)):
         cell = cells[profile]
         site = sites[cell, 0], sites[cell, 1], sites[cell, 2], sites[cell, 3]
         face_east, face_north, face_up = normals[cell, 0], normals[cell, 1], normals[cell, 2]
-        factor, albedo = resource_factors[profile], albedos[profile]
+        rest_north, rest_up = face_north, face_up
+        factor, albedo, ross = resource_factors[profile], albedos[profile], ross_k_m2_per_w[profile]
+        skyline = horizons[profile, 0], horizons[profile, 1], horizons[profile, 2]
+        warming_row = warming_k_m2_per_w[min(cell, len(warming_k_m2_per_w) - 1)]
         ghi_row, direct_row, air_row = ghi_wm2[cell], direct_wm2[cell], temperature_c[cell]
         for hour in range(track.shape[1]):
             north, up = sun_north_up(track, hour, site)
             east = sun_east(track, hour, site)
             height = max(up, f(LOWEST_SUN))
-            if axes and up <= 0:  # trackers rest flat at night
-                face_east, face_north, face_up = f(0), f(0), f(1)
+            if axes and up <= 0:  # trackers rest at night
+                face_east, face_north, face_up = f(0), rest_north, rest_up
             elif axes == 2:
                 face_east, face_north, face_up = east, north, up
             elif axes == 1:
-                length = np.sqrt(east * east + up * up)
-                toward, over = abs(east) / length, up / length
+                above = north * rest_north + up * rest_up  # the sun's height over the modules at rest
+                length = np.sqrt(east * east + above * above)
+                toward, over = abs(east) / length, above / length
                 # Backtracking: rows turn back from the sun until their shadows just meet.
-                cos_back = min(over / max(f(ground_cover_ratio), f(1e-9)), f(1))
+                cos_back = min(abs(over) / max(f(ground_cover_ratio), f(1e-9)), f(1))
                 sin_back = np.sqrt(f(1) - cos_back * cos_back)
-                lean = min(toward * cos_back - over * sin_back, most_east)
-                face_east, face_north = lean if east > 0 else -lean, f(0)
-                face_up = min(max(over * cos_back + toward * sin_back, least_up), f(1))
+                cos_turn = over * cos_back + toward * sin_back
+                lean = most_east if cos_turn < 0 else min(toward * cos_back - over * sin_back, most_east)
+                cos_turn = min(max(cos_turn, least_up), f(1))
+                face_east, face_north, face_up = lean if east > 0 else -lean, cos_turn * rest_north, cos_turn * rest_up
 
             ghi = ghi_row[hour]
             beam = min(min(direct_row[hour], ghi), track[3, hour] * height) if up >= f(LOWEST_SUN) else f(0)
             diffuse = ghi - beam
             incidence = max(east * face_east + north * face_north + up * face_up, f(0))
+            incidence *= sunlit_share(east, north, up, skyline)
             circumsolar = beam / (height * track[3, hour])
             ground_view = max(f(1) - face_up, f(0)) * f(0.5)
             horizon = f(1) + np.sqrt(beam / max(ghi, f(1e-3)) * ground_view) * ground_view
@@ -198,7 +226,7 @@ def pv_profiles(
                 + ghi * albedo * ground_view
             )
 
-            module_c = air_row[hour] + f(ROSS_K_M2_PER_W) * plane
-            power = plane * f(1e-3) * (f(1) + f(POWER_PER_K) * (module_c - f(25))) * f(derate)
-            output[profile, hour] = f(0) if power < 0 else (f(1) if power > 1 else power)
+            module_c = air_row[hour] + (ross + warming_row[hour]) * plane
+            power = plane * f(1e-3) * (f(1) + f(power_per_k) * (module_c - f(25))) * f(derate)
+            output[profile, hour] = f(0) if power < 0 else (f(most_output) if power > f(most_output) else power)
     return output

@@ -4,7 +4,7 @@ import pytest
 
 from support.reference_physics import pvlib_pv, sun, tracker, year_of_sky
 from wattshed.models import pv_capacity_factor
-from wattshed.models.renewables.csp import receiver_loss_wm2, trough_profiles
+from wattshed.models.renewables.csp import Trough, receiver_loss_wm2, trough_profiles
 from wattshed.models.renewables.pv_layout import ground_cover_ratio, latitude_tilt_deg
 from wattshed.models.renewables.solar import Sky
 from wattshed.models.weather.sun import site_terms, sun_track
@@ -79,8 +79,8 @@ def test_a_trough_collects_the_direct_light_that_pvlibs_tracker_sees():
     incidence = pvlib.tracking.singleaxis(zenith, position["azimuth"].to_numpy(), backtrack=False)["aoi"]
     beam = np.where(zenith < 87, direct / np.cos(np.radians(zenith)) * np.cos(np.radians(incidence)), 0)
     expected = (0.95 * (beam - 0.03534 * (1.06 + 1.19 * wind**0.6) * (350 - air)) / 1000).clip(0, 1) * (wind < 22)
-    loss = receiver_loss_wm2(np.float32([air]), np.float32([wind]))
+    loss = receiver_loss_wm2(np.float32([air]), np.float32([wind]), Trough())
     sky = Sky(sun_track(times), site_terms(-5, 37), np.float32([direct]), np.float32([direct]))
-    [ours] = trough_profiles(sky, loss, 1.0, np.array([0]), np.float32([1]))
+    [ours] = trough_profiles(sky, loss, Trough(), 1.0, (np.array([0]), np.float32([1]), np.zeros((1, 3), np.float32)))
     assert ours.sum() == pytest.approx(expected.sum(), rel=2e-3)
     assert (np.abs(ours - expected) > 0.005).mean() < 0.001

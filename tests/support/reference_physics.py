@@ -10,17 +10,21 @@ def sun(times, longitude, latitude):
     return pvlib.solarposition.get_solarposition(middle, latitude, longitude)
 
 
-def pvlib_pv(times, longitude, latitude, ghi, air_c, tilt, azimuth, direct=None, albedo=0.2):
+def pvlib_plane(times, longitude, latitude, ghi, tilt, azimuth, direct=None, albedo=0.2):
     position = sun(times, longitude, latitude)
     zenith = position["zenith"].to_numpy()
     if direct is None:
         dni = np.asarray(pvlib.irradiance.erbs(np.asarray(ghi), zenith, position.index)["dni"])
     else:
         dni = np.where(zenith <= 87, direct / np.cos(np.radians(zenith)), 0)
-    plane = pvlib.irradiance.get_total_irradiance(
+    return pvlib.irradiance.get_total_irradiance(
         tilt, azimuth, zenith, position["azimuth"].to_numpy(), dni, ghi, ghi - dni * np.cos(np.radians(zenith)),
         dni_extra=pvlib.irradiance.get_extra_radiation(position.index).to_numpy(), albedo=albedo, model="reindl",
     )["poa_global"]  # fmt: skip
+
+
+def pvlib_pv(times, longitude, latitude, ghi, air_c, tilt, azimuth, direct=None, albedo=0.2):
+    plane = pvlib_plane(times, longitude, latitude, ghi, tilt, azimuth, direct, albedo)
     module_c = pvlib.temperature.ross(plane, air_c, k=0.0208)
     return np.clip(np.nan_to_num(pvlib.pvsystem.pvwatts_dc(plane, module_c, 1, -0.0037)), 0, 1)
 

@@ -109,6 +109,7 @@ class WeatherMonth:
             rows=np.searchsorted(cells, profile_cells(profiles)),
             resource_factors=factors,
             albedos=profile_albedos(profiles),
+            profiles=profiles,
         )
         output, shape = physics.capacity_factors(block), (len(profiles), len(self.month.hours))
         if output.shape != shape or not np.all(np.abs(output - 0.5) <= 0.5 + _ROUNDING):

@@ -7,7 +7,7 @@ import numpy as np
 from ....models.arrays import Floats
 from ....models.geography.pixel_grid import Bounds, block_sum
 from ....models.geography.terrain import speed_up
-from ....models.renewables.profiles import blend, group_of
+from ....models.renewables.profiles import blend
 from ....models.renewables.terrain_factor import terrain_factor
 from ....models.renewables.wind import exposure
 from ....models.weather.weather_grid import WeatherGrid
@@ -22,6 +22,7 @@ from ...readers.geography.rasters import Raster
 from ..geography.pixels import samples_a_side
 from ..geography.scope import Tile
 from ..geography.zones import zone_numbers
+from .grouping import Grouping
 
 _CELL_SAMPLES = 60
 _PLAUSIBLE_LEVELS = (0.4, 2.5)
@@ -123,7 +124,7 @@ def find_resource(
     *,
     grid: WeatherGrid,
     cells: ParquetFile,
-    by_albedo: bool,
+    grouping: Grouping,
     field: DownscalingField,
     cell_means: ParquetFile | None,
     zones: ParquetFile | None,
@@ -140,7 +141,7 @@ def find_resource(
         text = f"{AMOUNT} km² have no data for downscaling, and keep their weather cell's resource."
         out.notice(Notice("layer_has_gaps", text, km2[unknown].sum(), "km²", km2.sum()))
         factors[unknown] = 1
-    groups = group_of(zone_numbers(zones, tile.window, ids) if zones else 0, pixels.array("albedo") if by_albedo else 0)
+    groups = grouping.groups(tile.window, pixels, zone_numbers(zones, tile.window, ids) if zones else 0, out.notice)
     profile, upper_share = blend(cell, groups, factors)
     names = {"technology": name, "weather": weather, "surface": tile.surface}
     blends = {"cell": cell, "resource_factor": factors, "profile": profile, "upper_share": upper_share}

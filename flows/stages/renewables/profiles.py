@@ -160,7 +160,7 @@ def _find_resources(
     steps = {
         tile: context.step(
             tile, resources.find_resource, plan.name, weather.name, tile, file, grid=weather.grid, cells=weather.cells,
-            by_albedo=plan.physics.uses_albedo, field=field.near(tile.window.bounds),
+            grouping=plan.grouping.near(tile.window.bounds), field=field.near(tile.window.bounds),
             cell_means=cell_means, zones=targets.outlines if targets else None,
         )
         for tile, file in calibrator.potentials.pixels.items()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from ....etl.transforms.geography.layers import Layers
 from ....etl.transforms.renewables.conversion import lacking_variables
+from ....etl.transforms.renewables.grouping import Grouping
 from ....etl.transforms.renewables.resources import DownscalingField
 from ....etl.transforms.renewables.siting import Siting, siting
 from ....etl.transforms.renewables.terrain_fit import TerrainFit
@@ -31,6 +32,7 @@ class TechnologyPlan:
     siting: Siting
     physics: Physics
     turbines: Turbines | None
+    grouping: Grouping
     downscaling: DownscalingField
     atlas_level: tuple[Period, float | None] | None
     """The reference period and the height over which an atlas's level is compared with the weather's."""
@@ -77,6 +79,7 @@ def plan_technologies(
             context.notify("setting_unused", text, rule.settings.classes or ())
         return TechnologyPlan(
             name=name, technology=technology, settings=settings, siting=rules, physics=physics, turbines=turbines,
+            grouping=Grouping.of(physics, rules.class_availability or settings.default_availability, layers),
             downscaling=downscaling, atlas_level=level, weather=[source.name for source in sources],
             terrain_fit=_terrain_fit(methods, layers),
             smoothing_is_given=getattr(technologies[technology], "smoothing", None) is not None,
