@@ -128,7 +128,8 @@ PLANT = declare(
     "The plants in operation at the end of the period that count as in the scope.",
     key="plant",
     values="origin source_id name technology country zone cohort cohort_filled retrofit_year retirement_year "
-    "capacity_mw storage_mwh energy_mwh place_filled moved_km pixel geometry",
+    "capacity_mw storage_mwh energy_mwh place_filled moved_km pixel hub_height_m rotor_diameter_m "
+    "specific_power_wm2 geometry",
     origin="'listed', or 'statistics' for capacity that no list holds.",
     geometry="The point at which it is counted.",
 )

@@ -194,7 +194,7 @@ MODELLED_LOAD_SHARE = declare(
 # The fleet and the grid
 _PLANT = (
     "source plant source_id name technology country capacity_mw storage_mwh cohort retrofit_year retirement_year "
-    "longitude latitude"
+    "longitude latitude hub_height_m rotor_diameter_m specific_power_wm2"
 )
 LISTED_PLANT = declare(
     "listed_plant",

@@ -1,4 +1,4 @@
-"""Lists of power plants: powerplantmatching's, Global Energy Monitor's, GloHydroRes, WRI's, OPSD's and plain ones."""
+"""Lists of power plants: those of global data sets, national registers, and plain ones."""
 
 import re
 from collections.abc import Mapping
@@ -21,27 +21,45 @@ from ..tables.table import Table
 from ..tables.units import header_unit, row_units
 from .global_energy_monitor import IDENTIFIERS, TRACKER_FUELS, is_tracker, split_binational
 from .plant_technologies import FUEL, GLOHYDRORES, read_technologies, with_hydro_typed
+from .registers import (
+    COUNTRY,
+    DANISH_CAPACITY,
+    GSRN,
+    MASTR_CAPACITY,
+    MASTR_FUEL,
+    danish_degrees,
+    in_common_layout,
+    is_danish_header,
+    with_production_titled,
+)
+from .turbine_sizes import read_turbine_sizes
 
 _CAPACITY = (
     *("capacity_mw", "Capacity", "capacity_net_bnetza", "electrical_capacity", "p_nom", "Unit Capacity"),
     *("Capacity elec.", "Current Installed Capacity", "Installed Capacity", "Nameplate Capacity", "Net Capacity"),
+    *DANISH_CAPACITY,
 )
 _COMMISSIONED = (
     *("DateIn", "YearCommissioned", "commissioning_year", "commissioned", "commissioning_date", "Start year"),
     *("Operating Year", "year_built", "build_year", "cohort", "year"),
+    *("Dato for oprindelig nettilslutning", "Date of original connection to grid"),
+    *("Inbetriebnahmedatum", "Inbetriebnahmedatum der Einheit"),
 )
 _CLOSED = (
     *("DateOut", "shutdown", "retirement_year", "Retired year", "retired", "decommissioning_year", "decommissioned"),
     *("decommissioning_date", "retirement_date", "closing_year", "closure_year", "year_closed", "shutdown_year"),
-    "end_year",
+    *("end_year", "Dato for afmeldning", "Date of decommissioning"),
 )
 _TO_CLOSE = ("Planned retirement", "Planned retire", "Planned Retirement Year")
 _COUNTRY = ("Country", "country_code", "Country/Area", "Country 1", "Country/Area 1", "country_name", "iso3", "iso2")
 _NAME = ("Name", "name_bnetza", "Plant name", "Project Name", "Plant / Project name", "Plant", "Site Name")
+_MASTR_NAME = ("NameStromerzeugungseinheit", "Anzeige-Name der Einheit")
+_REGISTER_IDS = (*GSRN, "EinheitMastrNummer", "MaStR-Nr. der Einheit")
 _STATUS = ("status", "Operating Status", "operational_status", "plant_status", "Development Status (short)")
 _STORAGE = (
     *("StorageCapacity", "storage_mwh", "storage_kwh", "storage_gwh", "Energy capacity", "Storage energy"),
-    *("Energy storage capacity", "Nameplate Energy Capacity"),
+    *("Energy storage capacity", "Nameplate Energy Capacity", "NutzbareSpeicherkapazitaet"),
+    "Nutzbare Speicherkapazität",
 )
 _DURATION = re.compile(
     r"(?:storage|discharge)?duration(?:in)?(|h|hrs?|hours|mins?|minutes|d|days)|(?:max|storage)hours"
@@ -58,40 +76,47 @@ def read_plants(
 
     `own_types` come before the built-in ones, and the source's own `technologies` before both.
     """
-    is_header = having([*FUEL, *TRACKER_FUELS, "Fuel 1", GLOHYDRORES], _CAPACITY)
-    with read_tables(file, options, notify, is_header, "A plant list needs a fuel and a capacity in MW.") as tables:
+    is_header = having(
+        [*FUEL, *TRACKER_FUELS, "Fuel 1", GLOHYDRORES, *GSRN, *MASTR_FUEL], [*_CAPACITY, *MASTR_CAPACITY]
+    )
+    expected = "A plant list needs a fuel and a capacity in MW."
+    with read_tables(file, options, notify, is_header, expected, prefer=is_danish_header) as tables:
+        tables[:] = map(with_production_titled, tables)
         # The solar tracker's sheet of small plants holds only national totals.
         listed = [table for table in tables if table.has(*LATITUDE) or not is_tracker(table)]
         if not listed:
             raise InputError(f"{tables[0].name} holds national totals, not plants. Give those under `statistics`.")
-        plants = pl.concat(_plants(table, options, own_types or {}) for table in listed)
+        plants = pl.concat(_plants(in_common_layout(table), options, own_types or {}) for table in listed)
     return plants.with_columns(file=pl.lit(file.name))
 
 
 def _plants(table: Table, options: PlantSource, own_types: Mapping[str, str]) -> pl.DataFrame:
     if is_tracker(table):
         table.pass_over(table.position("Unit"))  # its name
-    identifier = table.position("gppd_idnr", *IDENTIFIERS, "id")
+    identifier = table.position("gppd_idnr", *IDENTIFIERS, *_REGISTER_IDS, "id")
     if identifier is not None:  # without an identifier, equal rows are more likely equal units than repeats
         is_first = table.frame.drop(LINE).select(pl.struct(pl.all()).is_first_distinct()).to_series()
         table = table.only(is_first | table.peek(identifier).is_null(), "repeat another in every cell")
+    capacity_mw, technologies = _capacities(table), read_technologies(table, [options.technologies, own_types])
+    longitude, latitude = _coordinates(table)
     plants = pl.DataFrame(
         {
             "source": table.name,
             "plant": f"{table.name}:" + table.lines.cast(pl.String),
             "source_id": table.text(identifier),
-            "name": table.text(table.position(*_NAME)),
-            "country": table.text(table.find(*_COUNTRY)),
-            "capacity_mw": _capacities(table),
+            "name": table.text(table.position(*_NAME, *_MASTR_NAME)),
+            "country": table.text(table.position(COUNTRY) or table.find(*_COUNTRY)),
+            "capacity_mw": capacity_mw,
             "cohort": table.years(table.find(*_COMMISSIONED)),
             "retrofit_year": table.years(table.position("DateRetrofit", "Retrofit", "retrofit_year")),
             "retirement_year": table.years(table.find(*_CLOSED)),
             "planned_retirement_year": _planned_retirement(table),
-            "longitude": _degrees(table, (*LONGITUDE, "plant_lon"), 180),
-            "latitude": _degrees(table, (*LATITUDE, "plant_lat"), 90),
+            "longitude": longitude,
+            "latitude": latitude,
             "storage_mwh": _storage(table),
             "hours": _hours(table),
-            **read_technologies(table, [options.technologies, own_types]).to_dict(),
+            **technologies.to_dict(),
+            **read_turbine_sizes(table, capacity_mw, technologies["technology"]).to_dict(),
             **_states(table, options.statuses).to_dict(),
         }
     )
@@ -179,6 +204,15 @@ def _hours(table: Table) -> pl.Series:
         if found := _DURATION.fullmatch(plain(title + table.units[column])):
             return table.numbers(column) * {"m": 1 / 60, "d": 24}.get((found[1] or "")[:1], 1)
     return table.numbers(table.find("Duration"))
+
+
+def _coordinates(table: Table) -> tuple[pl.Series, pl.Series]:
+    if table.has(*GSRN) and not table.has(*LATITUDE):
+        return danish_degrees(table)
+    return (
+        _degrees(table, (*LONGITUDE, "plant_lon", "Laengengrad", "Koordinate: Längengrad (WGS84)"), 180),
+        _degrees(table, (*LATITUDE, "plant_lat", "Breitengrad", "Koordinate: Breitengrad (WGS84)"), 90),
+    )
 
 
 def _degrees(table: Table, names: tuple[str, ...], limit: float) -> pl.Series:

@@ -83,6 +83,7 @@ _COLUMNS = pl.Schema(
         **dict.fromkeys(("source", "plant", "source_id", "name", "technology", "country", "zone"), pl.String),
         **dict.fromkeys(("cohort", "retrofit_year", "retirement_year"), pl.Int32),
         **dict.fromkeys(("capacity_mw", "storage_mwh", "energy_mwh", "moved_km"), pl.Float64),
+        **dict.fromkeys(("hub_height_m", "rotor_diameter_m", "specific_power_wm2"), pl.Float64),
         **{"cohort_filled": pl.Boolean, "place_filled": pl.Boolean, "geometry": pl.Binary},
     }
 )

@@ -1,5 +1,7 @@
 """The listed plants that run at the end of the period, each at the location where it counts."""
 
+from functools import cache
+
 import numpy as np
 import polars as pl
 import shapely
@@ -128,16 +130,20 @@ def _with_coordinates(plants: pl.DataFrame, zones: ParquetFile | None) -> pl.Dat
     lacking = plants["longitude"].is_null() | plants["latitude"].is_null()
     known = plants.filter(~lacking).sort("longitude", "latitude")
     outlines = whole_outlines(zones) if zones and lacking.any() else {}
+
+    @cache
+    def hosts_of(technology: str, country: str) -> pl.DataFrame:
+        compatriots = known.filter(country=country)
+        alike = compatriots.filter(technology=technology)
+        return (alike if alike.height else compatriots).select("longitude", "latitude")
+
     locations: list[tuple[float | None, float | None]] = []
     for technology, country, name, capacity_mw in (
         plants.filter(lacking).select("technology", "country", "name", "capacity_mw").iter_rows()
     ):
-        compatriots = known.filter(pl.col("country") == (country or ""))
-        alike = compatriots.filter(technology=technology)
-        hosts = alike if alike.height else compatriots
-        if hosts.height:
+        if (hosts := hosts_of(technology, country or "")).height:
             host = int(seeded_uniform(technology, name, capacity_mw) * hosts.height)
-            locations.append(hosts.select("longitude", "latitude").row(host))
+            locations.append(hosts.row(host))
         else:
             locations.append(outlines[country].point_on_surface().coords[0] if country in outlines else (None, None))
     filled = pl.DataFrame(locations, {"longitude": pl.Float64, "latitude": pl.Float64}, orient="row")
