@@ -60,6 +60,8 @@ class WindFleet(Settings):
     """The turbine of the existing fleet."""
     hub_height_m: HubHeight | None = None
     """Its hub's height, if that is not the new turbines'."""
+    own_turbines: bool = False
+    """Whether plants whose list gives hub height and rotor run on those, as without `fleet`, and the rest on this."""
 
 
 class Wind(SitedTechnology):

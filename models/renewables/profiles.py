@@ -74,3 +74,12 @@ def profile_grounds(profiles: Integers) -> Integers:
 
 def profile_albedos(profiles: Integers) -> Floats:
     return (profile_grounds(profiles) * _ALBEDO_BIN).astype(np.float32)
+
+
+def with_turbine_class(profiles: Integers, classes: Integers) -> Integers:
+    """Wind has no kinds of ground, so a class of existing turbines takes that place. 0 is the technology's turbine."""
+    return profiles + classes * LEVELS
+
+
+def profile_turbine_classes(profiles: Integers) -> Integers:
+    return profile_grounds(profiles)

@@ -40,7 +40,9 @@ def specific_power_curve(specific_power_wm2: float) -> PowerCurve:
 
 
 def class_blend(specific_power_wm2: Floats, hub_height_m: Floats) -> tuple[Integers, Floats]:
-    """The four classes round each turbine, weighted by the logarithms of both. Beyond the classes, the nearest holds.
+    """The four classes round each turbine. Beyond the classes, the nearest holds.
+
+    The weights are linear in specific power^(−1/3) and in height^0.4, in which a year's output is nearly linear too.
 
     Args:
         specific_power_wm2: Each turbine's rating over its swept area.
@@ -49,8 +51,8 @@ def class_blend(specific_power_wm2: Floats, hub_height_m: Floats) -> tuple[Integ
     Returns:
         The classes, numbered from 1, and their weights, both as turbines × 4.
     """
-    powers, power_weights = _neighbours(specific_power_wm2, SPECIFIC_POWERS_WM2)
-    heights, height_weights = _neighbours(hub_height_m, HUB_HEIGHTS_M)
+    powers, power_weights = _neighbours(specific_power_wm2, SPECIFIC_POWERS_WM2, -1 / 3)
+    heights, height_weights = _neighbours(hub_height_m, HUB_HEIGHTS_M, 0.4)
     classes = 1 + powers[:, :, None] * len(HUB_HEIGHTS_M) + heights[:, None]
     return classes.reshape(-1, 4), (power_weights[:, :, None] * height_weights[:, None]).reshape(-1, 4)
 
@@ -61,7 +63,7 @@ def class_sizes(number: int) -> tuple[int, int]:
     return SPECIFIC_POWERS_WM2[power], HUB_HEIGHTS_M[height]
 
 
-def _neighbours(values: Floats, nodes: tuple[int, ...]) -> tuple[Integers, Floats]:
-    position = np.interp(np.log(values), np.log(nodes), np.arange(len(nodes)))
+def _neighbours(values: Floats, nodes: tuple[int, ...], power: float) -> tuple[Integers, Floats]:
+    position = np.interp(values**power / power, np.power(nodes, power) / power, np.arange(len(nodes)))
     lower = np.minimum(position.astype(np.int64), len(nodes) - 2)
     return np.column_stack([lower, lower + 1]), np.column_stack([lower + 1 - position, position - lower])

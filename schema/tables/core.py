@@ -134,6 +134,15 @@ PLANT = declare(
     geometry="The point at which it is counted.",
 )
 
+PLANT_PROFILE = declare(
+    "core.plant_profile",
+    "The profiles whose blend is the series of a wind plant that runs on its own turbine.",
+    key="technology weather plant profile",
+    values="weight",
+    large=True,
+    technology="Whose profiles they are.",
+    weight="Weight in the plant's series.",
+)
 ZONE_PART = declare(
     "core.zone_part", "The zone of each set that each part lies in.", key="zone_set part", values="zone"
 )

@@ -92,6 +92,13 @@ UNSMOOTHED_CURVE = declare(
     speed_ms=(DOUBLE(), "Wind speed at the hub."),
     output=(DOUBLE(), "Share of the rated power."),
 )
+CLASS_CURVE = declare(
+    "class_curve",
+    "The power curve of each class of existing turbines, before smoothing.",
+    "specific_power_wm2",
+    speed_ms=(DOUBLE(), "Wind speed at the hub."),
+    output=(DOUBLE(), "Share of the rated power."),
+)
 POTENTIAL_SUM = declare(
     "potential_sum", "One tile's part of core.scope_potential.", "technology eligible_km2 potential_mw"
 )

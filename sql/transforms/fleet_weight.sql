@@ -9,6 +9,11 @@ WITH plant AS (
     JOIN fleet_source USING (technology)
     JOIN core.pixel_resource AS resource ON resource.technology = runs_on AND resource.pixel = plant.pixel
     CROSS JOIN (VALUES (0), (1)) AS pair(upper)
+    ANTI JOIN core.plant_profile USING (plant)
+    UNION ALL
+    -- One with a turbine of its own runs on the classes round that.
+    SELECT region_set, region, plant.technology, weather, profile, capacity_mw * weight
+    FROM plant JOIN core.plant_profile USING (plant)
     UNION ALL
     -- What is spread runs on the profiles under the potential or the area that it is spread by.
     SELECT region_set, region, spread.technology, weather, profile,

@@ -15,18 +15,23 @@ WITH rate AS (
     UNION ALL
     SELECT 'land', pixel, key, amount FROM core.pixel_key SEMI JOIN rate USING (key)
 ), standing AS (
-    SELECT region, pixel, capacity_mw FROM core.plant JOIN weights.plant_region USING (plant)
+    SELECT region, plant, pixel, capacity_mw FROM core.plant JOIN weights.plant_region USING (plant)
     WHERE region_set = $region_set AND technology = $technology
     UNION ALL
-    SELECT region, pixel, mw_per_amount * amount FROM cover JOIN whole_pixel USING (surface, pixel, key)
+    SELECT region, NULL, pixel, mw_per_amount * amount FROM cover JOIN whole_pixel USING (surface, pixel, key)
+), sited AS (
+    FROM standing JOIN core.pixel_resource USING (pixel) WHERE technology = $runs_on AND weather = $weather
+), blended AS (
+    SELECT region, weather, cell, profile + upper AS profile,
+        capacity_mw * if(upper = 1, upper_share, 1 - upper_share) AS capacity_mw
+    FROM sited CROSS JOIN (VALUES (0), (1)) AS pair(upper) ANTI JOIN core.plant_profile USING (plant)
+    UNION ALL
+    SELECT region, weather, cell, plant_profile.profile, capacity_mw * weight
+    FROM sited JOIN core.plant_profile USING (technology, weather, plant)
 )
-SELECT region AS home, profile + upper AS profile, cell, longitude, latitude,
-    sum(capacity_mw * if(upper = 1, upper_share, 1 - upper_share)) AS standing_mw
-FROM standing
-JOIN core.pixel_resource USING (pixel)
+SELECT region AS home, profile, cell, longitude, latitude, sum(capacity_mw) AS standing_mw
+FROM blended
 JOIN core.weather_cell USING (weather, cell)
-CROSS JOIN (VALUES (0), (1)) AS pair(upper)
-WHERE technology = $runs_on AND weather = $weather
 GROUP BY ALL
 HAVING standing_mw > 0
 ORDER BY cell, profile, home

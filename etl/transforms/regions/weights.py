@@ -13,7 +13,7 @@ from ....sql.workspace import Workspace
 from ..geography.placement import in_own_country, regions_at
 
 FLEET_SUFFIX = "/fleet"  # no technology of a study can have it in its name
-ZONE_TABLES = (core.IMPORTED_PROFILE, core.RIVER_PROFILE, core.PLANT_CATCHMENT, core.ZONE_PART)
+ZONE_TABLES = (core.IMPORTED_PROFILE, core.RIVER_PROFILE, core.PLANT_CATCHMENT, core.PLANT_PROFILE, core.ZONE_PART)
 _MOVED_PLANT_DEG = 0.01
 
 

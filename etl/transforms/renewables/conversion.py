@@ -75,6 +75,8 @@ class WeatherMonth:
         any profiles of those cells at given resource factors, as profiles × hours.
         """
         names = physics.variables(heights_m(self.columns), notify)
+        for _, own in turbines.split(physics, profiles) if turbines else ():  # another hub may need the shear
+            names = sorted({*names, *own.variables(heights_m(self.columns), notify)})
         for cells, variables in weather_blocks(self.hourly, len(self.month.hours), names):
             here = slice(*np.searchsorted(profile_cells(profiles), [cells[0], cells[-1] + 1]))
             convert = partial(self._convert_by_curve, turbines) if turbines else self._convert

@@ -54,7 +54,12 @@ class RegionFreeCore:
             scope=inputs.scope.file,
             seas=inputs.scope.seas,
             zone_overlay=overlay[intermediate.ZONE_OVERLAY] if overlay else None,
-            zone_files=[*imported, *self.rivers.files, *([overlay[core.ZONE_PART]] if overlay else [])],
+            zone_files=[
+                *imported,
+                *self.rivers.files,
+                *self.profiles.of_plants,
+                *([overlay[core.ZONE_PART]] if overlay else []),
+            ],
             technologies=list(study.technologies),
             profiles=self.profiles,
             curve_requests={

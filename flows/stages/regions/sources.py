@@ -39,7 +39,7 @@ class RegionalSources:
     seas: ParquetFile | None
     zone_overlay: ParquetFile | None
     zone_files: list[ParquetFile]
-    """Which zones each part of the overlay lies in, and which profiles zones and hydro plants follow."""
+    """Which zones each part of the overlay lies in, and which profiles zones and plants follow."""
     technologies: list[str]
     profiles: Profiles
     curve_requests: dict[str, CurveRequest]

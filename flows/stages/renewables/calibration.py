@@ -142,6 +142,8 @@ class Calibrated:
         # Warn where the turbine for new plants was made to yield what existing plants do. Statistics always describe
         # existing plants. A table is taken to do so in the zones that have some.
         for zone in (zone for zone, basis in judged_on.items() if basis == "fleet" or not settings.table):
+            if self.judged.turbine_classes and zone in self.weights.facts["mostly_own_turbines"]:
+                continue
             used = [match for match in matches if match.zone == zone and match.factor]
             if notice := factors.shared_turbine(zones[zone], used, weather, months):
                 context.runner.planning_notices.append((context.study_key, notice))
@@ -158,13 +160,18 @@ class Calibrator:
     proxies: MeasuredProxies
 
     def calibrate(
-        self, context: BuildContext, judged: TechnologyPlan, weather: Weather, resource: Mapping[Tile, StepResult]
+        self,
+        context: BuildContext,
+        judged: TechnologyPlan,
+        weather: Weather,
+        resource: Mapping[Tile, StepResult],
+        own_turbines: StepResult | None,
     ) -> Calibrated:
         name, wanted, steps = judged.technology, self.targets[judged.technology], []
         context = context.at(f"technologies.{name}.calibrate under {weather.study_key}")
         for tile, found in resource.items():
             files = self.potentials.pixels[tile], self.potentials.maps[name][tile], found[core.PIXEL_RESOURCE]
-            steps.append(context.step(tile, trials.weigh_tile, tile, *files, self._plants(name, tile)))
+            steps.append(context.step(tile, trials.weigh_tile, tile, *files, self._plants(name, tile, own_turbines)))
         amounts = [result[intermediate.CALIBRATION_AMOUNT] for result in context.run_all(f"Sites of {name}", steps)]
         weights = context.run("Sites", trials.choose_weights, amounts)
         if wanted.observed:
@@ -178,6 +185,7 @@ class Calibrator:
                 judged.physics,
                 weather.in_month(month),
                 weights[intermediate.CALIBRATION_WEIGHT],
+                judged.turbine_classes,
             )
             for month in weather.months
         ]
@@ -188,11 +196,17 @@ class Calibrator:
         )  # fmt: skip
         return Calibrated(judged, weather, wanted, weights, fit)
 
-    def _plants(self, technology: str, tile: Tile) -> trials.Fleet | None:
+    def _plants(self, technology: str, tile: Tile, own_turbines: StepResult | None) -> trials.Fleet | None:
         if not self.fleet:
             return None
         files = self.fleet[core.PLANT], self.fleet[core.SPREAD_CAPACITY], self.geography.fitted_countries
-        return trials.Fleet(technology, *files, self.geography.seas, proxies=self.proxies.by_pixel.get(tile))
+        return trials.Fleet(
+            technology,
+            *files,
+            self.geography.seas,
+            proxies=self.proxies.by_pixel.get(tile),
+            own_turbines=own_turbines[core.PLANT_PROFILE] if own_turbines else None,
+        )
 
 
 def _fit_observed(

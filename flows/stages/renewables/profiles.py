@@ -1,7 +1,7 @@
 """From weather to profiles and maps of full-load hours."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import Table
 
@@ -22,6 +22,7 @@ from ...engine.context import BuildContext
 from ...engine.steps import Step
 from ..weather.hourly import Weather, long_run_mean
 from .calibration import Calibrated, Calibrator
+from .own_turbines import blend_plants, with_class_curves
 from .potentials import Potentials
 from .supply import ImportedFactors
 from .technologies import TechnologyPlan
@@ -34,6 +35,8 @@ class Profiles:
     maps: dict[Tile, list[TechnologyMaps]]
     months: dict[tuple[str, Period], dict[str, ProfileMonth]]
     """For each weather source and month, the profiles of each technology."""
+    of_plants: list[ParquetFile] = field(default_factory=list)
+    """The files of core.plant_profile."""
 
     @property
     def all_maps(self) -> list[TechnologyMaps]:
@@ -77,19 +80,27 @@ def build_profiles(
         for name, tiles in potentials.maps.items()
     }
     months: dict[tuple[str, Period], dict[str, ProfileMonth]] = {}
+    plans, of_plants = with_class_curves(context, plans, calibrator.fleet), []
     for weather in sources:
         served = {plan.name: plan for plan in plans if weather.name in plan.weather}
         under = {name: context.at(f"technologies.{name} under {weather.study_key}") for name in served}
         found = {name: _find_resources(under[name], plan, weather, calibrator) for name, plan in served.items()}
+        own = {
+            name: blended
+            for name, plan in served.items()
+            if (blended := blend_plants(under[name], plan, weather.name, calibrator.fleet, found[name]))
+        }
+        of_plants += [blended[core.PLANT_PROFILE] for blended in own.values()]
         judged = {plan.technology: plan for plan in served.values() if calibrator.fleet or not plan.is_fleet}
         calibrated = {
-            name: calibrator.calibrate(context, plan, weather, found[plan.name])
+            name: calibrator.calibrate(context, plan, weather, found[plan.name], own.get(plan.name))
             for name, plan in judged.items()
             if name in calibrator.targets
         }
         for name, plan in served.items():
             calibration = calibrated.get(plan.calibrated_as or "")
-            needed, computed = _compute_profiles(under[name], plan, weather, found[name], calibration)
+            users = [*found[name].values(), *([own[name]] if name in own else [])]
+            needed, computed = _compute_profiles(under[name], plan, weather, users, calibration)
             for month, result in computed.items():
                 months.setdefault((weather.name, month), {})[name] = ProfileMonth(needed, result[core.PROFILE])
             sums = [result[core.PROFILE_MONTH] for result in computed.values()]
@@ -107,7 +118,7 @@ def build_profiles(
             fleet = [calibrator.fleet[core.PLANT], calibrator.fleet[core.SPREAD_CAPACITY]]
             context.at("technologies.pv_rooftop").run("Roofs", report_uncalibrated_roofs, fleet)
     by_tile = {tile: [tiles[tile] for tiles in maps.values() if tile in tiles] for tile in potentials.pixels}
-    return Profiles(potentials, by_tile, months)
+    return Profiles(potentials, by_tile, months, of_plants)
 
 
 def with_imported(
@@ -173,14 +184,14 @@ def _compute_profiles(
     context: BuildContext,
     plan: TechnologyPlan,
     weather: Weather,
-    found: dict[Tile, StepResult],
+    users: list[StepResult],
     calibration: Calibrated | None,
 ) -> tuple[ParquetFile, dict[Period, StepResult]]:
-    """The profiles that the pixels need, and their values in each month."""
-    parts = [result[intermediate.NEEDED_PROFILE] for result in found.values()]
+    """The profiles that pixels and plants need, and their values in each month."""
+    parts = [result[intermediate.NEEDED_PROFILE] for result in users]
     needed = context.run("Listing profiles", resources.list_profiles, parts)[intermediate.NEEDED_PROFILE]
     factors = calibration.factors if calibration else {}
-    turbines = None
+    turbines = plan.turbine_classes
     if plan.turbines and calibration and calibration.smoothing and not plan.smoothing_is_given:
         turbines = replace(plan.turbines, zone_smoothing=calibration.smoothing)
     steps = {

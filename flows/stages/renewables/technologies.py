@@ -46,6 +46,11 @@ class TechnologyPlan:
         return self.name != self.technology
 
     @property
+    def turbine_classes(self) -> Turbines | None:
+        """Its turbines, if some of its plants run on their own."""
+        return self.turbines if self.turbines and self.turbines.class_curves else None
+
+    @property
     def surface(self) -> str:
         return self.settings.surface
 

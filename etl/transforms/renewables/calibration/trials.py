@@ -8,7 +8,7 @@ import polars as pl
 from .....models.arrays import Integers
 from .....models.geography.cover import pixel_cover
 from .....models.renewables.calibration import TRIAL_LEVELS
-from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_factors, profile_zones
+from .....models.renewables.profiles import LEVELS, MOST_ZONES, profile_factors, profile_turbine_classes, profile_zones
 from .....schema.errors import InputError
 from .....schema.physics import Physics
 from .....schema.tables import intermediate
@@ -18,6 +18,7 @@ from ...geography.proxies import pixel_amounts
 from ...geography.scope import Tile
 from ...geography.zones import zone_outlines
 from ..conversion import WeatherMonth
+from ..turbines import Turbines
 
 _BASES = ("fleet", "potential", "area")
 
@@ -31,6 +32,8 @@ class Fleet:
     seas: ParquetFile | None
     proxies: ParquetFile | None = None
     """The tile's core.pixel_key."""
+    own_turbines: ParquetFile | None = None
+    """core.plant_profile, if some plants run on their own."""
 
 
 def outline_zones(
@@ -58,8 +61,13 @@ def weigh_tile(
         "area": area_km2 * scope_share,
     }
     if fleet:
-        plants = fleet.plants.frame("technology", "pixel", "capacity_mw").filter(technology=fleet.technology)
+        plants = fleet.plants.frame("plant", "technology", "pixel", "capacity_mw").filter(technology=fleet.technology)
         plants = plants.filter(np.isin(plants["pixel"], ids))
+        if fleet.own_turbines:
+            own = plants.join(fleet.own_turbines.frame("plant", "profile", "weight"), on="plant", maintain_order="left")
+            held_mw = {"fleet": own["capacity_mw"] * own["weight"], "potential": 0.0, "area": 0.0}
+            out.write(intermediate.CALIBRATION_AMOUNT, {"profile": own["profile"], **held_mw})
+            plants = plants.join(own, on="plant", how="anti", maintain_order="left")
         np.add.at(amounts["fleet"], np.searchsorted(ids, plants["pixel"]), plants["capacity_mw"].to_numpy())
         rates = fleet.spread.frame().filter(technology=fleet.technology).group_by("zone", "key", maintain_order=True)
         outlines = zone_outlines(tile.surface, fleet.countries, fleet.seas) if fleet.countries else {}
@@ -92,6 +100,8 @@ def choose_weights(out: StepOutput, parts: list[ParquetFile]) -> None:
         weights[zones == zone] = held[bases[zone]] / held[bases[zone]].sum()
     out.write(intermediate.CALIBRATION_WEIGHT, {"profile": profiles[weights > 0], "weight": weights[weights > 0]})
     out.record("judged_on", bases)
+    own_shares = np.bincount(zones, weights * (profile_turbine_classes(profiles) > 0))
+    out.record("mostly_own_turbines", np.flatnonzero(own_shares > 0.5).tolist())
 
 
 def trial_profiles(profiles: Integers) -> tuple[Integers, Integers]:
@@ -101,11 +111,13 @@ def trial_profiles(profiles: Integers) -> tuple[Integers, Integers]:
     return tried, index.reshape(levels.shape)
 
 
-def try_factors(out: StepOutput, physics: Physics, source: WeatherMonth, weights: ParquetFile) -> None:
+def try_factors(
+    out: StepOutput, physics: Physics, source: WeatherMonth, weights: ParquetFile, turbines: Turbines | None
+) -> None:
     """Each zone's full-load hours in the month, at each trial level of the resource factor."""
     profiles, shares = weights.arrays("profile", "weight")
     outputs = np.zeros((profile_zones(profiles).max() + 1, len(TRIAL_LEVELS)))
-    for here, convert in source.blocks(physics, profiles, lambda _: None):
+    for here, convert in source.blocks(physics, profiles, lambda _: None, turbines):
         tried, index = trial_profiles(profiles[here])
         hours = convert(tried, profile_factors(tried)).sum(axis=1, dtype=float)
         np.add.at(outputs, profile_zones(profiles[here]), shares[here, None] * hours[index])
