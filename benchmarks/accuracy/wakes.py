@@ -27,7 +27,7 @@ def _farm(folder: Path, name: str) -> tuple[pd.DataFrame, dict[str, float]]:
     return curve, {"turbines": len(positions_km), "power_density_mw_per_km2": density}
 
 
-def _metered_gwh(register: Path) -> pd.Series:
+def metered_gwh(register: Path) -> pd.Series:
     """Horns Rev 1 is the register's turbines of 2 MW that lie within 5 km of its centre."""
     sheet = pd.read_excel(register, header=None, engine="calamine")
     titles, years, rows = sheet.iloc[17].astype(str), pd.to_numeric(sheet.iloc[16], errors="coerce"), sheet.iloc[18:]
@@ -62,7 +62,7 @@ def section(data: Path, work: Path, pictures: Path) -> Section:
     measured = float(np.loadtxt(folder / "Lillgrund_WFdata_WFeff.dat")[:, 1].mean())
 
     horns_rev = _farm(folder, "hornsrev1")[1]
-    metered = _metered_gwh(data / "measured/turbines/anlaeg.xlsx")
+    metered = metered_gwh(data / "measured/turbines/anlaeg.xlsx")
     waked, flat = _horns_rev_gwh(data, work, wakes=horns_rev), _horns_rev_gwh(data, work)
     wake_loss = 1 - (waked.sum() / 0.95) / (flat.sum() / 0.87)
 
