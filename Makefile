@@ -32,7 +32,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf build/types && mkdir -p build/types/wattshed
-	cd build/types/wattshed && ln -s ../../../api/*.py $(addprefix ../../../,cli flows etl exporters models sql schema) .
+	cd build/types/wattshed && ln -s ../../../api/[a-z]* ../../../api/__init__.py $(addprefix ../../../,cli flows etl exporters models sql schema) .
 	$(BIN)/mypy
 	PYTHONPATH=build/types $(BIN)/lint-imports
 

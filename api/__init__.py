@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .alerts import NoticeWarning
     from .conversion import capacity_factors
-    from .operations import OptimisationResult, impact, optimise_climax
+    from .results.operations import OptimisationResult, impact, optimise_climax
     from .schema import InputError
     from .step_cache import clear_cache
     from .studies import build, check, demo, fetch, init, list_downloads, serve, study_schema
@@ -36,7 +36,7 @@ __all__ = [
 _MODULES = {
     "InputError": "schema",
     "NoticeWarning": "alerts",
-    "OptimisationResult": "operations",
+    "OptimisationResult": "results.operations",
     "Warehouse": "warehouse",
     "build": "studies",
     "capacity_factors": "conversion",
@@ -44,11 +44,11 @@ _MODULES = {
     "clear_cache": "step_cache",
     "demo": "studies",
     "fetch": "studies",
-    "impact": "operations",
+    "impact": "results.operations",
     "init": "studies",
     "list_downloads": "studies",
     "open": "warehouse",
-    "optimise_climax": "operations",
+    "optimise_climax": "results.operations",
     "serve": "studies",
     "study_schema": "studies",
 }

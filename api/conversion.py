@@ -26,9 +26,10 @@ from .flows.engine.runner import Runner
 from .flows.engine.tasks import in_process
 from .flows.pipeline import run_pipeline
 from .flows.stages.weather.sources import all_stamps, scan_headers
-from .frames import time_index
-from .in_memory import plain_study
+from .given.in_memory import plain_study
+from .given.shapes import NAME, OwnShapes, Shapes
 from .models.series.gaps import DAY
+from .results.frames import time_index
 from .schema.errors import InputError, listing, located
 from .schema.kinds import KINDS
 from .schema.notices import Notice, RankedNotice, merged, ranked
@@ -36,7 +37,6 @@ from .schema.study.loader import load_study, validated
 from .schema.study.period import OpenPeriod, hour_text
 from .schema.study.study import Study
 from .schema.tables import main
-from .shapes import NAME, OwnShapes, Shapes
 from .sql.duck import disk_faults, usable_cores
 from .sql.selection import Hours
 from .step_cache import StepCache, TakingTurns

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from . import flows
 from .alerts import warn
-from .arguments import as_count, as_path
 from .flows import Summary
 from .flows.running import warehouse_folder
+from .given.arguments import as_count, as_path
 from .schema.errors import InputError
 from .schema.study.loader import GivenStudy, given_study, load_study
 from .sql.folder import Folder
@@ -53,7 +53,7 @@ def build(
     out = None if out is None else as_path("out", out)
     threads = None if threads is None else as_count("threads", threads)
     if isinstance(study, Mapping):
-        from .in_memory import plain_study
+        from .given.in_memory import plain_study
 
         study = plain_study(study, Folder(warehouse_folder({}, out)).inputs)
     summary = flows.build(study, out, threads=threads, progress=progress, dask=dask, strict=strict)
@@ -233,7 +233,7 @@ def _briefly_stored(study: object) -> Iterator[GivenStudy]:
     if not isinstance(study, Mapping):
         yield given_study(study)
         return
-    from .in_memory import plain_study
+    from .given.in_memory import plain_study
 
     with tempfile.TemporaryDirectory(prefix="wattshed-") as folder:
         yield plain_study(study, Path(folder))

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from .display import warehouse_html, warehouse_line
+from .results.display import warehouse_html, warehouse_line
 from .sql.client import connect, warehouse_at
 from .sql.folder import Folder
 
@@ -15,11 +15,11 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from .frames import RegionTables
-    from .operations import OptimisationResult
-    from .plots import Plots
-    from .regions import RegionFinder
-    from .shapes import Shapes
+    from .given.shapes import Shapes
+    from .results.frames import RegionTables
+    from .results.operations import OptimisationResult
+    from .results.plots import Plots
+    from .results.regions import RegionFinder
 
     Regions: TypeAlias = str | Shapes | None
 
@@ -50,7 +50,7 @@ class Warehouse:
         Raises:
             InputError: There is no such region set or weather source, or the series have too many values.
         """
-        from .datasets import region_dataset
+        from .results.datasets import region_dataset
 
         return region_dataset(self._tables(regions), weather)
 
@@ -78,14 +78,14 @@ class Warehouse:
         Raises:
             InputError: There is no such map, or it has too many pixels.
         """
-        from .datasets import raster
+        from .results.datasets import raster
 
         return raster(self._connection, quantity, technology, weather=weather, bounds=bounds)
 
     @property
     def plot(self) -> "Plots":
         """Figures: `map`, `series`, `duration_curve`, `supply_curve` and `frontier`. They need the extra `plot`."""
-        from .plots import Plots
+        from .results.plots import Plots
 
         return Plots(self)
 
@@ -101,7 +101,7 @@ class Warehouse:
 
     @cached_property
     def _regions(self) -> "RegionFinder":
-        from .regions import RegionFinder
+        from .results.regions import RegionFinder
 
         return RegionFinder(Folder(self.folder), self._connection)
 
@@ -118,7 +118,7 @@ class Warehouse:
         Returns:
             Time × region. A time is the start of its hour in UTC. A region with no series is NaN.
         """
-        from .tables import capacity_factors
+        from .results.tables import capacity_factors
 
         return capacity_factors(self._connection, self._regions, regions, technology, weather)
 
@@ -132,7 +132,7 @@ class Warehouse:
         Returns:
             Time × region, in MW. A region in no zone with load is NaN.
         """
-        from .tables import demand
+        from .results.tables import demand
 
         return demand(self._connection, self._regions, regions, sector)
 
@@ -147,7 +147,7 @@ class Warehouse:
             A row for each region and technology, with the regions as its index. The columns are `technology`,
             `area_km2`, `eligible_km2`, `potential_mw` and `geometry`.
         """
-        from .tables import potentials
+        from .results.tables import potentials
 
         return potentials(self._connection, self._regions, regions, technology)
 
@@ -160,7 +160,7 @@ class Warehouse:
         Returns:
             Region × technology, in MW.
         """
-        from .tables import capacities
+        from .results.tables import capacities
 
         return capacities(self._connection, self._regions, regions)
 
@@ -173,7 +173,7 @@ class Warehouse:
         Returns:
             The columns of the table `transmission`, and a line between the two regions' centres.
         """
-        from .tables import transmission
+        from .results.tables import transmission
 
         return transmission(self._connection, self._regions, regions)
 
@@ -195,7 +195,7 @@ class Warehouse:
         Returns:
             The rows; a GeoDataFrame if a column holds shapes.
         """
-        from .tables import query_frame
+        from .results.tables import query_frame
 
         return query_frame(self._connection, query, parameters)
 
@@ -214,7 +214,7 @@ class Warehouse:
         Raises:
             InputError: A setting is wrong, the warehouse lacks what the format needs, or `to` holds other files.
         """
-        from .operations import export
+        from .results.operations import export
 
         return export(self._connection, self._tables, format, regions, to=to, settings=settings)
 
@@ -232,7 +232,7 @@ class Warehouse:
         Raises:
             InputError: A setting is wrong, or the warehouse lacks what a power system needs.
         """
-        from .operations import to_pypsa
+        from .results.operations import to_pypsa
 
         return to_pypsa(self._connection, self._tables, regions, year=year, settings=settings)
 
@@ -258,7 +258,7 @@ class Warehouse:
         Raises:
             InputError: A setting is wrong, or no allocation meets the limits.
         """
-        from .operations import optimise
+        from .results.operations import optimise
 
         return optimise(self._connection, self._tables, method, regions, lp=lp, settings=settings)
 
@@ -271,7 +271,7 @@ class Warehouse:
         Returns:
             The file.
         """
-        from .operations import report
+        from .results.operations import report
 
         return report(self._connection, self.folder, to)
 
@@ -281,7 +281,7 @@ class Warehouse:
         Returns:
             A line for each fault, which the next build mends. It is empty if all is whole.
         """
-        from .operations import verify
+        from .results.operations import verify
 
         return verify(self.folder)
 
@@ -294,7 +294,7 @@ class Warehouse:
         Returns:
             The numbers of the versions that are left.
         """
-        from .operations import clean
+        from .results.operations import clean
 
         return clean(self.folder, keep)
 

@@ -16,9 +16,9 @@ from support.files import era5
 from support.small_system import PLANTS, small_system
 from support.stored_warehouse import STORED
 from support.studies import Warehouse, built, wattshed, write_study
-from wattshed.datasets import region_dataset
 from wattshed.exporters import geotiff, netcdf
-from wattshed.frames import RegionTables
+from wattshed.results.datasets import region_dataset
+from wattshed.results.frames import RegionTables
 from wattshed.schema import limits
 from wattshed.sql import connect
 

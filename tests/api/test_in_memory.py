@@ -15,7 +15,7 @@ from wattshed.etl.readers.geography.points import read_points
 from wattshed.etl.readers.geography.rasters import open_raster
 from wattshed.etl.readers.geography.vectors import read_areas
 from wattshed.etl.readers.source_file import SourceFile
-from wattshed.in_memory import plain_study
+from wattshed.given.in_memory import plain_study
 from wattshed.schema import InputError
 from wattshed.schema.study.sections.demand import LoadSource
 from wattshed.schema.study.sources import AreaSource, Layer

@@ -11,7 +11,7 @@ from typer.main import get_command
 
 from wattshed.cli.main import app
 from wattshed.models import Fit, Portfolio
-from wattshed.plots import Plots
+from wattshed.results.plots import Plots
 from wattshed.schema.study.manual import choices, places
 
 from .promises import in_range

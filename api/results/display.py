@@ -4,11 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from .schema.errors import listing
-from .schema.fact_sheet import fact_sheet
-from .schema.tables import metadata
-from .sql.duck import Connection
-from .sql.selection import periods
+from ..schema.errors import listing
+from ..schema.fact_sheet import fact_sheet
+from ..schema.tables import metadata
+from ..sql.duck import Connection
+from ..sql.selection import periods
 
 
 def warehouse_line(connection: Connection, folder: Path) -> str:

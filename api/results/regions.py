@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .alerts import warn_of
+from ..alerts import warn_of
+from ..schema.errors import InputError, listing
+from ..schema.notices import RankedNotice
+from ..sql.duck import Connection, load_spatial
+from ..sql.folder import Folder
+from ..sql.selection import chosen_region_set
 from .frames import RegionTables
-from .schema.errors import InputError, listing
-from .schema.notices import RankedNotice
-from .sql.duck import Connection, load_spatial
-from .sql.folder import Folder
-from .sql.selection import chosen_region_set
 
 if TYPE_CHECKING:
-    from .flows.own_regions import Found, OwnRegions
-    from .flows.stages.regions.stored import StoredSteps
-    from .flows.stages.regions.tables import RegionSetSteps
-    from .shapes import OwnShapes
+    from ..flows.own_regions import Found, OwnRegions
+    from ..flows.stages.regions.stored import StoredSteps
+    from ..flows.stages.regions.tables import RegionSetSteps
+    from ..given.shapes import OwnShapes
 
 _KEPT_SHAPES = 4
 _REMEDIES = {
@@ -70,13 +70,13 @@ class RegionFinder:
         return RegionTables(self._connection, name, names, pd.Index(names, name="region"))
 
     def _start(self, _file: bytes) -> "OwnRegions":
-        from .flows.own_regions import OwnRegions
+        from ..flows.own_regions import OwnRegions
 
         return OwnRegions(self._warehouse, self._stored)
 
     @cached_property
     def _stored(self) -> "StoredSteps":
-        from .flows.stages.regions.stored import StoredSteps
+        from ..flows.stages.regions.stored import StoredSteps
 
         return StoredSteps(self._connection, self._warehouse.root)
 
@@ -88,7 +88,7 @@ class RegionFinder:
 
 
 def _areas(regions: object) -> "OwnShapes":
-    from .shapes import OwnShapes
+    from ..given.shapes import OwnShapes
 
     if (shapes := OwnShapes.of(regions)).are_points:
         raise InputError("regions: a point has no area, so it has only capacity factors. Give polygons.")
@@ -96,7 +96,7 @@ def _areas(regions: object) -> "OwnShapes":
 
 
 def _tables(shapes: "OwnShapes", found: "Found") -> RegionTables:
-    from .flows.own_regions import REGION_SET
+    from ..flows.own_regions import REGION_SET
 
     connection, notices = found
     warn_of(_for_shapes(notice) for notice in notices if notice.code != "outside_every_region")

@@ -7,16 +7,16 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from ..schema.errors import InputError, listing, suggestion
+from ..sql.duck import Connection
+from ..sql.selection import periods
 from .frames import RegionTables, series_frame
 from .regions import RegionFinder
-from .schema.errors import InputError, listing, suggestion
-from .sql.duck import Connection
-from .sql.selection import periods
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from .flows.stages.regions.tables import RegionSetSteps
+    from ..flows.stages.regions.tables import RegionSetSteps
 
 
 def capacity_factors(
@@ -32,7 +32,7 @@ def capacity_factors(
     source = chosen("weather", weather, [one for of, one in served if of == name], f" for {name}")
     hours = periods(connection)[f"weather.{source}"]
     if not (regions is None or isinstance(regions, str)):
-        from .shapes import OwnShapes
+        from ..given.shapes import OwnShapes
 
         if (shapes := OwnShapes.of(regions)).are_points:
             found = finder.points(shapes, name, source)
@@ -89,7 +89,7 @@ def transmission(connection: Connection, finder: RegionFinder, regions: object) 
     import geopandas as gpd
     import shapely
 
-    from .etl.transforms.grid.corridors import centres
+    from ..etl.transforms.grid.corridors import centres
 
     if not _column(connection, "SELECT step FROM lineage.step WHERE step = 'find_corridors'"):
         raise InputError("the warehouse has no transmission lines. Add `grid` to the study.")

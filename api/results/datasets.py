@@ -9,15 +9,15 @@ import xarray as xr
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from .exporters import cf, geotiff
-from .exporters.netcdf import CORRIDOR_ENDS, RegionDataset
+from ..exporters import cf, geotiff
+from ..exporters.netcdf import CORRIDOR_ENDS, RegionDataset
+from ..models.geography.pixel_grid import Window
+from ..schema import limits
+from ..schema.errors import InputError, listing, suggestion
+from ..schema.study.sections.exports import LAND_COVER
+from ..sql.duck import Connection
+from ..sql.selection import chosen_weather
 from .frames import RegionTables
-from .models.geography.pixel_grid import Window
-from .schema import limits
-from .schema.errors import InputError, listing, suggestion
-from .schema.study.sections.exports import LAND_COVER
-from .sql.duck import Connection
-from .sql.selection import chosen_weather
 
 
 def region_dataset(regions: RegionTables, weather: str | None) -> xr.Dataset:

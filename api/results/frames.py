@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import polars as pl
 
-from .schema.tables import metadata
-from .sql.duck import Connection
-from .sql.selection import Hours, series_matrix
+from ..schema.tables import metadata
+from ..sql.duck import Connection
+from ..sql.selection import Hours, series_matrix
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .etl.readers.geography.vectors import identifier, is_name
-from .schema.errors import InputError, listing
+from ..etl.readers.geography.vectors import identifier, is_name
+from ..schema.errors import InputError, listing
 
 Shapes: TypeAlias = gpd.GeoDataFrame | gpd.GeoSeries | shapely.Geometry | tuple[float, float] | Mapping[Hashable, Any]
 """Polygons or points. Without a coordinate system of their own, they are longitude and latitude."""

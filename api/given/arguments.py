@@ -4,7 +4,7 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
-from .schema.errors import InputError
+from ..schema.errors import InputError
 
 
 def as_path(name: str, value: object) -> Path:

@@ -17,12 +17,12 @@ from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
 
-from .exporters.report.colours import CORRIDORS, DISTINCT, NO_VALUE
-from .exporters.report.plots import number
-from .models.arrays import Floats, Shapes
-from .models.geography.geodesy import degree_m
-from .models.geography.shapes import polygon_parts
-from .schema.errors import InputError
+from ..exporters.report.colours import CORRIDORS, DISTINCT, NO_VALUE
+from ..exporters.report.plots import number
+from ..models.arrays import Floats, Shapes
+from ..models.geography.geodesy import degree_m
+from ..models.geography.shapes import polygon_parts
+from ..schema.errors import InputError
 
 Style = Mapping[str, Any]
 """The user's keywords for matplotlib."""

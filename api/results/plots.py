@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from .exporters.report.colours import GREENS, ORANGES, VIRIDIS, hours_colours, kind_legend
-from .exporters.report.optimisations import FRONTIER_POINT
+from ..exporters.report.colours import GREENS, ORANGES, VIRIDIS, hours_colours, kind_legend
+from ..exporters.report.optimisations import FRONTIER_POINT
+from ..given.shapes import OwnShapes, Shapes
+from ..schema.errors import InputError, listing
+from ..schema.extras import require_extra
+from ..schema.kinds import KINDS
+from ..sql.duck import Connection
 from .frames import RegionTables
-from .schema.errors import InputError, listing
-from .schema.extras import require_extra
-from .schema.kinds import KINDS
-from .shapes import OwnShapes, Shapes
-from .sql.duck import Connection
 from .tables import chosen
 
 if TYPE_CHECKING:

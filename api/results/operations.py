@@ -13,17 +13,17 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 import polars as pl
 
-from .alerts import warn_of, warned_notices
-from .arguments import as_count, as_path
+from ..alerts import warn_of, warned_notices
+from ..given.arguments import as_count, as_path
+from ..given.in_memory import plain_study
+from ..schema.errors import InputError, listing
+from ..schema.extras import require_extra
+from ..schema.study.loader import validated
+from ..schema.study.sections.exports import Export
+from ..schema.study.sections.optimisations import Optimisation
+from ..sql.duck import Connection
+from ..sql.folder import Folder
 from .frames import RegionTables
-from .in_memory import plain_study
-from .schema.errors import InputError, listing
-from .schema.extras import require_extra
-from .schema.study.loader import validated
-from .schema.study.sections.exports import Export
-from .schema.study.sections.optimisations import Optimisation
-from .sql.duck import Connection
-from .sql.folder import Folder
 
 _Settings = TypeVar("_Settings", Export, Optimisation)
 _TablesOf = Callable[[Any], RegionTables]
@@ -72,7 +72,7 @@ def _request(
 def export(
     connection: Connection, tables_of: _TablesOf, name: str, regions: object, *, to: object, settings: Mapping[str, Any]
 ) -> Path:
-    from .flows import exporting
+    from ..flows import exporting
 
     target = as_path("to", to)
     with _request(connection, tables_of, Export, regions, {**settings, "format": name}) as request:
@@ -86,8 +86,8 @@ def to_pypsa(
     require_extra("pypsa", "to_pypsa", "pypsa")
     import pypsa
 
-    from .exporters.exporting import NAMES
-    from .flows import exporting
+    from ..exporters.exporting import NAMES
+    from ..flows import exporting
 
     with (
         _request(connection, tables_of, Export, regions, {**settings, "format": "pypsa"}) as request,
@@ -114,7 +114,7 @@ def optimise(
     lp: object,
     settings: Mapping[str, Any],
 ) -> OptimisationResult:
-    from .flows.optimising import optimise_warehouse
+    from ..flows.optimising import optimise_warehouse
 
     lp_file, values = None if lp is None else as_path("lp", lp), {**settings, "method": str(method).lower()}
     with warned_notices() as notify, _request(connection, tables_of, Optimisation, regions, values) as request:
@@ -145,7 +145,7 @@ def optimise_climax(
     Raises:
         InputError: A file is wrong, or no allocation meets the limits.
     """
-    from .flows import optimising
+    from ..flows import optimising
 
     settings = validated(Optimisation, {"method": str(method).lower(), "solver": solver})
     lp_file = None if lp is None else as_path("lp", lp)
@@ -172,22 +172,22 @@ def impact(export: str | PathLike[str], *, to: str | PathLike[str]) -> pd.DataFr
     Raises:
         InputError: The folder is no such export, or `to` is no such file.
     """
-    from .flows.mrio import assess_impacts
+    from ..flows.mrio import assess_impacts
 
     with warned_notices() as notify:
         return assess_impacts(as_path("export", export), as_path("to", to), notify).to_pandas()
 
 
 def report(connection: Connection, folder: Path, to: object) -> Path:
-    from .exporters.report.page import write_report
+    from ..exporters.report.page import write_report
 
     with warned_notices() as notify:
         return write_report(connection, folder, None if to is None else as_path("to", to), notify)
 
 
 def verify(folder: Path) -> list[str]:
-    from .exporters.export_folder import export_checksums
-    from .sql.upkeep import maintenance
+    from ..exporters.export_folder import export_checksums
+    from ..sql.upkeep import maintenance
 
     found = maintenance.verify(Folder(folder), export_checksums(Folder(folder).exports))
     for remark in found.remarks:
@@ -196,7 +196,7 @@ def verify(folder: Path) -> list[str]:
 
 
 def clean(folder: Path, keep: object) -> list[int]:
-    from .sql.upkeep import maintenance
+    from ..sql.upkeep import maintenance
 
     done = maintenance.clean(Folder(folder), as_count("keep", keep))
     for catalog, work in done.with_work.items():

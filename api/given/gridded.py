@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .schema.errors import InputError, listing, suggestion
+from ..schema.errors import InputError, listing, suggestion
 
 _SLAB_VALUES = 16_000_000
 _X, _Y = ("x", "lon", "longitude"), ("y", "lat", "latitude")

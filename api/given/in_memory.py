@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 import polars as pl
 
-from .schema.errors import InputError, listing
-from .schema.study.plain import plain_data
-from .schema.study.study import KeyPath
-from .sql.folder import flush_to_disk
+from ..schema.errors import InputError, listing
+from ..schema.study.plain import plain_data
+from ..schema.study.study import KeyPath
+from ..sql.folder import flush_to_disk
 
 _LIBRARIES = {"pandas", "polars", "geopandas", "shapely", "xarray", "atlite"}
 _SOURCES = {"DataFrame", "LazyFrame", "Series", "Geometry", "Dataset", "DataArray", "Cutout"}
@@ -194,7 +194,7 @@ def _write_shapes(value: Any, file: io.BytesIO, *, needs_id: bool) -> dict[str, 
 
 def _located(value: Any) -> pd.DataFrame:
     """A table whose longitude and latitude are those of its points."""
-    from .etl.readers.geography.points import LATITUDE, LONGITUDE
+    from ..etl.readers.geography.points import LATITUDE, LONGITUDE
 
     frame = _geo_frame(value)
     points = frame.geometry.mask(frame.geometry.is_empty)

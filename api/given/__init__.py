@@ -1,0 +1,1 @@
+"""What users pass in Python: paths, shapes, frames and Datasets."""

@@ -1,0 +1,1 @@
+"""What an open warehouse gives: frames, Datasets, figures, exports and optimisations."""
