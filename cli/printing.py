@@ -54,10 +54,10 @@ def print_summary(summary: "Summary") -> None:
 
 def print_downloads(rows: Sequence["ListedDownload"]) -> None:
     for row in rows:
-        size = "size not known yet" if row.size_mb is None else f"{row.size_mb:,.1f} MB to transfer"
+        size = "size not known" if row.size_mb is None else f"{row.size_mb:,.1f} MB to transfer"
         print(f"{row.study_key}: {f'{row.data_set} {row.version}'.strip()}; {size}; licence: {row.licence}")
         for line in (row.remark, *(f"{address}  {answer}".strip() for address, answer in row.addresses.items())):
             if line:
                 print(f"    {line}")
-    more = ", and those whose size is not known yet" if any(row.size_mb is None for row in rows) else ""
+    more = ", and those whose size is not known" if any(row.size_mb is None for row in rows) else ""
     print(f"In all about {sum(row.size_mb or 0 for row in rows):,.0f} MB{more}." if rows else "It names no download.")

@@ -8,6 +8,7 @@ from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
+import shapely
 
 from ...schema.errors import InputError
 from ...schema.study.downloads import LockedFile
@@ -17,11 +18,13 @@ from . import cds, weather
 from .era5_cache import FIRST_DAY, Cache, Window, day_number
 from .era5_files import NEEDED, RUNOFF, UNITS, cut_file, file_name, take_file
 from .era5_stores import FINAL_AFTER, KEY_REMEDIES, Store
+from .extent import extent_of
 from .mirror import with_mirror
 from .request import Fetched, Planned, Request
 from .transfer import public_address
 
 _CDS, _GOOGLE = "cds", "google"
+_CHEAPER = "Google's store sends the whole globe. With a free key, others send far less: see docs/data.md."
 _DELAY = timedelta(days=6)
 _LONGEST_DELAY = timedelta(days=14)
 _FINAL_AT_EARLIEST = timedelta(days=60)
@@ -43,13 +46,17 @@ class _Month:
 def plan(request: Request) -> list[Planned]:
     sources = _Sources(request)
     name = sources.ranked[0] if request.extent else sources.usable[0]
+    if name == _GOOGLE and not request.extent:  # any area costs the same
+        return plan(replace(request, extent=extent_of([shapely.box(0, -89, 0.1, -88.9)])))
     if name == _CDS:
         return [Planned(request.data_set.addresses, None, "From the queue of the Climate Data Store.")]
     return [
         Planned(
             with_mirror([f"{address}/.zmetadata" for address in sources.stores[part].settings.addresses]),
             size_mb if request.extent else None,
-            f"From {part}." + (" The size is before compression." if part == name else ""),
+            f"From {part}."
+            + (" The size is before compression." if part == name else "")
+            + (f" {_CHEAPER}" if name == _GOOGLE else ""),
         )
         for part, size_mb in sources.sizes_mb(name, sources.to_transfer).items()
     ]
@@ -268,9 +275,7 @@ class _Sources:
             if sizes:
                 self.request.say(f"ERA5: about {' and '.join(sizes)} to transfer, before compression.")
             if name == _GOOGLE and not self.request.download.store and len(self.usable) <= 2:
-                self.request.say(
-                    "Google's store sends the whole globe. With a free key, others send far less: see docs/data.md."
-                )
+                self.request.say(_CHEAPER)
 
     def _from_queue(self, months: Sequence[_Month]) -> None:
         cache, jobs = self.caches[_CDS], []

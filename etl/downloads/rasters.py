@@ -32,7 +32,8 @@ def plan(request: Request) -> list[Planned]:
     tiles, per_degree_mb = request.data_set.tiles, request.data_set.size_mb
     addresses = request.addresses(tile=tiles.example if tiles else "")
     if not request.extent:
-        return [Planned(addresses, None, "Only the scope is fetched.")]
+        each = f", at about {per_degree_mb:g} MB a square degree" if per_degree_mb else ""
+        return [Planned(addresses, None, f"Only the scope is fetched{each}.")]
     degrees = sum(_SourceFile(request, *tile).square_degrees_to_fetch for tile in _tiles(request).items())
     remark = f"{degrees:.0f} square degrees to fetch." if degrees else ""
     return [Planned(addresses, (per_degree_mb and degrees * per_degree_mb) if degrees else 0, remark)]

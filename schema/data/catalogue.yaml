@@ -223,6 +223,7 @@ powerplantmatching:
   version: 0.8.1
   licence: CC BY 4.0
   citation: Gotzens et al. (2019), Performing energy modelling exercises in a transparent way, doi:10.1016/j.esr.2018.11.004
+  size_mb: 3.4
   serves: [plants]
   addresses:
     - https://raw.githubusercontent.com/PyPSA/powerplantmatching/refs/tags/v0.8.1/powerplants.csv
@@ -270,6 +271,7 @@ opsd_load:
   citation: Open Power System Data (2020), Data Package Time series, doi:10.25832/time_series/2020-10-06
   serves: [demand.load]
   addresses: [https://data.open-power-system-data.org/time_series/2020-10-06/time_series_60min_singleindex.csv]
+  size_mb: 124
   countries: [AUT, BEL, BGR, CHE, CZE, DEU, DNK, ESP, EST, FIN, FRA, GBR, GRC, HRV, HUN, IRL, ITA, LTU, LUX, LVA, MNE, NLD, NOR,
     POL, PRT, ROU, SRB, SVK, SVN, SWE]
   years: [2015, 2019]
