@@ -13,6 +13,7 @@ from ....schema.notices import Notice
 from ..tables.names import plain
 from ..tables.reading import having
 from ..tables.table import Table
+from ..tables.units import power_unit
 
 COUNTRY = "country by the register"
 GSRN = ("Møllenummer (GSRN)", "Turbine identifier (GSRN)")
@@ -31,7 +32,7 @@ _MASTR_COUNTRIES = {
     **{"Deutschland": "DE", "Österreich": "AT", "Oesterreich": "AT", "Schweiz": "CH", "Luxemburg": "LU"},
     **{"Frankreich": "FR", "Belgien": "BE", "Niederlande": "NL", "Dänemark": "DK", "Polen": "PL", "Tschechien": "CZ"},
 }
-is_danish_header = having(GSRN[:1], DANISH_CAPACITY)
+is_danish_header = having((GSRN[0], "Dato for oprindelig nettilslutning"), DANISH_CAPACITY)
 """The register has a header in English, further titles, and then this one."""
 
 
@@ -70,7 +71,9 @@ def _first(table: Table, *names: str) -> pl.Series:
 
 def _with_unit(table: Table, unit: str, *names: str) -> Table:
     columns = {table.position(name) for name in names}
-    return replace(table, units=[own or (unit if at in columns else "") for at, own in enumerate(table.units)])
+    return replace(
+        table, units=[unit if at in columns and not power_unit(own) else own for at, own in enumerate(table.units)]
+    )
 
 
 def with_production_titled(table: Table) -> Table:
