@@ -12,6 +12,10 @@ from .demand import PowerSeries
 FullLoadHours = Annotated[float, Field(ge=10, le=8760)]
 
 
+class ObservedOutput(PowerSeries):
+    """Hourly output, with a column for each country. `year` only dates a table that numbers its hours."""
+
+
 class Calibration(Settings):
     full_load_hours: FullLoadHours | None = None
     """One target for the whole scope, as the mean over the years."""
@@ -19,7 +23,7 @@ class Calibration(Settings):
     """Whether each country's targets are its generation over its capacity in the study's `statistics`."""
     table: TableSource | None = None
     """Targets with zone, year, perhaps month and technology, and capacity_factor or full_load_hours."""
-    observed: PowerSeries | None = None
+    observed: ObservedOutput | None = None
     """Hourly output by country. The level is fitted to it, and a wind turbine's `smoothing` unless that is given."""
     like: Name | None = None
     """A calibrated technology whose factors to take, such as the same turbine at another height."""
