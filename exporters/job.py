@@ -51,7 +51,8 @@ class ExportJob:
             `site_names` gives each region a name of letters, digits and underscores.
         series: The system's timesteps, as NumPy arrays: `time_utc`, `weights_h` (the hours of a year that each stands
             for), `demand_mw` by region (before its site's `demand_factor`), and `availability` by region and process,
-            as a fraction of nameplate capacity.
+            as a fraction of nameplate capacity. `line_rating` has the factor on those corridors that have one, by
+            `region_from`, `region_to` and `kind`.
     """
 
     def __init__(

@@ -54,7 +54,7 @@ def write_network(folder: Path, system: System, series: Series) -> None:
         }
         for row in served
     ]
-    stores, links = [_store(system, row) for row in rows(system.stores)], list(_links(system))
+    stores, links = [_store(system, row) for row in rows(system.stores)], [link for link, _ in _links(system)]
     stores += [_reservoir(system, series, row) for row in rows(system.processes.filter(HAS_INFLOW))]
     carriers = {name: {"name": name} for name in ("AC", *(part["carrier"] for part in generators + stores + links))}
     for row in rows(system.processes.filter(pl.col("co2_t_per_mwh_fuel") != 0)):
@@ -168,7 +168,8 @@ def _reservoir(system: System, series: Series, row: Row) -> Row:
     }
 
 
-def _links(system: System) -> Iterator[Row]:
+def _links(system: System) -> Iterator[tuple[Row, Row]]:
+    """Each link, with its corridor."""
     for row in rows(system.corridors):
         ends = [system.site_names[row[end]] for end in ("region_from", "region_to")]
         existing = {"p_nom": row["installed_mw"], "p_nom_extendable": False, "p_min_pu": 0.0}
@@ -180,7 +181,8 @@ def _links(system: System) -> Iterator[Row]:
             ways.append((ends, "_new", new))
         for (start, end), suffix, sizes in ways:
             name = f"{start} {end} {row['kind']}{suffix}"
-            yield {"name": name, "bus0": start, "bus1": end, "carrier": row["kind"], "length": row["length_km"]} | sizes
+            link = {"name": name, "bus0": start, "bus1": end, "carrier": row["kind"], "length": row["length_km"]}
+            yield link | sizes, row
 
 
 def _write_series(folder: Path, system: System, series: Series, demand: Mapping[str, Matrix]) -> None:
@@ -190,7 +192,10 @@ def _write_series(folder: Path, system: System, series: Series, demand: Mapping[
         {"position": np.arange(count), "snapshot": series.time_utc.astype("datetime64[ms]"), **weights}
     )
     snapshots.rename({"position": ""}).write_csv(folder / "snapshots.csv", datetime_format="%Y-%m-%d %H:%M:%S")
+    rated = [(link, factors) for link, row in _links(system) if (factors := series.rating(row)) is not None]
     tables: dict[str, Mapping[str, Matrix]] = {
+        "links-p_max_pu": {link["name"]: factors for link, factors in rated},
+        "links-p_min_pu": {link["name"]: -factors for link, factors in rated if link["p_min_pu"]},
         "loads-p_set": demand,
         "generators-p_max_pu": {
             f"{system.site_names[region]} {process}": series.availability[region, process]

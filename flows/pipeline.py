@@ -3,7 +3,7 @@
 from ..schema.study.study import Study
 from .engine.context import BuildContext
 from .requirements import check_later_stages
-from .stages import fleet, optimisation, systems
+from .stages import fleet, grid, optimisation, systems
 from .stages.assumptions import record_study
 from .stages.demand import load
 from .stages.demand.from_temperature import model_load
@@ -33,6 +33,7 @@ def check_inputs(context: BuildContext, study: Study) -> tuple[Inputs, list[Tech
         plans = context.stage("renewables").attempt(
             plan_technologies, inputs.study.sited, inputs.supply.curves, inputs.layers, inputs.weather, inputs.scope
         )
+        context.stage("grid").attempt(grid.check_line_rating, inputs.study.grid, inputs.weather)
     if inputs.geography.scope:
         context.attempt(check_downloads, inputs.study, inputs.scope)
     context.attempt(check_later_stages, inputs)
@@ -84,6 +85,7 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
         fleet=existing_fleet,
         rivers=rivers,
         modelled_load=modelled_load,
+        cell_ratings=grid.rate_cells(stage("grid"), study.grid, weather),
     )
 
     # Each region set is a table of weights on the core.

@@ -19,6 +19,7 @@ class ModelTraits:
     default_seasons: Literal[1, 2, 3, 4, 6, 12] | None = None
     every_year: bool = False
     may_lack_demand: bool = False
+    takes_line_rating: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,7 @@ class ExportFormat(ModelTraits):
         default_seasons: Without the study key `time`, how many mean days stand for the year. None keeps all hours.
         every_year: Whether the model needs each year from the scenario's first to its last.
         may_lack_demand: Whether a system with no demand at all is of use to the model.
+        takes_line_rating: Whether it writes `line_rating` of the series. If not, a notice says that it was left out.
         write: Takes an `ExportJob`, and writes files into its folder.
         check: Takes an `ExportPreview` before the build, and raises `InputError` if the export would fail.
         settings: A subclass of `Export` with the format's own study keys.
@@ -72,11 +74,19 @@ BUILT_IN_FORMATS = {
     ),
     # It costs each listed year as one year.
     "osemosys": ExportFormat(
-        write="wattshed.exporters.osemosys.export:write_osemosys", is_model=True, default_seasons=4, every_year=True
+        write="wattshed.exporters.osemosys.export:write_osemosys",
+        is_model=True,
+        default_seasons=4,
+        every_year=True,
+        takes_line_rating=True,
     ),
     # It passes a store's level from one period to the next, which would make energy between different weights.
     "pypsa": ExportFormat(
-        write="wattshed.exporters.pypsa:write_pypsa", is_model=True, equal_weights="with_stores", may_lack_demand=True
+        write="wattshed.exporters.pypsa:write_pypsa",
+        is_model=True,
+        equal_weights="with_stores",
+        may_lack_demand=True,
+        takes_line_rating=True,
     ),
     "mrio": ExportFormat(
         write="wattshed.exporters.mrio.export:write_mrio",
@@ -87,10 +97,12 @@ BUILT_IN_FORMATS = {
     ),
     "csv": ExportFormat(
         write="wattshed.exporters.tables.package:write_csv_package",
+        takes_line_rating=True,
         check="wattshed.exporters.tables.contents:check_package",
     ),
     "parquet": ExportFormat(
         write="wattshed.exporters.tables.package:write_parquet_package",
+        takes_line_rating=True,
         check="wattshed.exporters.tables.contents:check_package",
     ),
     "geopackage": ExportFormat(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
+from pydantic import BeforeValidator, Field, Tag, field_validator
 
 from ...models.arrays import Floats
 from ...models.renewables.wind import PowerCurve, standard_air_speed_ms, wind_profiles
@@ -12,17 +12,13 @@ from ...schema.defaults import land_classes
 from ...schema.errors import suggestion
 from ...schema.notices import Notify
 from ...schema.physics import Physics, WeatherBlock
-from ...schema.study.base import Settings, as_list
+from ...schema.study.base import ON_OR_OFF, Off, Settings, as_list
 from ...schema.study.sections.technologies import Downscaling, Loss, SitedTechnology, Turbine
 from ...schema.study.sections.wakes import Wakes
 from ..transforms.weather.wind_height import WindAtHeight
 
 HubHeight = Annotated[float, Field(ge=10, le=300)]
 _LOSSES_BESIDES_WAKES = 0.05
-_WakesOrNone = Annotated[
-    Annotated[Wakes, Tag("<farm>")] | Annotated[Literal[False], Tag("<off>")],
-    Discriminator(lambda value: "<off>" if value is False else "<farm>"),
-]
 
 _Method = Literal["atlas", "roughness", "terrain", "fitted_terrain"]
 _LAYERS_OF_METHOD = {
@@ -80,7 +76,7 @@ class Wind(SitedTechnology):
     """The scatter of speeds to smooth the curve over, as a share of the speed. By default 0.15 for the default turbine,
     else 0.
     """
-    wakes: _WakesOrNone | None = None
+    wakes: Annotated[Annotated[Wakes, Tag("<settings>")] | Off, ON_OR_OFF] | None = None
     """`true`, or the farm's own figures, for wake losses that depend on wind speed and power density."""
     fleet: WindFleet | None = None
     """An older turbine for the series of the existing fleet."""

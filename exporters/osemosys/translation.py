@@ -252,6 +252,8 @@ class _Translation:
         """Each direction is a mode."""
         ends = [row["region_from"], row["region_to"]]
         name = self._technology("__".join([*(self.system.site_names[end] for end in ends), row["kind"]]), row)
+        if (factors := self.series.rating(row)) is not None:
+            self._available(name, row["year"], factors)
         for mode, (start, end) in enumerate((ends, ends[::-1]), 1):
             self.model.put(name, self._fuel(start), mode, row["year"], InputActivityRatio=1)
             self.model.put(name, self._fuel(end), mode, row["year"], OutputActivityRatio=row["efficiency"])

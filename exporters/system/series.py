@@ -21,6 +21,7 @@ from .timesteps import WEEK_HOURS, error_report, reduced, report_weeks
 
 _LEAP_DAY = np.arange(59 * 24, 60 * 24)
 _SOURCE = ["series", "region", "technology", "resource_class"]
+_CORRIDOR = ["region_from", "region_to", "kind"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Series:
     """By region, the inflow to its reservoirs over its mean."""
     covered_share: float = 1.0
     """The timesteps laid end to end, as a share of all hours."""
+    line_rating: dict[tuple[str, str, str], Matrix] = field(default_factory=dict)
+    """By corridor, the factor on its capacity, if the weather gives it one."""
+
+    def rating(self, corridor: Row) -> Matrix | None:
+        return self.line_rating.get((corridor["region_from"], corridor["region_to"], corridor["kind"]))
 
     def inflow_mw(self, reservoir: Row) -> Matrix:
         return np.asarray(self.inflow[reservoir["region"]] * reservoir["energy_limit_mwh"] / self.weights_h.sum())
@@ -66,12 +72,20 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
     positions = users.join(sources, on=_SOURCE, nulls_equal=True, maintain_order="left")
     watered = system.processes.filter(HAS_INFLOW)["region"].unique(maintain_order=True).to_list()
     first_inflow = len(regions) + sources.height
-    values = np.empty((span.demand.count, first_inflow + len(watered)), order="F")
+    first_rating, rated = first_inflow + len(watered), _rated_corridors(connection, system, settings, notify)
+    values = np.empty((span.demand.count, first_rating + rated.height), order="F")
     values[:, : len(regions)] = _demand_mw(connection, system, settings)
     if watered:
         wanted = pl.DataFrame({"region": watered}).with_row_index("position")
         inflow_mw = series_matrix(connection, "inflow", wanted, span.demand, region_set=system.region_set)
-        values[:, first_inflow:] = inflow_mw / inflow_mw.mean(axis=0)
+        values[:, first_inflow:first_rating] = inflow_mw / inflow_mw.mean(axis=0)
+    if rated.height:
+        wanted, chosen = (
+            rated.with_row_index("position"),
+            {"region_set": system.region_set, "weather": str(system.weather)},
+        )
+        found = series_matrix(connection, "transmission_rating", wanted, span.weather, **chosen)
+        values[:, first_rating:] = _by_date(found, span.demand.count)
     for (table, _), group in sources.group_by("series", "technology"):
         wanted = group.drop("position").with_row_index("position")
         for weather, hours in ((system.weather or IMPORTED, span.weather), (IMPORTED, span.demand)):
@@ -80,7 +94,7 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
                 break
         values[:, group["position"].to_numpy()] = _by_date(found, span.demand.count)
     if len(gaps := np.flatnonzero(np.isnan(values.sum(axis=0)))):
-        owners = np.array([*regions, *sources["region"], *watered])[gaps]
+        owners = np.array([*regions, *sources["region"], *watered, *rated["region_from"]])[gaps]
         raise InputError(
             f"the series of {listing(sorted(set(owners)))} have gaps in {span.demand}. Fill their sources."
         )
@@ -93,6 +107,7 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
     time_utc = span.demand.times
     most = np.full(values.shape[1], np.inf)
     most[len(regions) : first_inflow] = 1
+    most[first_rating:] = values[:, first_rating:].max(axis=0)
     sunlight = values[:, positions.filter(pl.col("kind").is_in(kinds_with(resource="sun")))["position"].to_numpy()].sum(
         axis=1
     )
@@ -100,7 +115,8 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
     if steps.values is not values:
         notify(Notice("time_reduced", error_report(values[:, :first_inflow], len(regions), steps)))
     if settings.time_steps.weeks:
-        groups = {"demand": list(range(len(regions))), "inflow": list(range(first_inflow, values.shape[1]))}
+        groups = {"demand": list(range(len(regions))), "inflow": list(range(first_inflow, first_rating))}
+        groups["line rating"] = list(range(first_rating, values.shape[1]))
         groups |= dict(sources.group_by("technology", maintain_order=True).agg("position").rows())
         report_weeks(values, steps, groups, settings.time_steps.scale_weeks, notify)
     if span.demand.count != span.year_hours:
@@ -116,9 +132,24 @@ def read_series(connection: Connection, system: System, settings: SystemSettings
             (region, process): steps.values[:, position]
             for region, process, position in positions.select("region", "process", "position").rows()
         },
-        dict(zip(watered, steps.values.T[first_inflow:], strict=True)),
+        dict(zip(watered, steps.values.T[first_inflow:first_rating], strict=True)),
         len(steps.values) * steps.step_hours / len(values),
+        line_rating=dict(zip(rated.rows(), steps.values.T[first_rating:], strict=True)),
     )
+
+
+def _rated_corridors(connection: Connection, system: System, settings: SystemSettings, notify: Notify) -> pl.DataFrame:
+    """Those whose factors the export takes."""
+    query = (
+        f"SELECT DISTINCT {', '.join(_CORRIDOR)}, weather FROM transmission_rating WHERE region_set = ? ORDER BY ALL"
+    )
+    every = connection.execute(query, [system.region_set]).pl()
+    own = every.filter(pl.col("weather") == (system.weather or IMPORTED)).drop("weather")
+    if every.height and not (own.height and settings.traits.takes_line_rating):
+        reason = "This format takes no hourly line rating" if own.height else f"{system.weather} gives no line rating"
+        notify(Notice("model_limitation", f"{reason}, so corridors have their static capacity."))
+        return own.clear()
+    return own
 
 
 def _demand_mw(connection: Connection, system: System, settings: SystemSettings) -> Matrix:

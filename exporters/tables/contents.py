@@ -61,6 +61,13 @@ _AVAILABILITY = _declare(
     "capacity_factor",
     capacity_factor="The most output in the step over nameplate capacity, after losses.",
 )
+_LINE_RATING = _declare(
+    "line_rating",
+    "The factor on the capacity of each corridor that is rated from weather. It holds for all model years.",
+    "region_from region_to kind time_step",
+    "rating_factor",
+    kind="Always 'ac'.",
+)
 
 
 def file_stem(table: Table) -> str:
@@ -113,6 +120,8 @@ def system_tables(job: ExportJob, with_series: bool) -> list[tuple[Table, Parts]
         tables: list[tuple[Table, Parts]] = [(table, [frame]) for table, frame in job.system.tables()]
         if with_series:
             tables += [(_TIME_STEP, [_time_steps(job)]), (_DEMAND, _demand(job)), (_AVAILABILITY, _availability(job))]
+            if job.series.line_rating:
+                tables.append((_LINE_RATING, _line_rating(job)))
     except InputError as error:
         if _asks_for_system(job.settings):
             raise
@@ -145,6 +154,11 @@ def _demand(job: ExportJob) -> Iterator[pl.DataFrame]:
 def _availability(job: ExportJob) -> Iterator[pl.DataFrame]:
     for (region, process), values in sorted(job.series.availability.items()):
         yield _long({"region": region, "process": process, "capacity_factor": values})
+
+
+def _line_rating(job: ExportJob) -> Iterator[pl.DataFrame]:
+    for (start, end, kind), factors in job.series.line_rating.items():
+        yield _long({"region_from": start, "region_to": end, "kind": kind, "rating_factor": factors})
 
 
 def _long(columns: dict[str, Any]) -> pl.DataFrame:

@@ -1,15 +1,17 @@
 """What all sections of a study share: strictness, and errors that suggest the key that was meant."""
 
 import re
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     ModelWrapValidatorHandler,
+    Tag,
     ValidationError,
     model_validator,
 )
@@ -79,6 +81,9 @@ Text = Annotated[str, BeforeValidator(number_as_text)]
 Name = Annotated[Text, AfterValidator(_check_name)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
+Off = Annotated[Literal[False], Tag("<off>")]
+ON_OR_OFF = Discriminator(lambda value: "<off>" if value is False else "<settings>")
+"""For a section that `false` turns off."""
 
 
 def _check_box(box: list[float]) -> list[float]:

@@ -145,6 +145,7 @@ COLUMNS: dict[str, tuple[TypeEngine[Any] | None, str, str]] = {
     "node_to": (_TEXT, "", "The source's node at its end."),
     "voltage_kv": (_DOUBLE, "kV", "Voltage."),
     "circuits": (_DOUBLE, "", "Number of circuits."),
+    "rating_factor": (_SINGLE, "", "What can be carried in the hour's weather, as a multiple of the static capacity."),
     "is_cable": (BOOLEAN(), "", "Whether it runs under ground or sea."),
     "cable_share": (_DOUBLE, "fraction", "Share of the capacity that runs under ground or sea."),
     "reactance_ohm": (

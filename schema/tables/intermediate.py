@@ -237,6 +237,13 @@ ZONE_RESERVOIR = declare(
     "zone",
     zone_mw=(DOUBLE(), "Capacity."),
 )
+CELL_RATING = declare("cell_rating", "A month of a span's rating in each weather cell, by hour.", "cell rating_factor")
+LINE_SPAN = declare(
+    "line_span",
+    "The weather cells of each overhead AC line between two regions, by cell.",
+    "line region_from region_to cell",
+    share=(DOUBLE(), "The line's share of its corridor's capacity."),
+)
 LISTED_LINE = declare(
     "listed_line",
     "Every line of the grid's files, joined from its segments and rated.",

@@ -129,6 +129,15 @@ TRANSMISSION = declare(
     length_km="Distance between the regions' centres.",
     capacity_mw="Transfer capacity in either direction.",
 )
+TRANSMISSION_RATING = declare(
+    "transmission_rating",
+    "With `grid.line_rating`, the hourly factor on capacity_mw of each corridor that has overhead AC lines.",
+    key="region_set region_from region_to kind weather time_utc",
+    series="rating_factor",
+    large=True,
+    kind="Always 'ac'.",
+    weather="Name of the weather source.",
+)
 EXTERNAL_LINK = declare(
     "external_link",
     "The lines that lead from a region to somewhere in no region of its set.",

@@ -10,6 +10,7 @@ from ....sql.parquet_file import ParquetFile
 from ....sql.step_output import StepResult
 from ..demand.from_temperature import ModelledLoad
 from ..geography.proxies import MeasuredProxies
+from ..grid import CellRatings
 from ..inputs.reading import Inputs
 from ..renewables.profiles import Profiles
 from ..rivers import Rivers
@@ -27,6 +28,7 @@ class RegionFreeCore:
     fleet: StepResult | None
     rivers: Rivers
     modelled_load: ModelledLoad
+    cell_ratings: dict[str, CellRatings]
 
     @property
     def pixels(self) -> dict[Tile, ParquetFile]:
@@ -48,7 +50,9 @@ class RegionFreeCore:
             )
         if inputs.lines:
             costs = {kind: assumed(kind) for kind in LINE_KINDS}
-            grid = GridFiles(lines=inputs.lines, assumed=costs, countries=inputs.geography.country_areas)
+            grid = GridFiles(
+                lines=inputs.lines, assumed=costs, countries=inputs.geography.country_areas, ratings=self.cell_ratings
+            )
         return RegionalSources(
             period=study.period,
             scope=inputs.scope.file,

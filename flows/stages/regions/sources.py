@@ -7,6 +7,7 @@ from ....etl.transforms.regions.supply_curves import CurveRequest
 from ....schema.study.period import Period
 from ....sql.parquet_file import ParquetFile
 from ..demand.from_temperature import ModelledLoad
+from ..grid import CellRatings
 from ..renewables.profiles import Profiles
 
 
@@ -30,6 +31,8 @@ class GridFiles:
     lines: ParquetFile
     assumed: dict[str, dict[str, float]]
     countries: ParquetFile | None
+    ratings: dict[str, CellRatings]
+    """By weather source."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,7 @@ from ....schema.tables import core, intermediate, main, metadata
 from ....sql.duck import Connection
 from ....sql.parquet_file import ParquetFile
 from ....sql.selection import periods, stored_kinds
+from ..grid import CellRatings
 from ..renewables.potentials import Potentials
 from ..renewables.profiles import Profiles
 from .sources import FleetFiles, GridFiles, ModelledLoadFiles, RegionalSources
@@ -137,7 +138,11 @@ class StoredSteps:
         if not (step := self._first("find_corridors")):
             return None
         countries = self._file(step["countries"]) if step.get("countries") else None
-        return GridFiles(lines=self._file(step["lines"]), assumed=step["assumed"], countries=countries)
+        cells = {one["weather"]: self._file(one["cells"]) for one in self._arguments["find_spans"]}
+        ratings = {weather: CellRatings(file, {}) for weather, file in cells.items()}
+        for one in self._arguments["rate_corridors"]:
+            ratings[one["weather"]].months[Period(**one["month"])] = self._file(one["cell_ratings"])
+        return GridFiles(lines=self._file(step["lines"]), assumed=step["assumed"], countries=countries, ratings=ratings)
 
 
 def _tile(stored: dict[str, Any]) -> Tile:

@@ -8,7 +8,7 @@ from sqlalchemy import Table
 from ....etl.transforms.demand import from_temperature
 from ....etl.transforms.geography.scope import Tile
 from ....etl.transforms.grid import corridors
-from ....etl.transforms.regions import pieces, series, supply_curves, tile_sums, weights
+from ....etl.transforms.regions import corridor_ratings, pieces, series, supply_curves, tile_sums, weights
 from ....etl.transforms.regions.tile_sums import TechnologyMaps
 from ....schema.kinds import KINDS
 from ....schema.tables import core, intermediate, main
@@ -20,7 +20,7 @@ from ...engine.context import BuildContext
 from ...engine.steps import Step
 from .clustering import with_clusters
 from .core import BuiltRegionSet, RegionFreeCore
-from .sources import FleetFiles, ModelledLoadFiles, RegionalSources
+from .sources import FleetFiles, GridFiles, ModelledLoadFiles, RegionalSources
 
 
 def build_region_sets(context: BuildContext, built: RegionFreeCore) -> dict[str, BuiltRegionSet]:
@@ -91,7 +91,8 @@ class RegionSetSteps:
                 self._build_modelled_demand(given.load, given.modelled_load)
         if given.fleet:
             balance += [given.fleet.plants, given.fleet.spread, self._build_fleet_series(given.fleet)]
-        self.build_corridors()
+        if given.grid:
+            self._rate_corridors(given.grid, self.build_corridors()[core.LINE_REGION])
         checks = [
             context.step(check, weights.check_series, check, context.runner.files_of(checked, [self.name]))
             for check, checked in SERIES_CHECKS.items()
@@ -110,12 +111,26 @@ class RegionSetSteps:
         if load := self.sources.load:
             self._sum_zone_series(main.DEMAND, self.weights[core.DEMAND_SHARE], load)
 
-    def build_corridors(self) -> None:
-        if grid := self.sources.grid:
-            self.context.run(
-                f"{self.name}: corridors", corridors.find_corridors, self.name, self.regions, self.pieces, grid.lines,
-                assumed=grid.assumed, countries=grid.countries,
-            )  # fmt: skip
+    def build_corridors(self) -> StepResult:
+        grid = self.sources.grid
+        assert grid, "the study has a grid"
+        return self.context.run(
+            f"{self.name}: corridors", corridors.find_corridors, self.name, self.regions, self.pieces, grid.lines,
+            assumed=grid.assumed, countries=grid.countries,
+        )  # fmt: skip
+
+    def _rate_corridors(self, grid: GridFiles, line_ends: ParquetFile) -> None:
+        context = self.context
+        for weather, rated in grid.ratings.items():
+            found = context.run(
+                f"{self.name}: spans", corridor_ratings.find_spans, weather, grid.lines, line_ends, rated.cells
+            )
+            spans = found[intermediate.LINE_SPAN]
+            steps = [
+                context.step(month.month_name, corridor_ratings.rate_corridors, self.name, weather, month, spans, file)
+                for month, file in rated.months.items()
+            ]
+            context.run_all(f"{self.name}: line rating from {weather}", steps)
 
     def _sum_zone_series(self, table: Table, shares: ParquetFile, values: ParquetFile) -> None:
         steps = [

@@ -6,8 +6,9 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator
 
 from ...defaults import check_parameters
 from ...kinds import Kind
-from ..base import Fraction, Name, Positive, Settings, Text, as_list
+from ..base import ON_OR_OFF, Fraction, Name, Off, Positive, Settings, Text, as_list
 from ..sources import MapSource, TableSource
+from .line_rating import LineRating
 
 
 class PlantSource(TableSource):
@@ -49,6 +50,8 @@ class GridSource(MapSource, TableSource):
     """The rating of direct-current links, by their identifier or name in the source."""
     default_dc_mw: Positive = 600
     """The rating of a direct-current link that has none."""
+    line_rating: Annotated[Annotated[LineRating, Tag("<settings>")] | Off, ON_OR_OFF] | None = None
+    """`true`, or its assumptions, to rate overhead AC lines by each hour's weather."""
 
 
 Value = Annotated[
