@@ -72,6 +72,11 @@ def test_a_range_may_widen_but_not_narrow(now, is_kept):
     assert unkept([promise], [f"x is a number {in_range(**now)}"]) == ([] if is_kept else [promise])
 
 
+def test_a_key_may_become_optional_but_not_required():
+    assert unkept(["key a: b required"], ["key a: b"]) == []
+    assert unkept(["key a: b"], ["key a: b required"]) == ["key a: b"]
+
+
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
     names = [name for package in PACKAGES for name in getattr(import_module(f"wattshed{package}"), "__all__", ())]

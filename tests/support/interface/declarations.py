@@ -4,6 +4,7 @@ import inspect
 import json
 from enum import EnumType
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, get_args, get_origin
 
 from pydantic import BaseModel
@@ -36,8 +37,10 @@ def commands():
 
 
 def study_keys():
-    """Keys that several sections share are listed under the first of them."""
-    for model, (first, *others) in places().items():
+    """Keys that several sections share are listed under the first of them, or where the last release has them."""
+    released = (Path(__file__).parents[2] / "released/interface.txt").read_text(encoding="utf-8")
+    for model, sections in places().items():
+        first, *others = sorted(sections, key=lambda section: f"\nkey {section}: " not in released)
         yield from (f"key {other} is like {first}" for other in others)
         for key, field in model.model_fields.items():
             for spelling in getattr(field.validation_alias, "choices", [key]):

@@ -1,4 +1,4 @@
-"""The two kinds of line that need not match to the letter: a range may widen, and a result may be rounded otherwise."""
+"""Lines that need not match to the letter: a range may widen, a key become optional, and a result round otherwise."""
 
 import math
 import re
@@ -41,4 +41,6 @@ def unkept(promises, lines):
     by_subject = {}
     for line in lines:
         by_subject.setdefault(_subject(line), []).append(line)
+        if line.startswith("key "):
+            by_subject.setdefault(f"{line} required", []).append(line)
     return sorted(one for one in promises if not any(_keeps(line, one) for line in by_subject.get(_subject(one), ())))
