@@ -202,7 +202,9 @@ class RegionDataset:
 
 
 def _attributes(table: Table, column: str) -> cf.Attributes:
-    return cf.column_attributes(column, table.columns[column].comment) | {"comment": table.comment}
+    declared = table.columns[column]
+    unit = cf.unit_attributes(declared.info["unit"])
+    return {"long_name": str(declared.comment).removesuffix("."), **unit, "comment": table.comment}
 
 
 def _labels(dimension: str, column: str, labels: list[str], meaning: str | None = None) -> xr.Variable:

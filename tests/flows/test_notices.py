@@ -75,7 +75,7 @@ def test_the_demo_has_few_warnings(demo_summary):
 
 
 def test_the_list_of_kinds_and_the_code_agree():
-    files = [path for folder in ("flows", "etl", "exporters", "sql") for path in (ROOT / folder).rglob("*.py")]
+    files = [path for folder in ("api", "flows", "etl", "exporters", "sql") for path in (ROOT / folder).rglob("*.py")]
     nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))]
     calls = [node for node in nodes if isinstance(node, ast.Call) and ast.unparse(node.func) in ("Notice", "doubt")]
     assert {code.value for call in calls for code in call.args[:1] if isinstance(code, ast.Constant)} <= set(
