@@ -29,7 +29,7 @@ technologies:
   pv: {calibrate: statistics}
   pv_rooftop: {calibrate: statistics}
   wind_onshore: {calibrate: statistics, fleet: {turbine: E-82/2000}}
-  wind_offshore: {}
+  wind_offshore: {turbine: V164/9500}
 
 plants: {fetch: powerplantmatching}
 statistics: {fetch: ember}

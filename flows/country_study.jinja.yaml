@@ -44,7 +44,7 @@ technologies:  # not calibrated; `calibrate: statistics` fits one to the publish
   pv_rooftop: {}
   wind_onshore: {}
 {% if coastal %}
-  wind_offshore: {}
+  wind_offshore: {turbine: V164/9500}
 {% endif %}
 
 plants: {{ tables["plants"] | inline }}

@@ -39,6 +39,7 @@ technologies:
       - {layer: land_cover, classes: [urban], buffer_m: 1000}
       - {layer: roads, buffer_m: 150}
   wind_offshore:
+    turbine: V164/9500
     exclude: [{layer: border, buffer_m: 5000}]
   run_of_river:
     series: {path: data/hydro.csv, columns: {Veloria: river}}

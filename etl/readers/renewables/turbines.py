@@ -16,6 +16,7 @@ from ..tables.reading import read_tables
 from ..tables.table import Table
 
 _LOWEST_CUT_OUT_MS, _USUAL_CUT_OUT_MS = 18, 25
+_BETZ_LIMIT = 16 / 27
 
 
 def library_curve(name: str, notify: Notify) -> PowerCurve:
@@ -29,7 +30,17 @@ def library_curve(name: str, notify: Notify) -> PowerCurve:
     if cut_out_ms:
         text = f"The curve of {found} ends at {speed[-1]:g} m/s, and is taken to run on to {cut_out_ms} m/s."
         notify(Notice("turbine_cut_out_assumed", text))
+    if specific_power_wm2 := library_specific_power_wm2(found):
+        _check_betz_limit(found, speed, power / rating * specific_power_wm2, notify)
     return _curve(found, speed, power / max(rating, power.max()), cut_out_ms, notify)
+
+
+def _check_betz_limit(name: str, speed_ms: Floats, power_wm2: Floats, notify: Notify) -> None:
+    is_running = speed_ms >= 4  # below it, the curves are too coarsely rounded
+    highest = (power_wm2[is_running] / (0.5 * 1.225 * speed_ms[is_running] ** 3)).max()
+    if highest > _BETZ_LIMIT:
+        text = f"windpowerlib's curve of {name} takes up to {highest:.0%} of the wind's power, where {_BETZ_LIMIT:.0%}"
+        notify(Notice("turbine_curve_impossible", f"{text} is the physical limit. Its yields are too high."))
 
 
 def library_specific_power_wm2(name: str) -> float | None:

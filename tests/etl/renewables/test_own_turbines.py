@@ -124,3 +124,12 @@ def test_calibration_is_judged_on_the_own_turbines(study):
     assert series(warehouse).mean() * 8760 == pytest.approx(2000, rel=0.002)
     expected = plant_by_plant(warehouse, factor=warehouse.value("SELECT factor FROM calibration"))
     assert series(warehouse) == pytest.approx(expected, abs=0.015)
+
+
+def test_only_the_librarys_curves_beyond_the_betz_limit_get_a_warning():
+    def is_impossible(name):
+        notices = []
+        library_curve(name, notices.append)
+        return any(notice.code == "turbine_curve_impossible" for notice in notices)
+
+    assert set(filter(is_impossible, _library("power_curves"))) == {"E-101/3050", "S152/6330", "V164/8000"}
