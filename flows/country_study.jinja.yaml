@@ -47,7 +47,15 @@ technologies:  # not calibrated; `calibrate: statistics` fits one to the publish
   wind_offshore: {turbine: V164/9500}
 {% endif %}
 
+{% for name, lacking in beyond_plant_list.items() %}
+# {{ name }} lacks {{ lacking | join(", ") }}, and one list serves all countries.
+# So the others get this list too, and their plants differ from those of a study without {{ lacking | join(", ") }}.
+{% endfor %}
 plants: {{ tables["plants"] | inline }}
+{% if "year" in tables["statistics"] %}
+# The statistics lack {{ year }}, so wind, solar, hydro and biomass get the capacity of {{ tables["statistics"]["year"] }}.
+# Other plants are those of the period. If you change `period`, change or remove `year`.
+{% endif %}
 statistics: {{ tables["statistics"] | inline }}
 demand:
   load: {{ tables["demand.load"] | inline }}

@@ -11,7 +11,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined, Template
 
-from ..etl.downloads.choosing import best_source
+from ..etl.downloads.choosing import best_data_sets, best_source
 from ..etl.readers.geography.countries import country_code, country_named
 from ..schema.countries import country_facts
 from ..schema.errors import InputError
@@ -50,6 +50,7 @@ def _country_study(texts: list[str], year: int) -> str:
         overseas=[one.overseas for one in facts if one.overseas],
         resolution_arcsec=_resolution_arcsec(sum(one.area_km2 for one in facts), has_sea),
         tables={key: best_source(key, codes, year) for key in _TABLES},
+        beyond_plant_list=_beyond_plant_list(codes, year),
         protected=_protected_areas(codes),
     )
 
@@ -59,6 +60,17 @@ def _template() -> Template:
     environment = Environment(undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True)
     environment.filters["inline"] = _inline
     return environment.from_string((files(__package__) / "country_study.jinja.yaml").read_text(encoding="utf-8"))
+
+
+def _beyond_plant_list(codes: list[str], year: int) -> dict[str, list[str]]:
+    """Each plant list that some of the countries would get on their own, with the countries that it lacks."""
+    chosen = best_data_sets("plants", codes, year)
+    return {
+        name: [code for code in codes if code not in (built_in_catalogue()[name].countries or codes)]
+        for one in codes
+        for name in best_data_sets("plants", [one], year)
+        if name not in chosen
+    }
 
 
 def _protected_areas(codes: list[str]) -> list[str]:

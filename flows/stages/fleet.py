@@ -69,6 +69,15 @@ def read_fleet(
         )
         if not geography.countries:
             return None
+        if source.year and source.year != year:
+            text = f"The statistics are those of {source.year}, but the period ends in {year}."
+            if listed:
+                text += (
+                    f" So wind, solar, hydro and biomass have the capacity of {source.year}, and all other plants that "
+                    f"of {year}."
+                )
+            # Without a list, the whole fleet is that of the year that the study asks for.
+            context.notify("fleet_of_two_years" if listed else "other_year_used", text)
         parts = [result[intermediate.LISTED_STATISTIC] for result in results]
         return context.run(
             "Statistics", statistics.select_statistics, parts, geography.countries.names, source.year or year, running

@@ -52,6 +52,14 @@ def test_countries_may_be_codes_or_names_repeated_or_with_commas(tmp_path):
     assert wattshed("fetch", study, "--list").status == 0
 
 
+def test_comments_tell_of_another_years_statistics_and_of_a_changed_plant_list(tmp_path):
+    mixed = write_study(tmp_path / "a", ["CHE", "LIE"], 1990).read_text(encoding="utf-8")
+    assert "# powerplantmatching lacks LIE," in mixed
+    assert re.search("# The statistics lack 1990, .* of 2000", mixed)
+    for code in ("CHE", "LIE"):
+        assert " lack" not in write_study(tmp_path / code, [code], 2019).read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

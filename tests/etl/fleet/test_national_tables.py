@@ -57,6 +57,15 @@ def test_entsoes_types_keep_their_meaning(tmp_path):
     assert warehouse.warnings == {"statistic_not_placed": 6100}
 
 
+def test_statistics_of_another_year_warn_if_they_mix_with_listed_plants(tmp_path):
+    statistics, years = {"path": "statistics.csv", "year": 2023}, "those of 2023, but the period ends in 2019"
+    alone = with_statistics(tmp_path, HEADER + "DE,pv,2023,100\n", statistics=statistics)
+    assert (alone.warnings, years in alone.notices) == ({}, True)
+    files = {"plants.csv": "fuel,capacity_mw,year,lon,lat\ngas,30,1985,10.2,50.5\n"}
+    mixed = built_country(tmp_path, files, statistics=statistics, plants="plants.csv")
+    assert (set(mixed.warnings), years in mixed.notices) == ({"fleet_of_two_years"}, True)
+
+
 def test_a_statistic_many_times_the_potential(tmp_path):
     warehouse = with_statistics(tmp_path, HEADER + "DE,pv,2019,55500000\n", technologies={"pv": {}})
     assert warehouse.warnings == {"implausible_capacity": pytest.approx(55_500_000)}
