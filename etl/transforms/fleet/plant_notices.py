@@ -6,7 +6,7 @@ import shapely
 from ....schema.notices import Notice, Notify
 from ....sql.parquet_file import ParquetFile
 from ...readers.doubts import doubt, report_doubts
-from ..geography.zones import whole_zones
+from ..geography.zones import whole_zones, zone_parts
 from .statistics import MET
 from .status import ASKED, MOTHBALLED, NO_CAPACITY, NO_PLACE, UNKNOWN_STATUS
 
@@ -57,6 +57,8 @@ def report_plants(running: pl.DataFrame, idle: pl.DataFrame, zones: ParquetFile 
     report(
         "plants_astray", astray, f"lie far outside their own country, and were left out. The largest is {largest}", True
     )
+    if zones:
+        _report_foreign(inside, zones, notify)
     _report_added_lists(inside, notify)
     if inside.is_empty():
         notify(Notice("no_plants", "No listed plant runs in the scope at the end of the period."))
@@ -76,6 +78,25 @@ def report_swapped(running: pl.DataFrame, scope: shapely.Geometry, notify: Notif
         )
         inside_mw = float(running.drop_nulls("geometry")["capacity_mw"].sum())
         notify(Notice("plants_astray", text, megawatts, "MW", inside_mw + megawatts))
+
+
+def _report_foreign(inside: pl.DataFrame, zones: ParquetFile, notify: Notify) -> None:
+    """Only codes of countries can be compared: zones and lists may also have names of their own."""
+    held = [zone for zone, part in zone_parts(zones, True).items() if not part.is_empty]
+    if any(len(zone) != 2 for zone in held):
+        return
+    foreign = inside.filter(pl.col("country").str.len_chars() == 2, ~pl.col("country").is_in(held))
+    foreign = foreign.sort("country", "capacity_mw", "row", descending=[False, True, False])
+    for (country,), plants in foreign.group_by("country", maintain_order=True):
+        megawatts = float(plants["capacity_mw"].sum())
+        named = plants.select(pl.coalesce("name", "row"), "technology", "capacity_mw").rows()
+        text = (
+            f"{plants.height:,} plants of {country} with {megawatts:,.1f} MW lie in the scope and count in its "
+            f"regions, though it holds no land of {country}"
+        )
+        alike_mw = inside.filter(pl.col("technology").is_in(plants["technology"].to_list()))["capacity_mw"].sum()
+        names = [f"{name} ({plant_mw:,.1f} MW of {technology})" for name, technology, plant_mw in named]
+        notify(Notice("plants_foreign", text, megawatts, "MW", alike_mw, names=names))
 
 
 def _report_added_lists(inside: pl.DataFrame, notify: Notify) -> None:

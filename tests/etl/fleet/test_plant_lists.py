@@ -151,6 +151,18 @@ def test_no_notice_is_about_plants_elsewhere_but_a_misplaced_one_gets_a_warning(
     assert fleet_of(tmp_path, rows + "coal,DE,50,operating,2000,10.2,50.5\n").warnings == {"plants_astray": 50}
 
 
+def test_a_foreign_plant_in_the_scopes_sea_is_named_and_can_be_left_out(tmp_path):
+    rows = "name,fuel,country,capacity_mw,year,lat,lon\nHome,gas,DE,9000,2000,50.5,10.2\n"
+    rows += "Bank,offshore wind,DK,30,2010,51.5,10.2\nFar,gas,DK,70,2010,56,10.2\n"
+    files = {"plants.csv": rows, "sea.geojson": layer([box(10, 51, 11, 52)], ISO_TER1=["DEU"])}
+    warehouse = built_country(tmp_path, files, plants="plants.csv", layers={"sea": "sea.geojson"})
+    assert warehouse.warnings == {"plants_foreign": 30}
+    assert "no land of DK: Bank (30.0 MW of wind_offshore)" in warehouse.notices
+    own = {"path": "plants.csv", "where": "country = 'DE'"}
+    warehouse = built_country(tmp_path, {}, plants=own, layers={"sea": "sea.geojson"})
+    assert (warehouse.fleet, warehouse.warnings) == ({"gas": 9000}, {})
+
+
 def test_a_repeated_row_counts_once_and_a_repeated_identifier_gets_a_warning(tmp_path):
     rows = "id,fuel,capacity_mw,year,lat,lon\n" + "a,gas,10,2000,50.5,10.2\n" * 2 + "a,gas,30,2000,50.5,10.2\n"
     warehouse = fleet_of(tmp_path, rows)
