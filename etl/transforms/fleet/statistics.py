@@ -128,19 +128,27 @@ def _without_listed_parts(out: StepOutput, rows: pl.DataFrame, plants: pl.DataFr
     )
     parts = (
         wholes.join(plants.select("zone", "cohort", "capacity_mw", lesser="technology"), on=["zone", "lesser"])
-        .filter(pl.col("cohort") <= pl.col("year"), pl.col("amount") > 0)
+        .filter(pl.col("cohort") <= pl.col("year"))
         .sort(*key, "capacity_mw")
         .group_by(*key, "lesser", "amount", maintain_order=True)
         .agg(listed_mw=pl.col("capacity_mw").sum())
-        .with_columns(listed_mw=pl.min_horizontal("listed_mw", "amount"))
     )
     for zone, _, technology, part, whole_mw, listed_mw in parts.filter(year=year).rows():
+        if listed_mw > whole_mw:
+            text = (
+                f"{zone}: the plant list has {listed_mw:,.0f} MW of {part}, but the statistics have only "
+                f"{whole_mw:,.0f} MW of it and {technology} together. The listed {part} counts in full, and no "
+                f"{technology} does."
+            )
+            out.notice(Notice("statistic_below_list", text, listed_mw - whole_mw, "MW", listed_mw))
+            continue
         text = (
             f"{zone}: the statistics do not keep {part} apart. The plant list has {listed_mw:,.0f} MW of it, so "
             f"{whole_mw - listed_mw:,.0f} MW count as {technology}, with the full-load hours of both together."
         )
         out.notice(Notice("statistic_split", text, listed_mw, "MW", whole_mw))
-    shares = parts.select(*key, left=1 - pl.col("listed_mw") / pl.col("amount"))
+    left = (1 - pl.col("listed_mw") / pl.col("amount")).clip(lower_bound=0)
+    shares = parts.filter(pl.col("amount") > 0).select(*key, left=left)
     rows = rows.join(shares, on=key, how="left", maintain_order="left")
     return rows.with_columns(pl.col("amount") * pl.when(is_whole).then("left").fill_null(1)).drop("left")
 

@@ -66,6 +66,15 @@ def test_statistics_of_another_year_warn_if_they_mix_with_listed_plants(tmp_path
     assert (set(mixed.warnings), years in mixed.notices) == ({"fleet_of_two_years"}, True)
 
 
+def test_listed_plants_that_exceed_a_statistic_of_all_wind_or_solar_are_a_contradiction(tmp_path):
+    plants = "fuel,country,capacity_mw,year,lon,lat\noffshore wind,DE,700,2010,10.2,51.3\ncsp,DE,5,2010,10.2,50.5\n"
+    files = {"statistics.csv": HEADER + "DE,Wind,2019,100\nDE,Solar,2019,0\n", "plants.csv": plants}
+    warehouse = built_country(tmp_path, files, statistics="statistics.csv", plants="plants.csv")
+    assert warehouse.fleet == {"wind_offshore": 700, "csp": 5}
+    assert warehouse.warnings["statistic_below_list"] == 605
+    assert "has 700 MW of wind_offshore, but the statistics have only 100 MW" in warehouse.notices
+
+
 def test_a_statistic_many_times_the_potential(tmp_path):
     warehouse = with_statistics(tmp_path, HEADER + "DE,pv,2019,55500000\n", technologies={"pv": {}})
     assert warehouse.warnings == {"implausible_capacity": pytest.approx(55_500_000)}
