@@ -52,7 +52,9 @@ def report_plants(running: pl.DataFrame, idle: pl.DataFrame, zones: ParquetFile 
         inside.filter(pl.col("moved_km") > 0),
         "lie offshore or just across a border, and count in their own country",
     )
-    astray = running.filter(pl.col("geometry").is_null(), pl.col("country").is_in(whole_zones(zones) if zones else []))
+    lost = running.filter(pl.col("geometry").is_null(), pl.col("country").is_in(whole_zones(zones) if zones else []))
+    report("plants_overseas", lost.filter("is_overseas"), "lie in the overseas territories that were left out", True)
+    astray = lost.filter(~pl.col("is_overseas"))
     largest = "".join(astray.sort("capacity_mw")["row"].tail(1))
     report(
         "plants_astray", astray, f"lie far outside their own country, and were left out. The largest is {largest}", True

@@ -19,6 +19,7 @@ from ....sql.step_output import StepOutput
 from ...readers.doubts import doubt
 from ...readers.fleet.plants import read_plants
 from ...readers.source_file import SourceFile
+from ..geography.overseas import lies_overseas
 from ..geography.placement import at_sea, locations_in_scope, zones_at
 from ..geography.scope import surfaces
 from ..geography.zones import whole_outlines, whole_zones, zone_parts
@@ -39,13 +40,15 @@ def select_plants(
     scope: ParquetFile,
     *,
     zones: ParquetFile | None,
+    uncut_countries: ParquetFile | None,
     vintages: Vintages,
     mapped: list[str],
 ) -> None:
     """Keep the plants that `why_not_running` finds running, fill their missing years and locations, and place them.
 
     Those outside the scope are kept, without a geometry, since they count against their country's statistics.
-    `mapped` are the keys of the study's `technologies`.
+    `uncut_countries` have the overseas territories that the study leaves out. `mapped` are the keys of the study's
+    `technologies`.
     """
     plants = _with_wind_typed(frame_of(lists), surfaces(scope), zones).with_columns(left_out=why_not_running(year))
     account_rows(out, plants, "read")
@@ -57,7 +60,7 @@ def select_plants(
     idle = pl.concat([idle, lost], how="diagonal")
     for (reason,), rows in idle.sort("left_out").group_by("left_out", maintain_order=True):
         account_rows(out, rows, "dropped", reason)
-    running = _placed(running.drop_nulls("longitude"), surfaces(scope), zones)
+    running = _placed(running.drop_nulls("longitude"), surfaces(scope), zones, uncut_countries)
     is_later = pl.col("planned_retirement_year") > year  # a plan that was not kept closes nothing
     running = running.with_columns(
         cohort_filled=pl.col("cohort").is_null(),
@@ -92,15 +95,23 @@ def _with_wind_typed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones:
     )
 
 
-def _placed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetFile | None) -> pl.DataFrame:
+def _placed(
+    plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetFile | None, uncut_countries: ParquetFile | None
+) -> pl.DataFrame:
     points, countries = _points(plants), plants["country"].to_numpy()
     offshore = plants["technology"].is_in(kinds_with(ground="sea")).to_numpy()
     placed = locations_in_scope(points, countries, offshore, outlines, zones)
+    is_overseas = np.zeros(plants.height, bool)
+    if uncut_countries:
+        is_overseas = lies_overseas(points, countries, uncut_countries)
+        is_overseas &= ~shapely.intersects(shapely.union_all(list(outlines.values())), points)
+        placed[is_overseas] = None  # a farm off such an island would else move to the mainland's coast
     is_outside = shapely.is_missing(placed)
     zone = zones_at(np.where(is_outside, points, placed), countries, is_outside | offshore, zones)
     return plants.with_columns(
         zone=pl.Series(zone.tolist(), dtype=pl.String),
         geometry=as_wkb(placed),
+        is_overseas=is_overseas,
         moved_km=distance_km(
             shapely.get_x(points), shapely.get_y(points), shapely.get_x(placed), shapely.get_y(placed)
         ),

@@ -52,6 +52,15 @@ def _is_overseas(parts: Shapes, countries: Shapes) -> Mask:
     return is_overseas
 
 
+def lies_overseas(points: Shapes, owners: Shapes, countries: ParquetFile) -> Mask:
+    """Whether each point lies in an overseas territory of its own country, or just off it."""
+    land, owner = polygon_parts(countries.shapes())
+    names = countries.array("name")[owner]
+    is_overseas = _is_overseas(land, names)
+    point, part = shapely.STRtree(land[is_overseas]).query(points, predicate="dwithin", distance=_COAST_DEG)
+    return np.isin(np.arange(len(points)), point[owners[point] == names[is_overseas][part]])
+
+
 def is_home_sea(waters: Shapes, owners: Shapes, land: Geometry, notify: Notify) -> Mask:
     """Distant islands have zones of their own, also those that the boundaries do not show."""
     has_overseas = np.array([bool(country_facts(zone_id(owner)).home_box) for owner in owners], bool)

@@ -100,6 +100,24 @@ def test_a_sliver_of_a_neighbour_does_not_bring_its_plants_into_the_scope(tmp_pa
     assert warehouse.fleet == {"oil": 1}
 
 
+def test_plants_in_territories_that_are_left_out_are_not_taken_for_misplaced(tmp_path):
+    plants = [
+        ("Oil", "", "PT", mw, 2000, None, *at) for mw, at in ((1, (-8.5, 38.5)), (2, (-17, 32.7)), (4, (8.5, 38.5)))
+    ]
+    plants.append(("Wind", "Offshore", "PT", 8, 2015, None, -17, 32.5))
+    portugal = write_areas(tmp_path / "all.gpkg", {"PT": box(-9, 38, -8, 39) | box(-17.2, 32.6, -16.8, 32.8)})
+    warehouse = built(
+        tmp_path,
+        scope="all",
+        region_sets={"all": portugal},
+        countries=portugal,
+        overseas_territories=False,
+        plants=write_plants(tmp_path / "plants.csv", *plants),
+    )
+    assert (warehouse.fleet, warehouse.warnings["plants_astray"]) == ({"oil": 1}, 4)
+    assert warehouse.rows("SELECT level, amount FROM notice WHERE code = 'plants_overseas'") == [("note", 10)]
+
+
 def test_a_plant_keeps_a_square_that_holds_little_of_its_country(tmp_path):
     countries = {"DE": box(10, 50.24, 10.5, 50.5), "AT": box(10, 50, 10.25, 50.24) | box(10.25, 50, 10.5, 50.1)}
     countries["DE"] |= box(10.25, 50.1, 10.5, 50.24)
