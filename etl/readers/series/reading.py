@@ -88,9 +88,11 @@ def read_series(
     return pl.concat(frames).select("zone", "time_utc", "value")
 
 
-def hourly_means(table: Table, times: Times, column: int, values: Callable[[Table], pl.Series]) -> pl.DataFrame:
-    """time_utc and value, for a column that is one series."""
-    return _hourly(_rows(table, times, column, None, "", Quantity((), lambda part, *_: values(part))))
+def hourly_means(
+    table: Table, times: Times, column: int, values: Callable[[Table, pl.Series], pl.Series]
+) -> pl.DataFrame:
+    """time_utc and value, for a column that is one series. `values` gets the hours that each row stands for."""
+    return _hourly(_rows(table, times, column, None, "", Quantity((), lambda part, _, step_h: values(part, step_h))))
 
 
 def _zone_of(label: str) -> str:

@@ -24,19 +24,25 @@ _TITLES = {
 }
 _WIND = re.compile(r"(?:wind|windspeed|ws)(\d+)m?(?:ms)?|(?:u)(10|100)")
 _UNIT = re.compile(r"(.+?)\s*[\[(]([^\])]*)[\])]")
+_WORD_START = re.compile(r"(?<=[\W_])(?=[^\W_])|(?<=\d)(?=[A-Za-z])|(?<=[a-z])(?=[A-Z])")
+_MEAN = re.compile(r"(?i)[\W_]+(?:avg|mean)$")
+_SUMS_WHM2 = {"whm2": 1, "kwhm2": 1000, "jm2": 1 / 3600, "kjm2": 1 / 3.6, "mjm2": 1000 / 3.6, "jcm2": 10 / 3.6}
 _UNITS: dict[str, dict[str, tuple[float, float]]] = {  # scale and offset
-    "wm2": {"wm2": (1, 0), "whm2": (1, 0), "kwm2": (1000, 0), "jm2": (1 / 3600, 0)},
-    "c": {"c": (1, 0), "degc": (1, 0), "k": (1, -273.15), "f": (5 / 9, -160 / 9), "degf": (5 / 9, -160 / 9)},
-    "ms": {
-        "ms": (1, 0),
-        "ms1": (1, 0),
-        "kmh": (1 / 3.6, 0),
-        "mph": (0.44704, 0),
-        "kn": (0.514444, 0),
-        "kt": (0.514444, 0),
+    "wm2": {"wm2": (1, 0), "kwm2": (1000, 0)} | {unit: (scale, 0) for unit, scale in _SUMS_WHM2.items()},
+    "c": {
+        **dict.fromkeys(("c", "degc", "celsius"), (1, 0)),
+        **dict.fromkeys(("k", "degk", "kelvin"), (1, -273.15)),
+        **dict.fromkeys(("f", "degf", "fahrenheit"), (5 / 9, -160 / 9)),
     },
-    "pa": {"pa": (1, 0), "hpa": (100, 0), "mbar": (100, 0), "kpa": (1000, 0)},
-    "m": {"m": (1, 0)},
+    "ms": {
+        **dict.fromkeys(("ms", "ms1", "mps"), (1, 0)),
+        **dict.fromkeys(("kmh", "kmh1", "kph", "kmph"), (1 / 3.6, 0)),
+        **dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), (0.514444, 0)),
+        "mph": (0.44704, 0),
+        "fts": (0.3048, 0),
+    },
+    "pa": {"pa": (1, 0), "hpa": (100, 0), "mbar": (100, 0), "mb": (100, 0), "kpa": (1000, 0)},
+    "m": {"m": (1, 0), "cm": (0.01, 0), "mm": (0.001, 0)},
 }
 _OBVIOUS_UNITS: dict[str, tuple[str, Callable[[float], bool]]] = {  # by the highest value
     "c": ("K", lambda highest: highest > 200),
@@ -52,6 +58,8 @@ _POSSIBLE = {
     "runoff": (0, 1e30),
 }
 _WINDIEST_MEAN_MS = 15
+_STRONGEST_STORM_MS = 60
+_LOGGER_CODES_MS = [99.0, 99.9, 99.99]
 
 
 @dataclass(frozen=True)
@@ -61,42 +69,65 @@ class WeatherColumn:
     northward: int | None = None
     """For wind in components."""
 
-    def values(self, table: Table) -> pl.Series:
-        """In the key's unit."""
+    def values(self, table: Table, step_h: pl.Series) -> pl.Series:
+        """In the key's unit. `step_h` is the length of each row's interval."""
         values, quantity = table.numbers(self.position), self.key.rpartition("_")[2]
         if self.northward is not None:
             values = (values**2 + table.numbers(self.northward) ** 2).sqrt()
-        scale, offset = self._conversion(table, quantity, values) if quantity in _UNITS else (1, 0)
-        values = values * scale + offset
+        if unit := quantity in _UNITS and self._unit(table, quantity, values):
+            scale, offset = _UNITS[quantity][unit]
+            values = values * scale / step_h if unit in _SUMS_WHM2 else values * scale + offset
         if (wrong := ~values.is_between(*_POSSIBLE[quantity]).fill_null(True)).any():
             table.refuse(
                 wrong, self.position, f"is impossible for {self.key}. Correct it, or end the title with its unit."
             )
-        if (
-            quantity == "ms"
-            and (mean := values.drop_nulls().to_numpy().mean()) > _WINDIEST_MEAN_MS
-            and len(values) > 500
-        ):
-            text = f"{table.name}: '{table.header[self.position]}' has a mean of {mean:.1f} m/s. Is it in km/h?"
-            table.account.notify(Notice("weather_table_doubtful", text))
+        if quantity == "ms":
+            return self._checked_wind(table, values)
         return values.clip(lower_bound=0) if quantity == "wm2" else values  # pyranometers read below 0 at night
 
-    def _conversion(self, table: Table, quantity: str, values: pl.Series) -> tuple[float, float]:
+    def _checked_wind(self, table: Table, speeds_ms: pl.Series) -> pl.Series:
+        """Without the codes that loggers write for a missing value."""
+        is_code = speeds_ms.round(2).is_in(_LOGGER_CODES_MS).fill_null(False)
+        kept, doubts = speeds_ms.set(is_code, None), []
+        if is_code.any():
+            code = speeds_ms.filter(is_code)[0]
+            doubts.append(f"has {code:g} m/s in {is_code.sum():,} rows. That is a logger's code, and counts as a gap.")
+        if count := (kept > _STRONGEST_STORM_MS).sum():
+            doubts.append(f"is above {_STRONGEST_STORM_MS} m/s in {count:,} rows. If that is no storm, empty them.")
+        if kept.count() > 500 and (mean := kept.drop_nulls().to_numpy().mean()) > _WINDIEST_MEAN_MS:
+            doubts.append(f"has a mean of {mean:.1f} m/s. Is it in km/h?")
+        for doubt in doubts:
+            text = f"{table.name}: '{table.header[self.position]}' {doubt}"
+            table.account.notify(Notice("weather_table_doubtful", text))
+        return kept
+
+    def _unit(self, table: Table, quantity: str, values: pl.Series) -> str | None:
+        """A key of `_UNITS`, or None for the variable's own unit."""
         title = table.header[self.position]
         if not (unit := _split(title)[1] or table.units[self.position]):
-            unit, fits = _OBVIOUS_UNITS.get(quantity, ("", lambda _: False))
-            if not (values.count() and fits(values.drop_nulls().to_numpy().max())):
-                return 1, 0
+            unit = _split_bare(title, quantity)[1]
+            if plain(unit) in ("", quantity):
+                unit, fits = _OBVIOUS_UNITS.get(quantity, ("", lambda _: False))
+                if not (values.count() and fits(values.drop_nulls().to_numpy().max())):
+                    return None
             table.account.notify(Notice("weather_method", f"{table.name}: '{title}' was read in {unit}."))
-        if not (conversion := _UNITS[quantity].get(plain(unit))):
+        if plain(unit) not in _UNITS[quantity]:
             table.refuse_column(self.position, f"has the unit '{unit}', which is not known for {self.key}. Convert it.")
-        return conversion
+        return plain(unit)
 
 
 def _split(title: str) -> tuple[str, str]:
     """A title's name and unit. PVGIS's `G(h)` has none."""
     found = _UNIT.fullmatch(title)
     return (found[1], found[2]) if found and found[2] not in ("h", "i", "n") else (title, "")
+
+
+def _split_bare(title: str, quantity: str) -> tuple[str, str]:
+    """The name and unit of a title such as `ws_knots` or `WS km/h`, which ends in a unit of the quantity."""
+    title = _MEAN.sub("", title)
+    starts = (found.start() for found in _WORD_START.finditer(title))
+    start = next((at for at in starts if plain(title[at:]) in _UNITS[quantity]), len(title))
+    return title[:start], title[start:]
 
 
 def key_of(title: str) -> str | None:

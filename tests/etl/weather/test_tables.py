@@ -65,6 +65,35 @@ def test_a_masts_means_of_ten_minutes_in_local_time_need_only_wind(tmp_path):
     )
 
 
+@pytest.mark.parametrize(
+    ("key", "title", "value", "expected"),
+    [
+        ("irradiance_wm2", "G (Wh/m2)", 100, 600),
+        ("irradiance_wm2", "G", 360_000, 600),
+        ("irradiance_wm2", "G_J/cm2", 36, 600),
+        ("irradiance_wm2", "G kW/m²", 0.6, 600),
+        ("wind_60m_ms", "ws_knots", 10, 5.14444),
+        ("wind_60m_ms", "WS km/h", 99.9, 27.75),
+        ("wind_60m_ms", "WS60kmh_Avg", 36, 10),
+        ("wind_60m_ms", "ws_F", 10, 10),
+        ("temperature_c", "temp_F", 50, 10),
+        ("pressure_pa", "pressure_pa", 1000, 100_000),
+    ],
+)
+def test_ten_minutes_are_read_in_the_unit_that_ends_their_title(tmp_path, key, title, value, expected):
+    rows = pd.Series(value, pd.date_range("2021-06-01", periods=12, freq="10min", name="time_utc"), name=title)
+    found, _ = read(tmp_path, rows.to_csv(), at=[10, 50], columns={key: title})
+    assert found.iloc[:, 0].tolist() == pytest.approx([expected] * 2)
+
+
+def test_a_loggers_code_is_a_gap_and_no_storm(tmp_path):
+    rows = pd.Series(5.0, INSTANTS.rename("time_utc"), name="wind_100m_ms")
+    rows.iloc[30:40], rows.iloc[45] = 99.9, 70
+    found, dataset = read(tmp_path, rows.to_csv(), at=[10, 50])
+    assert found["speed100_ms"].iloc[30:40].tolist() == pytest.approx([5] * 10)
+    assert all(text in str(dataset.notices) for text in ("99.9 m/s in 10 rows", "above 60 m/s in 1 rows"))
+
+
 def test_open_meteo_has_one_offset_instants_and_radiation_of_the_hour_before(tmp_path):
     rows = pd.DataFrame({"time": INSTANTS.strftime("%Y-%m-%dT%H:%M"), "temperature_2m (°F)": 32 + 1.8 * RISING})
     rows[["shortwave_radiation (W/m²)", "wind_speed_100m (km/h)"]] = np.c_[RISING, 0.36 * RISING]
