@@ -63,6 +63,8 @@ def _with_inflow(context: SystemContext, fleet: pl.DataFrame) -> pl.DataFrame:
     stated_hours = context.assumed(context.span.fleet_year, RESERVOIR).get("storage_hours")
     if megawatts := fleet.filter(has_inflow, stated_mwh.is_null())["capacity_mw"].sum():
         amount = f"{stated_hours:,.0f} hours" if stated_hours else f"{_HELD_INFLOW:.0%} of a year's inflow"
+        if not stated_hours and hours.count < HOURS_A_YEAR:
+            amount += f", which is taken from the period's {hours.count:,} hours, whatever their season"
         text = (
             f"{megawatts:,.0f} MW of reservoir have no stated energy, and are assumed to hold {amount}. "
             "To change that, set storage_hours under `assumptions`."

@@ -53,8 +53,12 @@ def with_run_of_river(context: BuildContext, study: Study, weather: list[Weather
         or not any(one.has_runoff(one.period) for one in weather)
     ):
         return study
-    context.at("technologies").notify("weather_method", "Run of river gets its series from the weather's runoff.")
-    entry = settings_by_kind()[RUN_OF_RIVER].model_validate({"kind": RUN_OF_RIVER})
+    text, entry = "the weather's runoff", settings_by_kind()[RUN_OF_RIVER].model_validate({"kind": RUN_OF_RIVER})
+    named = {name: one for name, one in study.technologies.items() if one.kind == RUN_OF_RIVER and one.from_runoff}
+    if len(named) == 1:
+        [(name, entry)] = named.items()
+        text += f", as {name} does"
+    context.at("technologies").notify("weather_method", f"Run of river gets its series from {text}.")
     return study.model_copy(update={"technologies": study.technologies | {RUN_OF_RIVER: entry}})
 
 
@@ -73,6 +77,9 @@ def plan_river(
         )
     for plan in (plan for plan in weather if is_variable and not plan.has_runoff(plan.period)):
         context.notify("weather_method", f"{plan.study_key} lacks runoff for its period, so it gives no series.")
+    if is_variable and len(sources) > 1:
+        text = "Each weather source is scaled to the same level, so a drier one does not give less."
+        context.notify("river_sources_scaled_apart", text)
     basins, observed = None, []
     if settings.basins:
         reading = context.below("runoff.basins")
@@ -106,7 +113,7 @@ def build_rivers(
         outlined = context.run(
             "Catchments", catchments.outline_catchments, name, geography.scope.file, geography.fitted_countries,
             in_scope=zones.names if zones else [], basins=plan.basins,
-            plants=sites[0] if sites and plan.basins else None,
+            plants=sites[0] if sites and (plan.basins or not zones) else None,
         )  # fmt: skip
         rivers.files.append(outlined[core.PLANT_CATCHMENT])
         levels = Levels(

@@ -173,7 +173,7 @@ RIVER_PROFILE = declare(
     values="profile area_km2",
 )
 PLANT_CATCHMENT = declare(
-    "core.plant_catchment", "The hydro plants that have a catchment of their own.", key="plant", values="catchment"
+    "core.plant_catchment", "The hydro plants whose catchment is not their country.", key="plant", values="catchment"
 )
 STATISTIC = declare(
     "core.statistic",

@@ -103,7 +103,7 @@ def test_other_products_give_the_same_series(tmp_path):
     for name in weather:
         found = series(warehouse, where=f"weather = '{name}'")
         np.testing.assert_allclose(found, series(warehouse, where="weather = 'era5'"), rtol=1e-5, err_msg=name)
-    assert "river_level_assumed" in warehouse.warnings
+    assert "river_year_incomplete" in warehouse.warnings
 
 
 def test_a_plant_gets_the_runoff_of_all_that_lies_upstream(tmp_path):
@@ -177,3 +177,29 @@ def test_the_rhines_upstream_areas_are_those_of_hydrobasins(data, tmp_path):
     # The file's own UP_AREA is 65 km² less than the sum of its parts at one basin, and so at all below it.
     below = upstream[:, [basins["HYBAS_ID"].tolist().index(2080502730)]].toarray().ravel()
     np.testing.assert_allclose(km2 - 65 * below, basins["UP_AREA"], rtol=1e-4, atol=1)
+
+
+def test_plants_of_a_named_country_get_the_scopes_runoff_in_a_study_without_countries(tmp_path):
+    listed = plants(tmp_path, ("Reservoir", 600, 10.2), ("Run-Of-River", 100, 10.3))["plants"]
+    level = {"runoff": {"full_load_hours": 3000}}
+    technologies = {"reservoir": level, "rivers": {"kind": "run_of_river", **level}}
+    warehouse = river(tmp_path, runoff(showers(365)), technologies=technologies, plants=listed)
+    assert warehouse.value("SELECT sum(inflow_mw) FROM inflow") == pytest.approx(600 * 3000, rel=1e-4)
+    assert series(warehouse, "fleet_capacity_factor").sum() == pytest.approx(3000, rel=1e-4)
+
+
+def test_a_level_that_hides_a_drier_source_or_contradicts_the_statistics_gets_a_warning(tmp_path):
+    runoff(showers(365) / 2).to_netcdf(tmp_path / "dry.nc")
+    runoff(showers(365)).to_netcdf(tmp_path / "wet.nc")
+    (tmp_path / "totals.csv").write_text("country,technology,year,capacity_mw,energy_gwh\nDE,hydro,2021,300,750\n")
+    warehouse = built(
+        tmp_path,
+        period=2021,
+        resolution_arcsec=300,
+        weather={"wet": "wet.nc", "dry": "dry.nc"},
+        statistics="totals.csv",
+        technologies={"run_of_river": {"runoff": {"full_load_hours": 6000}}},
+        **plants(tmp_path, ("Reservoir", 200, 10.2), ("Run-Of-River", 100, 10.3)),
+    )
+    assert {"river_sources_scaled_apart", "river_level_off_statistics"} <= warehouse.warnings.keys()
+    assert "6,000 full-load hours, and the statistics' 2,500" in warehouse.notices

@@ -58,19 +58,23 @@ def outline_catchments(
     whole = whole_outlines(zones) if zones else {NO_ZONE: shapely.union_all(list(surfaces(scope).values()))}
     names = list(in_scope) if zones else [NO_ZONE]
     of_zone, parts, members = list(names), [whole[name] for name in names], eye_array(len(names))
+    own = plants.frame().filter(technology=technology) if plants else None
     out.write(core.PLANT_CATCHMENT)
-    if basins and plants:
+    if basins and own is not None:
         shapes, basin_names = basins.shapes(), basins.array("name")
-        placed = _in_basins(out, plants.frame().filter(technology=technology), shapes, names if zones else None)
+        placed = _in_basins(out, own, shapes, names if zones else None)
         placed = placed.with_columns(
             catchment=pl.format("{}/{}", "zone", pl.Series(basin_names[placed["basin"].to_numpy()], dtype=pl.String))
         )
         out.write(core.PLANT_CATCHMENT, placed)
+        own = own.join(placed, on="plant", how="anti")
         outlets = placed.select("catchment", "zone", "basin").unique().sort("catchment")
         upstream = upstream_basins(basins.array("downstream"), outlets["basin"].to_numpy())
         used = np.unique(upstream.indices)
         names, of_zone = [*names, *outlets["catchment"]], [*of_zone, *outlets["zone"]]
         parts, members = [*parts, *shapes[used]], block_diag([members, upstream[:, used]])
+    if own is not None and not zones:  # whatever country their list names
+        out.write(core.PLANT_CATCHMENT, own.select("plant", catchment=pl.lit(NO_ZONE)))
     pairs = members.tocoo()
     km2 = members @ area_km2(np.array(parts, dtype=object))
     out.write(intermediate.CATCHMENT, {"catchment": names, "zone": of_zone, "area_km2": km2})

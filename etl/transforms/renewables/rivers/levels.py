@@ -37,11 +37,12 @@ class Levels:
     ) -> tuple[float, Mask, Floats | None]:
         """The mean share of the capacity, which of the `days` with runoff have that mean, and what was observed."""
         where, reference = zone or "the scope", settings.reference_period
-        if reference and not _within(reference, days).sum() == len(day_range(reference)):
-            raise InputError(f"reference_period: the runoff does not cover {reference}. Add its files, or change it.")
-        if (observed := self._observed(out, kind, zone, days, reference)) is not None:
-            return float(np.nanmean(observed)), ~np.isnan(observed), observed
         stated, years = self._stated(kind, zone), [year.first.year for year in (reference or period).years()]
+        if (observed := self._observed(out, kind, zone, days, reference)) is not None:
+            _compare(out, where, mean := float(np.nanmean(observed)), stated, years)
+            return mean, ~np.isnan(observed), observed
+        if settings.full_load_hours:
+            _compare(out, where, settings.full_load_hours / 8760, stated, years)
         if settings.full_load_hours or not stated:
             mean = (settings.full_load_hours or _ASSUMED_HOURS) / 8760
             if not settings.full_load_hours:
@@ -65,7 +66,7 @@ class Levels:
             return mean, whole, None
         if (part := whole & _within(reference or period, days)).sum() < 365 or part.sum() < 365 * len(years):
             text = "The runoff does not cover whole years, so its mean is taken for a year's, whatever its season."
-            out.notice(Notice("river_level_assumed", text))
+            out.notice(Notice("river_year_incomplete", text))
         return mean, part, None
 
     def _stated(self, kind: str, zone: str) -> dict[int, float]:
@@ -97,7 +98,7 @@ class Levels:
             observed_mw[~_within(reference, days)] = np.nan
         if (count := int((~np.isnan(observed_mw)).sum())) < _LEAST_OBSERVED_DAYS or not np.nanstd(observed_mw):
             text = f"Under {_LEAST_OBSERVED_DAYS} days have runoff and varying observations, so nothing is fitted for"
-            out.notice(Notice("river_level_assumed", text, names=[f"{zone or 'the scope'} ({count})"]))
+            out.notice(Notice("river_observations_doubtful", text, names=[f"{zone or 'the scope'} ({count})"]))
             return None
         observed_mw /= self._capacity_mw(out, kind, zone, float(np.nanmax(observed_mw)), float(np.nanmean(observed_mw)))
         return observed_mw
@@ -110,9 +111,19 @@ class Levels:
                 f"{zone or 'The scope'}: the observed mean of {mean_mw:,.1f} MW does not fit the fleet's "
                 f"{capacity_mw:,.1f} MW, so its highest day, {peak_mw:,.1f} MW, is taken for the capacity."
             )
-            out.notice(Notice("river_level_assumed", text))
+            out.notice(Notice("river_observations_doubtful", text))
             return peak_mw
         return capacity_mw
+
+
+def _compare(out: StepOutput, where: str, mean: float, stated: dict[int, float], years: list[int]) -> None:
+    matched = [stated[year] for year in years if year in stated]
+    if matched and abs(mean / (theirs := np.mean(matched)) - 1) > 0.05:
+        text = (
+            f"{where}: the level is {mean * 8760:,.0f} full-load hours, and the statistics' {theirs * 8760:,.0f}. "
+            "Other hydro plants do not make up for it, so hydro's total differs from theirs and from annual_energy."
+        )
+        out.notice(Notice("river_level_off_statistics", text))
 
 
 def _within(period: Period, days: range) -> Mask:

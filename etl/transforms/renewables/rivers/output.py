@@ -45,6 +45,10 @@ def route_rivers(out: StepOutput, river: River, levels: Levels) -> None:
     """The share of the capacity at each midnight of the period, for each catchment that has runoff."""
     catchments, most = river.catchments.frame(), 1 if KINDS[river.kind].is_variable else np.inf
     days, runoff = _daily_runoff(out, river, catchments)
+    if (wanted := river.settings.reference_period) and not {*day_range(wanted)} <= {*days}:
+        raise InputError(
+            f"reference_period: the runoff of weather.{river.weather} does not cover {wanted}. Add its files."
+        )
     own, names = day_range(river.period), catchments["catchment"].to_numpy()
     midnights = slice(own.start - days.start, own.stop - days.start + 1)
     shares, served = np.zeros((len(names), len(own) + 1)), ~np.isnan(runoff[:, 0])
