@@ -76,15 +76,13 @@ EXTREMES = ("highest_c", "lowest_c")
 _DISPENSABLE = ("roughness_m", "pressure_pa")
 
 
-def choose_columns(held: Sequence[Stamps], period: Period) -> list[Column]:
-    """The columns that the source can fill, with wind at its two greatest heights. All of them cover the period."""
+def choose_columns(held: Sequence[Stamps], period: Period, hubs_m: Sequence[float] = ()) -> list[Column]:
+    """The columns that the source can fill, with wind at two heights. All of them cover the period."""
     names = {stamps.variable for stamps in held}
     columns = [Column(name, [[name]], _timing(held, [name])) for name in _WORDS if name in names]
     if "temperature_c" not in names and (extremes := [name for name in EXTREMES if name in names]):
         columns.append(Column("temperature_c", [extremes], "hour_starting"))
-    heights = sorted(
-        {int(found[1]) for name in names if (found := re.fullmatch(r"[a-z]+(\d+)_ms", name))}, reverse=True
-    )
+    heights = heights_round(wind_heights_m(held), hubs_m)
     for name, height in zip(("wind_ms", "wind_low_ms"), heights, strict=False):
         options = [[f"speed{height}_ms"], [f"u{height}_ms", f"v{height}_ms"]]
         alternatives = [option for option in options if names.issuperset(option)]
@@ -95,6 +93,21 @@ def choose_columns(held: Sequence[Stamps], period: Period) -> list[Column]:
         columns = [column for column in columns if column.name != "roughness_m"]
     require_hours([column for column in columns if column.name not in _DISPENSABLE], held, period)
     return [column for column in columns if not _gap(column, held, period)]
+
+
+def wind_heights_m(held: Sequence[Stamps]) -> list[int]:
+    """From the greatest down."""
+    found = (re.fullmatch(r"[a-z]+(\d+)_ms", stamps.variable) for stamps in held)
+    return sorted({int(match[1]) for match in found if match}, reverse=True)
+
+
+def heights_round(heights_m: list[int], hubs_m: Sequence[float]) -> list[int]:
+    """Of falling heights, the closest two that enclose the hubs, or come nearest to it. With no hub, the greatest."""
+    if not hubs_m or len(heights_m) <= 2:
+        return heights_m[:2]
+    upper = min((height for height in heights_m[:-1] if height >= max(hubs_m)), default=heights_m[0])
+    lower = max((height for height in heights_m if height <= min(hubs_m) and height < upper), default=heights_m[-1])
+    return [upper, lower]
 
 
 def last_common_hour(held: Sequence[Stamps]) -> int:

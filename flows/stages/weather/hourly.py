@@ -51,7 +51,7 @@ def ingest_source(context: BuildContext, plan: WeatherPlan, scope: Scope, surfac
         for chunk in result.fact("chunks", list[ingest.Chunk])
     ]
     with located(context.study_key):
-        columns = hours.choose_columns(_stamps(chunks), period)
+        columns = hours.choose_columns(_stamps(chunks), period, plan.hubs_m)
         if True in (sums := {result.facts["since_midnight"] for result in ingested}):
             if False in sums:
                 raise InputError(

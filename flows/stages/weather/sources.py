@@ -1,12 +1,13 @@
 """What a weather source's headers show, before its values are read."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import shapely
 
 from ....etl.readers.source_file import SourceFile
 from ....etl.readers.weather.table import TableOptions, is_table
+from ....etl.technologies.wind import Wind
 from ....etl.transforms.geography.scope import bounds_text
 from ....etl.transforms.renewables.conversion import lacking_variables
 from ....etl.transforms.weather import cells, headers, hours, stations
@@ -35,6 +36,8 @@ class WeatherPlan:
     grid: WeatherGrid
     stations: list[ParquetFile] | None
     """The records that correct its irradiance."""
+    hubs_m: list[float]
+    """Those by which a table's two heights of wind are chosen."""
 
     @property
     def study_key(self) -> str:
@@ -91,14 +94,15 @@ def plan_weather(
     settings: WeatherSource,
     study_period: OpenPeriod,
     scope: Scope | None,
-    technologies: Iterable[SitedTechnology],
+    technologies: Collection[SitedTechnology],
 ) -> WeatherPlan | None:
     """The source's columns and grid, once its headers show that it covers the period and the scope."""
     context, period = context.at(f"weather.{name}"), (settings.period or study_period).closed
     records = context.below("stations").attempt(_read_stations, settings.stations) if settings.stations else None
     found, files = scan_headers(context, name, settings, period), context.files(settings)
+    hubs_m = _hubs_m(technologies) if found[0].is_point else []
     with located(context.study_key):
-        is_daily, columns = headers.are_daily(found), hours.choose_columns(all_stamps(found), period)
+        is_daily, columns = headers.are_daily(found), hours.choose_columns(all_stamps(found), period, hubs_m)
         if not scope:
             return None
         grid = headers.common_grid(found if columns else _of_runoff(found) or found, scope.bounds)
@@ -108,7 +112,9 @@ def plan_weather(
     if found[0].is_point and not shapely.dwithin(shapely.box(*scope.bounds), shapely.Point(grid.west, grid.south), 1):
         text = f"It is for [{grid.west:g}, {grid.south:g}], but the scope has {bounds_text(scope.bounds)}."
         context.notify("weather_table_doubtful", text)
-    plan = WeatherPlan(name, settings, period, files, found, columns, is_daily, grid, records)
+    if found[0].is_point:
+        _report_heights(context, hours.wind_heights_m(all_stamps(found)), hubs_m)
+    plan = WeatherPlan(name, settings, period, files, found, columns, is_daily, grid, records, hubs_m)
     if not columns and plan.runoff_headers:
         return plan
     served = {
@@ -118,6 +124,22 @@ def plan_weather(
     # The values may show that fewer cells have data than the headers promise.
     context.runner.try_out("Weather cells", plan.cell_choice(context, scope, complete, sorted(served)))
     return plan
+
+
+def _hubs_m(technologies: Collection[SitedTechnology]) -> list[float]:
+    winds = [entry for entry in technologies if isinstance(entry, Wind) and not entry.series]
+    return sorted({hub for one in winds for hub in (one.hub_height_m, one.fleet and one.fleet.hub_height_m) if hub})
+
+
+def _report_heights(context: BuildContext, heights_m: list[int], hubs_m: list[float]) -> None:
+    """A source keeps wind at two heights, which may not be the best two for each of several hubs."""
+    if len(heights_m) <= 2:
+        return
+    upper, lower = kept = hours.heights_round(heights_m, hubs_m)
+    text = f"Of wind at {len(heights_m)} heights, that at {lower} and {upper} m is used."
+    if apart := [f"{hub:g}" for hub in hubs_m if hub not in kept and hours.heights_round(heights_m, [hub]) != kept]:
+        text += f" Others are nearer to hubs at {listing(apart)} m. To use those, add a source with its own `columns`."
+    context.notify("wind_heights_left_out" if apart else "weather_method", text)
 
 
 def _read_stations(context: BuildContext, source: Stations) -> list[ParquetFile]:

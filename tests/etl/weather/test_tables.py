@@ -86,6 +86,18 @@ def test_ten_minutes_are_read_in_the_unit_that_ends_their_title(tmp_path, key, t
     assert found.iloc[:, 0].tolist() == pytest.approx([expected] * 2)
 
 
+def test_a_masts_heights_round_the_hubs_are_used(tmp_path):
+    speeds = {"wind_120m_ms": 9.0, "wind_100m_ms": 8.9, "wind_60m_ms": 8.0, "wind_40m_ms": 7.0}
+    pd.DataFrame(speeds, INSTANTS.rename("time_utc")).to_csv(tmp_path / "mast.csv")
+    mast = {"mast": {"path": "mast.csv", "at": [10, 50]}}
+    warehouse = built(tmp_path, weather=mast, technologies={"wind_onshore": {"hub_height_m": 40}})
+    assert warehouse.rows("SELECT DISTINCT wind_ms, wind_low_ms FROM core.weather") == [(8, 7)]
+    assert "wind_heights_left_out" not in warehouse.warnings
+    wind = {"hub_height_m": 110, "fleet": {"turbine": "E-82/2000", "hub_height_m": 60}}
+    said = wattshed("check", write_study(tmp_path, weather=mast, technologies={"wind_onshore": wind})).err
+    assert all(text in " ".join(said.split()) for text in ("[wind_heights_left_out]", "60 and 120 m", "hubs at 110 m"))
+
+
 def test_a_loggers_code_is_a_gap_and_no_storm(tmp_path):
     rows = pd.Series(5.0, INSTANTS.rename("time_utc"), name="wind_100m_ms")
     rows.iloc[30:40], rows.iloc[45] = 99.9, 70
