@@ -14,6 +14,8 @@ class CountryFacts:
     """If it has overseas territories: a box that touches all its other land, and none of theirs."""
     overseas: str = ""
     """Their names."""
+    overseas_boxes: tuple[tuple[float, ...], ...] = ()
+    """Boxes round the main ones, since a country's boundaries often do not show them."""
 
 
 def country_facts(code: str) -> CountryFacts:
@@ -21,5 +23,6 @@ def country_facts(code: str) -> CountryFacts:
     for row in default_rows("countries"):
         if row["code"] == code:
             box = tuple(map(float, row["home_box"].split())) or None
-            return CountryFacts(float(row["area_km2"] or 0), row["sea"] == "yes", box, row["overseas"])
+            boxes = tuple(tuple(map(float, one.split())) for one in row["overseas_boxes"].split("|") if one)
+            return CountryFacts(float(row["area_km2"] or 0), row["sea"] == "yes", box, row["overseas"], boxes)
     return CountryFacts()

@@ -60,7 +60,7 @@ def read_fleet(
         lists = [one[intermediate.LISTED_PLANT] for one in results]
         return context.run(
             "Placing plants", plants.select_plants, lists, year, geography.scope.file,
-            zones=geography.fitted_countries, uncut_countries=geography.uncut_countries, vintages=vintages,
+            zones=geography.fitted_countries, keep_overseas=geography.keep_overseas, vintages=vintages,
             mapped=list(source.technologies),
         )[intermediate.RUNNING_PLANT]  # fmt: skip
 

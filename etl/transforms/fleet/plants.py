@@ -40,15 +40,14 @@ def select_plants(
     scope: ParquetFile,
     *,
     zones: ParquetFile | None,
-    uncut_countries: ParquetFile | None,
+    keep_overseas: bool,
     vintages: Vintages,
     mapped: list[str],
 ) -> None:
     """Keep the plants that `why_not_running` finds running, fill their missing years and locations, and place them.
 
     Those outside the scope are kept, without a geometry, since they count against their country's statistics.
-    `uncut_countries` have the overseas territories that the study leaves out. `mapped` are the keys of the study's
-    `technologies`.
+    `mapped` are the keys of the study's `technologies`.
     """
     plants = _with_wind_typed(frame_of(lists), surfaces(scope), zones).with_columns(left_out=why_not_running(year))
     account_rows(out, plants, "read")
@@ -60,7 +59,7 @@ def select_plants(
     idle = pl.concat([idle, lost], how="diagonal")
     for (reason,), rows in idle.sort("left_out").group_by("left_out", maintain_order=True):
         account_rows(out, rows, "dropped", reason)
-    running = _placed(running.drop_nulls("longitude"), surfaces(scope), zones, uncut_countries)
+    running = _placed(running.drop_nulls("longitude"), surfaces(scope), zones, keep_overseas)
     is_later = pl.col("planned_retirement_year") > year  # a plan that was not kept closes nothing
     running = running.with_columns(
         cohort_filled=pl.col("cohort").is_null(),
@@ -96,14 +95,14 @@ def _with_wind_typed(plants: pl.DataFrame, outlines: dict[str, Geometry], zones:
 
 
 def _placed(
-    plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetFile | None, uncut_countries: ParquetFile | None
+    plants: pl.DataFrame, outlines: dict[str, Geometry], zones: ParquetFile | None, keep_overseas: bool
 ) -> pl.DataFrame:
     points, countries = _points(plants), plants["country"].to_numpy()
     offshore = plants["technology"].is_in(kinds_with(ground="sea")).to_numpy()
     placed = locations_in_scope(points, countries, offshore, outlines, zones)
     is_overseas = np.zeros(plants.height, bool)
-    if uncut_countries:
-        is_overseas = lies_overseas(points, countries, uncut_countries)
+    if not keep_overseas:
+        is_overseas = lies_overseas(points, countries)
         is_overseas &= ~shapely.intersects(shapely.union_all(list(outlines.values())), points)
         placed[is_overseas] = None  # a farm off such an island would else move to the mainland's coast
     is_outside = shapely.is_missing(placed)

@@ -52,13 +52,13 @@ def _is_overseas(parts: Shapes, countries: Shapes) -> Mask:
     return is_overseas
 
 
-def lies_overseas(points: Shapes, owners: Shapes, countries: ParquetFile) -> Mask:
+def lies_overseas(points: Shapes, owners: Shapes) -> Mask:
     """Whether each point lies in an overseas territory of its own country, or just off it."""
-    land, owner = polygon_parts(countries.shapes())
-    names = countries.array("name")[owner]
-    is_overseas = _is_overseas(land, names)
-    point, part = shapely.STRtree(land[is_overseas]).query(points, predicate="dwithin", distance=_COAST_DEG)
-    return np.isin(np.arange(len(points)), point[owners[point] == names[is_overseas][part]])
+    found = np.zeros(len(points), bool)
+    for code in filter(None, set(owners)):
+        for box in country_facts(code).overseas_boxes:
+            found[owners == code] |= shapely.intersects(shapely.box(*box), points[owners == code])
+    return found
 
 
 def is_home_sea(waters: Shapes, owners: Shapes, land: Geometry, notify: Notify) -> Mask:

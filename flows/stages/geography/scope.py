@@ -46,8 +46,7 @@ class Geography:
     countries: ZoneSet | None
     names_countries: bool
     """Whether the study has `countries`."""
-    uncut_countries: ParquetFile | None
-    """The countries with their overseas territories, if the study leaves those out."""
+    keep_overseas: bool
 
     @property
     def fitted_countries(self) -> ParquetFile | None:

@@ -149,8 +149,8 @@ def read_geography(context: BuildContext, study: Study) -> tuple[Geography, Regi
     # The whole countries, so that the sea that is nearer to an overseas part goes with it.
     scope = context.attempt(_outline_scope, study, outlines, whole)
     countries = context.at("countries").attempt(fit_zones, COUNTRIES, areas, scope)
-    uncut = None if study.overseas_territories else whole
-    return Geography(scope, areas, countries, bool(study.countries), uncut), replace(outlines, scope=scope)
+    geography = Geography(scope, areas, countries, bool(study.countries), study.overseas_territories)
+    return geography, replace(outlines, scope=scope)
 
 
 def _outline_scope(

@@ -105,7 +105,7 @@ def test_plants_in_territories_that_are_left_out_are_not_taken_for_misplaced(tmp
         ("Oil", "", "PT", mw, 2000, None, *at) for mw, at in ((1, (-8.5, 38.5)), (2, (-17, 32.7)), (4, (8.5, 38.5)))
     ]
     plants.append(("Wind", "Offshore", "PT", 8, 2015, None, -17, 32.5))
-    portugal = write_areas(tmp_path / "all.gpkg", {"PT": box(-9, 38, -8, 39) | box(-17.2, 32.6, -16.8, 32.8)})
+    portugal = write_areas(tmp_path / "all.gpkg", {"PT": box(-9, 38, -8, 39)})  # the boundaries lack Madeira
     warehouse = built(
         tmp_path,
         scope="all",
