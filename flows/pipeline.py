@@ -85,7 +85,7 @@ def run_pipeline(context: BuildContext, study: Study) -> Study:
         fleet=existing_fleet,
         rivers=rivers,
         modelled_load=modelled_load,
-        cell_ratings=grid.rate_cells(stage("grid"), study.grid, weather),
+        cell_ratings=grid.rate_cells(stage("grid"), study.grid, weather, inputs.line_routes),
     )
 
     # Each region set is a table of weights on the core.

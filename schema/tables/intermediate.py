@@ -3,7 +3,7 @@
 Where a table has no key column, its description says in which order its rows are.
 """
 
-from sqlalchemy import ARRAY, BIGINT, DATE, DOUBLE, INTEGER, VARCHAR
+from sqlalchemy import ARRAY, BIGINT, BLOB, DATE, DOUBLE, INTEGER, VARCHAR
 
 from .declare import declare_intermediate as declare
 
@@ -256,7 +256,9 @@ LISTED_LINE = declare(
     y1=(DOUBLE(), "Latitude of its end."),
     passes_x=(DOUBLE(), "Longitude of a point on it, since a ring has no ends."),
     passes_y=(DOUBLE(), "Latitude of that point."),
+    routes=(ARRAY(BLOB()), "The simplified shape of each segment that has one, as well-known binary."),
 )
+LINE_ROUTE = declare("line_route", "Where each line of core.line runs, in the same order.", "line geometry")
 
 # Regions
 MAP_VALUE = declare(

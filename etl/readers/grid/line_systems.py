@@ -17,8 +17,10 @@ _SCHEMA = pl.Schema(
         **dict.fromkeys((doubt("unknown_line_status"), doubt("unknown_line_type")), pl.String),
         **dict.fromkeys(("voltage_kv", "circuits", "length_km", "rating_mw", "x0", "y0", "x1", "y1"), pl.Float64),
         **dict.fromkeys(("is_cable", "under_construction", "is_out_of_service"), pl.Boolean),
+        "route": pl.Binary,
     }
 )
+_ROUTE_TOLERANCE_DEG = 0.005  # far less than a weather cell
 
 
 def tag_values(text: str | None) -> list[float]:
@@ -78,6 +80,12 @@ def by_system(common: dict[str, Any], *tags: Sequence[str | None]) -> pl.DataFra
         for name, kind in _SCHEMA.items()
     )
     return rows.with_columns(pl.col(pl.Boolean).fill_null(False))
+
+
+def line_routes(shapes: Shapes) -> pl.Series:
+    """Simplified, as well-known binary."""
+    simple = shapely.simplify(shapes, _ROUTE_TOLERANCE_DEG, preserve_topology=False)
+    return pl.Series(shapely.to_wkb(simple).tolist(), dtype=pl.Binary)
 
 
 def line_ends(shapes: Shapes) -> dict[str, Any]:

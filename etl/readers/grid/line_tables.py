@@ -15,7 +15,7 @@ from ..tables.names import plain, words_of
 from ..tables.numbers import MISSING_WORDS
 from ..tables.table import Table
 from ..tables.units import row_units
-from .line_systems import by_system, line_ends, tag_values
+from .line_systems import by_system, line_ends, line_routes, tag_values
 
 GEOMETRY = ("geometry", "wkt", "geom", "the_geom")
 _TRUE, _FALSE = ["t", "true", "1", "10", "yes", "y", "wahr"], ["f", "false", "0", "00", "no", "n", "falsch"]
@@ -78,6 +78,7 @@ def lines_of(table: Table, shapes: Shapes | None, buses: Table | None) -> pl.Dat
         "node_to": nodes[1],
         doubt("unknown_line_status"): table.text(status).set(~state.eq_missing("unknown"), None),
         doubt("unknown_line_type"): unknown_type,
+        "route": line_routes(shapes),
         **ends,
     }
     cables = table.text(table.position("cables", "tags.cables")).to_list()

@@ -15,7 +15,7 @@ from ..geography.vectors import identifier, read_features
 from ..source_file import SourceFile
 from ..tables.reading import columns_in, having, picked, read_tables, table_of
 from ..tables.table import Table
-from .line_systems import by_system, line_ends
+from .line_systems import by_system, line_ends, line_routes
 from .line_tables import GEOMETRY, lines_of, wkt_lines
 
 _IDENTIFIERS = ("l_id", "v_id", "line_id", "link_id", "bus_id", "converter_id", "transformer_id", "bus0")
@@ -75,6 +75,7 @@ def _joints(table: Table) -> list[str]:
 
 
 def _gridkit(table: Table) -> pl.DataFrame:
+    shapes = wkt_lines(table, table.require("wkt_srid_4326"))
     common = {
         "source": table.name,
         "line": table.text(table.require("l_id")),
@@ -82,7 +83,8 @@ def _gridkit(table: Table) -> pl.DataFrame:
         "length_km": table.numbers(table.require("length_m")) / 1000,
         "node_from": table.text(table.require("v_id_1")),
         "node_to": table.text(table.require("v_id_2")),
-        **line_ends(wkt_lines(table, table.require("wkt_srid_4326"))),
+        "route": line_routes(shapes),
+        **line_ends(shapes),
     }
     return by_system(
         common, *(table.text(table.position(tag)).to_list() for tag in ("voltage", "cables", "frequency", "name"))

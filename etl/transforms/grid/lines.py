@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 import shapely
 
+from ....models.arrays import Shapes
 from ....models.grid.lines import REFERENCE_KV, Electrics
 from ....schema.errors import listing
 from ....schema.notices import Notice
@@ -77,6 +78,7 @@ def _joined(segments: pl.DataFrame, joints: list[str]) -> pl.DataFrame:
         pl.col("voltage_kv", "under_construction", "is_out_of_service").max(), DOUBTS.max(),
         pl.col("circuits", "rating_mw").min(), pl.col("length_km").sum(),
         passes_x=pl.col("x0").first(), passes_y=pl.col("y0").first(),  # a ring has no ends, but it has a place
+        routes=pl.col("route").drop_nulls(),
         names=pl.col("line").append(pl.col("name")).drop_nulls(),
     )  # fmt: skip
     return lines.join(outer, on="chain", how="left", maintain_order="left").drop("chain")
@@ -140,10 +142,20 @@ def select_lines(out: StepOutput, read: ParquetFile, scope: ParquetFile) -> None
         .then("line")
         .otherwise(pl.format("{}/{}", "line", pl.int_range(pl.len()).over("line") + 1))
     )
-    out.write(
-        core.LINE,
-        kept.with_columns(line=numbered).to_dict() | {"geometry": shapely.linestrings(ends[inside.to_numpy()])},
-    )
+    kept, straight = kept.with_columns(line=numbered), np.asarray(shapely.linestrings(ends[inside.to_numpy()]))
+    out.write(core.LINE, kept.to_dict() | {"geometry": straight})
+    out.write(intermediate.LINE_ROUTE, {"line": kept["line"], "geometry": _routes(kept["routes"], straight)})
+
+
+def _routes(segments: pl.Series, straight: Shapes) -> Shapes:
+    """Each line's segments as one shape, or the straight line between its ends if it has none."""
+    drawn = pl.DataFrame({"wkb": segments}).with_row_index().filter(pl.col("wkb").list.len() > 0).explode("wkb")
+    parts, segment = shapely.get_parts(shapely.from_wkb(drawn["wkb"].to_numpy()), return_index=True)
+    is_line = (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING) & (shapely.length(parts) > 0)
+    routes = straight.copy()
+    if is_line.any():
+        shapely.multilinestrings(parts[is_line], indices=drawn["index"].to_numpy()[segment[is_line]], out=routes)
+    return routes
 
 
 def _report(out: StepOutput, lines: pl.DataFrame) -> None:

@@ -18,12 +18,14 @@ _LONGEST_THERMAL_KM = 80  # where St. Clair's loadability starts to fall
 _CORRIDOR = ["region_from", "region_to"]
 
 
-def find_spans(out: StepOutput, weather: str, lines: ParquetFile, ends: ParquetFile, cells: ParquetFile) -> None:
+def find_spans(
+    out: StepOutput, weather: str, lines: ParquetFile, ends: ParquetFile, cells: ParquetFile, routes: ParquetFile
+) -> None:
     """The weather cells that the overhead AC lines between regions pass through."""
     with Workspace(out, [lines, ends]) as sql:
         rated = sql.frame("rated_line")
-    routes = lines.frame("line").with_row_index().join(rated, on="line", maintain_order="right")["index"].to_numpy()
-    line, cell, covered = _crossed_cells(lines.shapes()[routes], cells.shapes())
+    rows = routes.frame("line").with_row_index().join(rated, on="line", maintain_order="right")["index"].to_numpy()
+    line, cell, covered = _crossed_cells(routes.shapes()[rows], cells.shapes())
     spans = rated[line].with_columns(cell=cells.array("cell")[cell]).sort("cell", "line")
     out.write(intermediate.LINE_SPAN, spans.select(intermediate.LINE_SPAN.columns.keys()))
     capacity_mw, is_long = rated["capacity_mw"].to_numpy(), rated["length_km"].to_numpy() > _LONGEST_THERMAL_KM
@@ -43,18 +45,23 @@ def find_spans(out: StepOutput, weather: str, lines: ParquetFile, ends: ParquetF
 
 def _crossed_cells(routes: Shapes, boxes: Shapes) -> tuple[Integers, Integers, Floats]:
     """Pairs of a route and a box, at least one for each route, and the share of each route that lies in boxes."""
-    ends = shapely.get_coordinates(routes).reshape(-1, 2, 2)
+    parts, route_of_part = shapely.get_parts(routes, return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    first = np.flatnonzero(part[1:] == part[:-1])
+    ends, route = np.stack([points[first], points[first + 1]], axis=1), route_of_part[part[first]]
     ends[:, 1, 0] += 360 * np.round((ends[:, 0, 0] - ends[:, 1, 0]) / 360)  # the short way, also across 180°
     count, bounds = len(boxes), shapely.bounds(boxes)
     boxes = np.concatenate([shapely.box(*(bounds + (turn, 0, turn, 0)).T) for turn in (0, -360, 360)])
-    routes, tree = np.asarray(shapely.linestrings(ends)), shapely.STRtree(boxes)
-    line, box = tree.query(routes, predicate="intersects")
-    inside_deg = shapely.length(shapely.intersection(routes[line], boxes[box]))
-    line, box, inside_deg = (values[inside_deg > 1e-9] for values in (line, box, inside_deg))
-    covered = np.bincount(line, inside_deg, len(routes)) / np.maximum(shapely.length(routes), 1e-9)
+    legs, tree = np.asarray(shapely.linestrings(ends)), shapely.STRtree(boxes)
+    leg, box = tree.query(legs, predicate="intersects")
+    inside_deg = shapely.length(shapely.intersection(legs[leg], boxes[box]))
+    line, box, inside_deg = (values[inside_deg > 1e-9] for values in (route[leg], box, inside_deg))
+    whole_deg = np.bincount(route, shapely.length(legs), len(routes))
+    covered = np.bincount(line, inside_deg, len(routes)) / np.maximum(whole_deg, 1e-9)
     astray = np.flatnonzero(covered == 0)
     position, nearest = tree.query_nearest(routes[astray])
-    return np.append(line, astray[position]), np.append(box, nearest) % count, covered
+    line, box = np.unique([np.append(line, astray[position]), np.append(box, nearest) % count], axis=1)
+    return line, box, covered
 
 
 def rate_corridors(

@@ -10,7 +10,7 @@ from ....schema.study.period import OpenPeriod
 from ....schema.study.sections.demand import PowerSeries
 from ....schema.study.sections.technologies import ImportedSeries
 from ....schema.study.study import Study
-from ....schema.tables import intermediate
+from ....schema.tables import core, intermediate
 from ....sql.parquet_file import ParquetFile
 from ...engine.context import BuildContext
 from ..assumptions import Assumed, read_assumptions
@@ -62,6 +62,7 @@ class Inputs:
     observed: dict[str, list[ParquetFile]]
     """By validation."""
     lines: ParquetFile | None
+    line_routes: ParquetFile | None
     biomass: BiomassInputs | None
 
     @property
@@ -126,13 +127,14 @@ def read_inputs(context: BuildContext, study: Study) -> Inputs:
         name: stage("regions").at(f"validations.{name}.observed").attempt(_read_observed, entry.observed, period) or []
         for name, entry in study.validations.items()
     }
-    lines = stage("grid").attempt(read_grid, study.grid, assumed.dictionaries, scope) if study.grid else None
+    grid = stage("grid").attempt(read_grid, study.grid, assumed.dictionaries, scope) if study.grid else None
     biomass = read_biomass(stage("renewables"), study.biomass, period, geography) if study.biomass else None
     context.finder.save()
     return Inputs(
         study=study, assumed=assumed, geography=geography, outlines=outlines, regions=regions, points=points,
         layers=layers, weather=weather, supply=supply, rivers=rivers, load=load, fleet=fleet, targets=targets,
-        temperatures=temperatures, references=references, observed=observed, lines=lines, biomass=biomass,
+        temperatures=temperatures, references=references, observed=observed, biomass=biomass,
+        lines=grid[core.LINE] if grid else None, line_routes=grid[intermediate.LINE_ROUTE] if grid else None,
     )  # fmt: skip
 
 

@@ -138,8 +138,10 @@ class StoredSteps:
         if not (step := self._first("find_corridors")):
             return None
         countries = self._file(step["countries"]) if step.get("countries") else None
-        cells = {one["weather"]: self._file(one["cells"]) for one in self._arguments["find_spans"]}
-        ratings = {weather: CellRatings(file, {}) for weather, file in cells.items()}
+        ratings = {
+            one["weather"]: CellRatings(self._file(one["cells"]), self._file(one.get("routes", one["lines"])), {})
+            for one in self._arguments["find_spans"]
+        }
         for one in self._arguments["rate_corridors"]:
             ratings[one["weather"]].months[Period(**one["month"])] = self._file(one["cell_ratings"])
         return GridFiles(lines=self._file(step["lines"]), assumed=step["assumed"], countries=countries, ratings=ratings)

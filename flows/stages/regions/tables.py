@@ -123,8 +123,9 @@ class RegionSetSteps:
         context = self.context
         for weather, rated in grid.ratings.items():
             found = context.run(
-                f"{self.name}: spans", corridor_ratings.find_spans, weather, grid.lines, line_ends, rated.cells
-            )
+                f"{self.name}: spans", corridor_ratings.find_spans, weather, grid.lines, line_ends, rated.cells,
+                rated.routes,
+            )  # fmt: skip
             spans = found[intermediate.LINE_SPAN]
             steps = [
                 context.step(month.month_name, corridor_ratings.rate_corridors, self.name, weather, month, spans, file)

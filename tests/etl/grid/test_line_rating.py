@@ -168,6 +168,14 @@ def test_a_line_that_leaves_the_weather_is_rated_on_the_rest_with_a_warning(tmp_
     assert found.warnings["line_outside_weather"] == 100
 
 
+def test_a_bent_line_is_rated_along_its_route(tmp_path):
+    sections = study(tmp_path)
+    write_lines(tmp_path / "lines.gpkg", [("bent", 100, "ac", False, [(10, 50.5), (10, 50), (10.5, 50), (10.5, 50.5)])])
+    expected = np.min([worst(50, 10, 10.25, 10.5), worst(50.25, 10, 10.5), worst(50.5, 10, 10.5)], axis=0)
+    assert np.abs(expected - worst(50.5, 10, 10.25, 10.5)).max() > 0.01
+    np.testing.assert_allclose(factors(built(tmp_path, **sections)), expected, atol=1e-3)
+
+
 def test_a_set_with_no_line_between_regions_has_no_rows(tmp_path):
     found = built(tmp_path, **study(tmp_path, scope=[9.9, 49.9, 10.85, 50.6], region_sets={"strips": {"grid_deg": 7}}))
     assert not len(factors(found))
