@@ -45,6 +45,7 @@ _FIGURES = {  # the table, its column, and the technologies of which a region wi
     "storage_mwh": (main.CAPACITY, "storage_mwh", None),
     "annual_energy_mwh": (main.ANNUAL_ENERGY, "energy_mwh", None),
 }
+_UNRATED = "This format takes no hourly line rating, so corridors have their static capacity."
 CORRIDOR_ENDS = ("region_from", "region_to")
 _Place = tuple[slice | int, ...]
 
@@ -82,6 +83,10 @@ class RegionDataset:
             if series.dimension:
                 labels.setdefault(series.dimension, set()).update(series.hours)
         self._labels = {dimension: sorted(names) for dimension, names in labels.items() if names}
+
+    @property
+    def omits_line_rating(self) -> bool:
+        return bool(self._select("1", main.TRANSMISSION_RATING, "LIMIT 1"))
 
     def in_memory(self) -> xr.Dataset:
         dataset = self._without_series()
@@ -190,11 +195,12 @@ class RegionDataset:
     def _global_attributes(self) -> cf.Attributes:
         [settings] = self._texts("SELECT settings FROM lineage.warehouse")
         provenance = cf.provenance(self._connection)
+        comment = "Times are in UTC and mark the start of an hour. NaN is missing, and never stands for 0."
         return {
             "Conventions": "CF-1.11",
             "title": json.loads(settings).get("title") or "Hourly series and capacities by region",
             "history": f"Read from the warehouse {provenance['warehouse']}.",
-            "comment": "Times are in UTC and mark the start of an hour. NaN is missing, and never stands for 0.",
+            "comment": f"{comment} {_UNRATED}" if self.omits_line_rating else comment,
             **provenance,
             "region_set": self._region_set,
             "weather": self._weather,
@@ -243,6 +249,8 @@ def write_netcdf(job: ExportJob) -> None:
     rows = job.connection.execute("SELECT region FROM region WHERE region_set = ? ORDER BY 1", [job.region_set])
     names = [name for (name,) in rows.fetchall()]
     dataset = RegionDataset(job.connection, job.region_set, names, job.settings.weather)
+    if dataset.omits_line_rating:
+        job.note_limitation(_UNRATED)
     try:
         dataset.write(path := job.folder / "wattshed.nc")
     except RuntimeError as error:  # how the NetCDF library reports any failure to write

@@ -20,6 +20,12 @@ def with_own_turbines(plants: ParquetFile, technology: str) -> pl.DataFrame:
     return rows.filter(technology=technology).drop_nulls(_SIZES)
 
 
+def has_any_size(plants: ParquetFile, technology: str) -> bool:
+    """Whether any plant has a hub height or a rotor, if only one of them."""
+    rows = plants.frame("technology", *_SIZES).filter(technology=technology)
+    return any(rows[name].count() for name in _SIZES)
+
+
 def make_class_curves(out: StepOutput, farm: Wakes | None) -> None:
     for specific_power_wm2 in SPECIFIC_POWERS_WM2:
         curve = specific_power_curve(specific_power_wm2)
@@ -70,7 +76,9 @@ def report_own_turbines(
     text = f"{AMOUNT} MW run on the generic power curve of their specific power, at their own hub height."
     out.notice(Notice("own_turbines", text, own_mw, "MW", all_mw))
     if all_mw - own_mw > 1e-9 * all_mw:
-        text = f"{AMOUNT} MW are unlisted or lack a hub height or a rotor, and run on the fleet's turbine."
+        text = (
+            f"{AMOUNT} MW are unlisted or lack a hub height or a rotor, and run on the fleet's turbine, at its height."
+        )
         out.notice(Notice("own_turbine_missing", text, all_mw - own_mw, "MW", all_mw))
     (least_wm2, *_, most_wm2), (least_m, *_, most_m) = SPECIFIC_POWERS_WM2, HUB_HEIGHTS_M
     beyond = own.filter(

@@ -24,15 +24,16 @@ def with_class_curves(
         ):
             return plan
         own, are_used = context.at(f"technologies.{plan.technology}"), not wind.fleet or wind.fleet.own_turbines
-        if own_turbines.with_own_turbines(fleet[core.PLANT], plan.technology).is_empty():
-            if wind.fleet and are_used:
-                own.notify("setting_unused", "No plant has the hub height and rotor that `fleet.own_turbines` needs.")
+        has_none = own_turbines.with_own_turbines(fleet[core.PLANT], plan.technology).is_empty()
+        if has_none and wind.fleet and are_used:
+            own.notify("setting_unused", "No plant has the hub height and rotor that `fleet.own_turbines` needs.")
+        if not own_turbines.has_any_size(fleet[core.PLANT], plan.technology):
             return plan
         own.run(
             "Own turbines", own_turbines.report_own_turbines, plan.technology, fleet[core.PLANT],
             fleet[core.SPREAD_CAPACITY], are_used=are_used,
         )  # fmt: skip
-        if not are_used:
+        if has_none or not are_used:
             return plan
         curves = own.run("Power curves", own_turbines.make_class_curves, wind.wind_farm)[intermediate.CLASS_CURVE]
         return replace(plan, turbines=replace(plan.turbines, class_curves=curves))

@@ -137,6 +137,8 @@ def test_osemosys_fills_the_corridor_to_its_rating(warehouse, tmp_path):
 
 def test_a_format_without_hourly_lines_says_so(warehouse, tmp_path):
     assert "takes no hourly line rating" in notices_of(exported(warehouse, "urbs", tmp_path / "urbs"))
+    assert "takes no hourly line rating" in notices_of(exported(warehouse, "netcdf", tmp_path / "netcdf"))
+    assert "takes no hourly line rating" in ws.open(warehouse.folder).to_xarray().attrs["comment"]
 
 
 @pytest.mark.slow

@@ -101,6 +101,17 @@ def test_plants_run_on_their_own_turbines_and_the_rest_on_the_fleets(study):
     assert optimised == pytest.approx(series(warehouse), abs=1e-6)
 
 
+def test_hub_heights_without_rotors_are_reported_as_unused(tmp_path):
+    era5().to_netcdf(tmp_path / "era5.nc")
+    PLANTS.drop(columns="rotor_diameter_m").to_csv(tmp_path / "plants.csv", index=False)
+    countries = write_areas(tmp_path / "de.gpkg", {"DE": box(*BOX)})
+    warehouse = built(
+        tmp_path, countries=countries, weather={"w": "era5.nc"}, plants="plants.csv", technologies={"wind_onshore": {}}
+    )
+    found = warehouse.mapping("SELECT code, amount FROM notice WHERE code LIKE 'own_turbine%'")
+    assert found == pytest.approx({"own_turbine_missing": PLANTS["capacity_mw"].sum()})
+
+
 def test_a_fleets_turbine_holds_for_all_plants_unless_it_says_otherwise(study):
     fleet = {"turbine": "E-82/2000", "hub_height_m": 90}
     warehouse = study(losses=0, fleet=fleet)
