@@ -187,10 +187,15 @@ def _require_variables(study: Study, technology: str, headers: list[Header]) -> 
     with located(_WEATHER):
         checked = period.ending(period.first) if period.is_open else period
         columns = choose_columns(all_stamps(headers), checked.closed)
-        if lacking := lacking_variables(study.sited[technology].physics(), columns):
+        in_table = headers[0].is_point
+        if lacking := lacking_variables(study.sited[technology].physics(), columns, in_table=in_table):
+            remedy = (
+                "Add what it lacks to the table, or name its column under `columns`."
+                if in_table
+                else "Add the files or variables, or prepare that feature of the cutout."
+            )
             raise InputError(
-                f"it lacks {' and '.join(lacking)}, which {technology} needs, and has {listing(columns)}. "
-                "Add the files or variables, or prepare that feature of the cutout."
+                f"it lacks {' and '.join(lacking)}, which {technology} needs, and has {listing(columns)}. {remedy}"
             )
 
 

@@ -100,16 +100,21 @@ def _number(facts: dict[str, str], name: str) -> float | None:
 
 def _place(table: Table, facts: dict[str, str]) -> list[float]:
     place = [_number(facts, name) for name in ("longitude", "latitude")]
-    if None in place and table.has("longitude") and table.has("latitude"):
-        listed = [
-            table.numbers(table.require(name), possible=(-180, 360)).unique() for name in ("longitude", "latitude")
-        ]
-        if max(map(len, listed)) > 1:
-            raise InputError(f"{table.name} holds several places. Pick one with `where`.")
-        place = [values[0] for values in listed]
+    if None in place:
+        place = _listed_place(table)
     if None in place:
         raise InputError(f"{table.name} does not say where it is for. Set `at: [longitude, latitude]`.")
     return [value for value in place if value is not None]
+
+
+def _listed_place(table: Table) -> list[float | None]:
+    """The one place in the table's columns of longitude and latitude, if it has them."""
+    if not (table.has("longitude") and table.has("latitude")):
+        return [None, None]
+    listed = [table.numbers(table.require(name), possible=(-180, 360)).unique() for name in ("longitude", "latitude")]
+    if max(map(len, listed)) > 1:
+        raise InputError(f"{table.name} holds several places. Pick one with `where`.")
+    return [values[0] for values in listed]
 
 
 def _horizontal(table: Table, columns: list[WeatherColumn], facts: dict[str, str]) -> list[WeatherColumn]:
@@ -139,6 +144,8 @@ def _hourly(
     offset_minutes = _offset_minutes(facts)
     times = times if offset_minutes is None else replace(times, time_zone=offset_minutes)
     clock = times.stamps["clock"]
+    if clock.is_duplicated().sum() > len(clock) / 10:  # a buoy's place drifts too, but its times do not repeat
+        _listed_place(table)
     if is_typical := clock.dt.year().n_unique() > 2 and clock.dt.strftime("%m%d%H%M").is_unique().all():
         times = replace(times, stamps=times.stamps.with_columns(clock.dt.replace(year=_TYPICAL_YEAR.first.year)))
     means = {

@@ -28,20 +28,21 @@ from .turbines import Turbines
 from .wakes import with_wakes
 
 _ROUNDING = 1e-6
-_NEEDS = {
-    "ghi_wm2": "global irradiance (ssrd or SWGDN)",
-    "temperature_c": "temperature (t2m or T2M)",
-    "wind_ms": "wind (u100 and v100, u10 and v10, or U50M and V50M)",
-    "pressure_pa": "pressure (sp or PS)",
+_NEEDS = {  # in words, in a grid and in a table
+    "ghi_wm2": ("global irradiance", "ssrd or SWGDN", "irradiance_wm2"),
+    "temperature_c": ("temperature", "t2m or T2M", "temperature_c"),
+    "wind_ms": ("wind", "u100 and v100, u10 and v10, or U50M and V50M", "wind_100m_ms or another height"),
+    "pressure_pa": ("pressure", "sp or PS", "pressure_pa"),
 }
 
 
-def lacking_variables(physics: Physics, columns: Sequence[Column]) -> list[str]:
+def lacking_variables(physics: Physics, columns: Sequence[Column], *, in_table: bool = False) -> list[str]:
     """What the physics needs and a source does not have, in words."""
     known = core.WEATHER.columns.keys()
     if unknown := next((name for name in physics.needs() if name not in known), None):
         raise InputError(f"its physics needs '{unknown}', which is no weather variable. {suggestion(unknown, known)}")
-    return [_NEEDS.get(name, name) for name in physics.needs() if name not in heights_m(columns)]
+    words = {name: f"{what} ({key if in_table else usual})" for name, (what, usual, key) in _NEEDS.items()}
+    return [words.get(name, name) for name in physics.needs() if name not in heights_m(columns)]
 
 
 def make_curve(

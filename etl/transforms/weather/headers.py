@@ -71,7 +71,10 @@ def scan_weather(out: StepOutput, file: SourceFile, table: TableOptions | None =
                 file.name,
                 Axis.of(dataset.longitudes, stated[0], usual[0]),
                 Axis.of(dataset.latitudes, stated[1], usual[1]),
-                [Stamps(name, field.variable.timing, spans) for name, field in dataset.fields.items()],
+                [
+                    Stamps(name, field.variable.timing, spans, dataset.is_point)
+                    for name, field in dataset.fields.items()
+                ],
                 dataset.other_variables,
                 dataset.is_daily,
                 [Stamps(RUNOFF, dataset.runoff.variable.timing, spans)] if dataset.runoff else [],

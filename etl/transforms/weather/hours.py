@@ -20,6 +20,7 @@ class Stamps:
     variable: str
     timing: Timing
     spans: list[tuple[int, int]]
+    in_table: bool = False
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,13 @@ def _gap(column: Column, held: Sequence[Stamps], period: Period) -> str | None:
             have = (
                 f"{hour_text(min(spans)[0])} to {hour_text(max(end for _, end in spans) - 1)}" if spans else "no values"
             )
+            if spans and any(stamps.in_table for stamps in held):
+                is_inside = min(spans)[0] < hours[start] and hours[end - 1] < max(spans)[1] - 1
+                remedy = "Raise `max_gap_hours`, name fewer `columns`" if is_inside else "Add the missing rows"
+                return (
+                    f"values are missing from {hour_text(hours[start])} to {hour_text(hours[end - 1])}, within the "
+                    f"period {period} (the rows span {have}). {remedy}, or change `period`."
+                )
             return (
                 f"{column} is missing from {hour_text(hours[start])} to {hour_text(hours[end - 1])}, within the period "
                 f"{period} (the files span {have}). Add the missing files, or change `period`."

@@ -105,7 +105,10 @@ def surfaces_served(plans: list[TechnologyPlan]) -> dict[str, list[str]]:
 
 
 def _serving_sources(context: BuildContext, sources: list[WeatherPlan], physics: Physics) -> list[WeatherPlan]:
-    lacks = {source.name: lacking_variables(physics, source.columns) for source in sources}
+    lacks = {
+        source.name: lacking_variables(physics, source.columns, in_table=source.headers[0].is_point)
+        for source in sources
+    }
     reasons = [f"weather.{weather} lacks {' and '.join(lacking)}" for weather, lacking in lacks.items() if lacking]
     if not sources:
         context.notify("no_weather", "The study has no weather, so there are potentials but no series.")

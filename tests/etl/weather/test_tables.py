@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import wattshed as ws
 from support.files import era5
 from support.studies import built, wattshed, write_study
 from wattshed.etl.readers.source_file import SourceFile
@@ -154,6 +155,18 @@ def test_a_typical_year_of_pvgis_is_laid_over_a_leap_year(tmp_path):
 def test_a_table_that_leaves_something_open_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_errors_about_a_table_name_a_tables_remedies(tmp_path):
+    rows = pd.DataFrame({"wind_100m_ms": 5.0, "longitude": 10, "latitude": 50}, INSTANTS.rename("time_utc"))
+    for table, technology, message in (
+        (rows.drop(INSTANTS[5:35]), "wind_onshore", "Raise `max_gap_hours`"),
+        (rows, "pv", r"temperature \(temperature_c\).*under `columns`"),
+        (pd.concat([rows, rows + 1]), "wind_onshore", "several places. Pick one with `where`"),
+    ):
+        table.to_csv(path := tmp_path / f"{len(table)}.csv")
+        with pytest.raises(InputError, match=message):
+            ws.capacity_factors({"path": str(path), "at": [10, 50]}, (10, 50), technology, cache=tmp_path / "cache")
 
 
 def test_keys_for_tables_are_refused_on_a_grid_and_a_far_place_gets_a_warning(tmp_path):

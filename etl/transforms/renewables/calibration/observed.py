@@ -56,9 +56,11 @@ def select_observed(
         else:
             ends = [Period.model_validate(year).hours.stop for year in capacities]
             values = values / np.interp(hours, ends, list(capacities.values()))
-            text = (
-                f"{zone}: output was divided by the capacity in {origin}, which is taken to grow evenly from the end "
-                f"of {min(capacities)} to that of {max(capacities)} between the years' values, and else to be constant."
+            first, last = min(capacities), max(capacities)
+            text = f"{zone}: output was divided by the capacity in {origin}, " + (
+                f"which is {capacities[first]:,g} MW in all hours."
+                if first == last
+                else f"which changes evenly within each year from {first + 1} to {last}, and is otherwise constant."
             )
         out.notice(Notice("target_matching", text))
         out.write(intermediate.OBSERVED_FACTOR, {"zone": zone, "hour": hours, "value": values})
