@@ -9,6 +9,7 @@ import pytest
 import shapely
 from shapely import box
 
+import wattshed as ws
 from support.files import write_areas
 from support.providers import boundaries
 from support.studies import Warehouse, built, wattshed, write_study
@@ -157,3 +158,13 @@ def test_non_commercial_data_sets_need_the_studys_word_and_are_read(mirror, tmp_
     mirror.files[f"/d1gam3xoknrgr2.cloudfront.net/current/{stem}.zip"] = (tmp_path / "wdpa.zip").read_bytes()
     warehouse = fetched_and_built(study)
     assert warehouse.mapping("SELECT region, potential_mw FROM potential") == {"Setúbal": 0, "PT18": 0}
+
+
+def test_a_coastal_country_whose_sea_is_not_asked_for_gets_a_warning(mirror, tmp_path):
+    boundaries.publish(mirror, "PRT", MAINLAND, COAST)
+    boundaries.publish(mirror, "ESP", box(-8.5, 38, -8, 38.5), None)
+    boundaries.publish(mirror, "AND", box(-8, 38, -7.5, 38.5), None)
+    study = study_of(tmp_path, "PRT", "ESP", "AND", layers={"sea": {"fetch": {"service": "eez", "countries": "PRT"}}})
+    assert wattshed("fetch", study).status == 0
+    [warning] = [one for one in ws.check(study)["message"] if "does not cover" in one]
+    assert "eez does not cover ES, so there the sea and its offshore potential are left out" in warning

@@ -1,6 +1,7 @@
 """Leaves out the parts of a study for which the catalogue's data sets turned out to have nothing."""
 
-from ....etl.readers.geography.countries import zone_id
+from ....etl.readers.geography.countries import country_code, zone_id
+from ....schema.countries import country_facts
 from ....schema.errors import InputError, listing
 from ....schema.study.references import broken_references
 from ....schema.study.sources import Source
@@ -32,6 +33,8 @@ def without_absent_sources(context: BuildContext, study: Study) -> Study:
     for key in ("grid", "plants"):
         if source := getattr(study, key):
             context.attempt(_warn_of_other_countries, study, key, source)
+    if source := study.layers.get("sea"):
+        context.attempt(_warn_of_other_countries, study, "layers.sea", source)
     if source := study.layers.get("protected_areas"):
         context.attempt(_warn_of_other_countries, study, "layers.protected_areas", source)
     elif study.sited and "protected_areas" not in given.layers and _has_catalogued_land_cover(study):
@@ -67,15 +70,21 @@ def _warn(context: BuildContext, study_key: str, source: Source, loss: str = "")
 
 
 def _warn_of_other_countries(context: BuildContext, study: Study, study_key: str, source: Source) -> None:
-    """A data set of Europe says nothing of a neighbour that the scope also holds."""
-    covered = [study.data_set(download).countries for download in source.fetch]
+    """A data set of Europe, or a download for some countries, says nothing of a neighbour that the scope also holds."""
+    covered = [download.countries or study.data_set(download).countries for download in source.fetch]
     if source.path or not all(covered):
         return
     countries = read_geography(context.stage("geography"), study)[0].countries
     held = {zone_id(code) for codes in covered for code in codes}
-    if countries and (others := sorted(set(countries.names) - held)):
+    others, loss = sorted(set(countries.names) - held) if countries else [], _LOSSES[study_key]
+    if study_key == "layers.sea":
+        others = [zone for zone in others if country_code(zone) and country_facts(zone).has_sea]
+        loss = "the sea and its offshore potential are left out"
+    if others:
         names = listing(download.service for download in source.fetch)
-        text = f"{names} does not cover {listing(others, 30)}, so there {_LOSSES[study_key]}."
+        text = f"{names} does not cover {listing(others, 30)}, so there {loss}."
+        if any(download.countries for download in source.fetch):
+            text += " Complete the `countries` of its `fetch`, and run `wattshed fetch`."
         context.at(study_key).notify("nothing_to_fetch", text)
 
 
