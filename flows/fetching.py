@@ -13,7 +13,6 @@ from ..etl.downloads.extent import extent_of
 from ..etl.downloads.placing import layout_of, place_files
 from ..etl.downloads.request import Extent, Request, cache_folder
 from ..etl.downloads.transfer import probe, public_address, shown_address
-from ..etl.transforms.geography.zones import whole_outlines
 from ..schema.errors import InputError, Problems, listing, located
 from ..schema.kinds import RUN_OF_RIVER
 from ..schema.study.catalogue import DataSet, built_in_catalogue
@@ -24,10 +23,8 @@ from ..sql.folder import checksum
 from .checking import trial_context
 from .engine.steps import digest
 from .engine.tasks import Executor, Task
-from .stages.inputs.downloads import load_fetched_study, lock_file_of
+from .stages.inputs.downloads import load_fetched_study, lock_file_of, shapes_to_cover
 from .stages.inputs.reading import read_geography
-
-_PROXY_LAYERS = ("layers.population", "layers.land_cover")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,21 +126,15 @@ class _Fetching:
             return None
         if download.area:
             return extent_of([shapely.box(*download.area)])
-        scope, countries = self._outlines
-        # A country's totals are shared out over the whole of it, also where the scope holds only a part.
-        has_totals = self.study.demand or self.study.statistics or self.study.biomass
-        return extent_of([*scope, *countries] if study_key in _PROXY_LAYERS and has_totals else scope)
+        return extent_of(self._shapes_to_cover[study_key])
 
     @cached_property
-    def _outlines(self) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
-        """The scope, and the whole countries that it has a part of."""
+    def _shapes_to_cover(self) -> dict[str, list[shapely.Geometry]]:
         with trial_context(self._given) as context:
             geography, _ = read_geography(context, self.study)
             context.problems.raise_any()
-            assert geography.scope
-            zones = geography.countries
-            countries = [whole_outlines(zones.fitted)[name] for name in zones.names] if zones else []
-            return list(geography.scope.file.shapes()), countries
+            cut = (key for key, download in self.wanted if self.study.data_set(download).is_cut_to_area)
+            return {key: shapes_to_cover(self.study, key, geography) for key in cut}
 
     def request(self, study_key: str, download: Download, extent: Extent | None) -> Request:
         data_set = self.study.data_set(download)

@@ -35,7 +35,7 @@ def check_inputs(context: BuildContext, study: Study) -> tuple[Inputs, list[Tech
         )
         context.stage("grid").attempt(grid.check_line_rating, inputs.study.grid, inputs.weather)
     if inputs.geography.scope:
-        context.attempt(check_downloads, inputs.study, inputs.scope)
+        context.attempt(check_downloads, inputs.study, inputs.geography)
     context.attempt(check_later_stages, inputs)
     context.problems.raise_any()
     return inputs, plans or []

@@ -311,3 +311,17 @@ def test_a_tile_that_is_absent_over_land_gives_a_warning(mirror, tmp_path):
     gaps = warehouse.mapping("SELECT message, share FROM notice WHERE code = 'layer_has_gaps' AND level = 'warning'")
     for rule in ("land cover", "slope"):
         assert [share for text, share in gaps.items() if rule in text] == [pytest.approx(0.5, abs=0.02)]
+
+
+def test_totals_that_are_added_later_need_proxies_for_the_whole_country(mirror, tmp_path):
+    provider.publish(mirror, "DEU", TWO, None, 2019)
+    write_load(tmp_path / "load.csv", DE=1000)
+    sections = {
+        "scope": [10.3, 50.3, 10.6, 50.6],
+        "countries": write_areas(tmp_path / "country.geojson", {"DE": TWO}),
+        "layers": {"land_cover": {"fetch": "worldcover"}},
+    }
+    assert wattshed("fetch", write_study(tmp_path, **sections)).status == 0
+    study = write_study(tmp_path, **sections, demand={"load": "load.csv"})
+    assert "their totals are shared out. Run `wattshed fetch`" in wattshed("check", study).err
+    assert [wattshed(command, study).status for command in ("fetch", "check")] == [0, 0]

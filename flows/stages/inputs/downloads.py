@@ -6,12 +6,15 @@ import shapely
 
 from ....etl.downloads.lock_file import LockFile
 from ....etl.transforms.descriptions import credit_data_sets
+from ....etl.transforms.geography.zones import whole_outlines
 from ....schema.errors import InputError
 from ....schema.study.downloads import downloads_in
 from ....schema.study.loader import GivenStudy, in_study, load_study
 from ....schema.study.study import Study
 from ...engine.context import BuildContext
-from ..geography.scope import Scope
+from ..geography.scope import Geography
+
+_PROXY_LAYERS = ("layers.population", "layers.land_cover")
 
 
 def lock_file_of(given: GivenStudy) -> LockFile:
@@ -32,14 +35,31 @@ def load_fetched_study(given: GivenStudy) -> Study:
     return study
 
 
-def check_downloads(context: BuildContext, study: Study, scope: Scope) -> None:
+def shapes_to_cover(study: Study, study_key: str, geography: Geography) -> list[shapely.Geometry]:
+    """A country's totals are shared out over the whole of it, also where the scope holds only a part."""
+    assert geography.scope
+    shapes, zones = list(geography.scope.file.shapes()), geography.countries
+    if zones and study_key in _PROXY_LAYERS and (study.demand or study.statistics or study.biomass):
+        outlines = whole_outlines(zones.fitted)
+        shapes += [outlines[name] for name in zones.names]
+    return shapes
+
+
+def check_downloads(context: BuildContext, study: Study, geography: Geography) -> None:
     """A tile that was not fetched would pass for one that the provider lacks."""
+    assert geography.scope
     for study_key, download in downloads_in(study):
         if (locked := download.locked) and locked.area and not (download.area or study.data_set(download).is_weather):
-            is_covered = shapely.covers(shapely.from_wkt(locked.area), scope.file.shapes()).all()
+            area = shapely.from_wkt(locked.area)
+            is_covered = shapely.covers(area, geography.scope.file.shapes()).all()
             if not is_covered or study.resolution_arcsec < (locked.resolution_arcsec or 0):
                 raise InputError(
                     f"{study_key}: it was fetched for a smaller scope or coarser pixels. Run `wattshed fetch`."
+                )
+            if not shapely.covers(area, shapes_to_cover(study, study_key, geography)).all():
+                raise InputError(
+                    f"{study_key}: it was not fetched for the whole of the countries, over which their totals are "
+                    "shared out. Run `wattshed fetch`."
                 )
 
 
