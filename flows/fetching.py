@@ -174,7 +174,8 @@ class _Fetching:
         wanted = _without_files(study_key, request)
         known = [one for one in self._lock_file.downloads if one.version == wanted.version and not self._update]
         with in_study(self._given), located(study_key):
-            wanted.files, new = place_files(request, {file.path: file for one in known for file in one.files})
+            by_path = {file.path: file for one in known for file in one.files}
+            wanted.files, new = place_files(request, by_path, self._lock_file.siblings())
             if not self._update and self._asks_the_same(study_key, request) and download.locked:
                 _require_all(download.locked, wanted)
         self._renewed.add(download.asked_for)

@@ -1,5 +1,6 @@
 """The lock file beside a study: which files each download brought, and their checksums."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -25,6 +26,15 @@ class LockFile:
             raise InputError(
                 f"{path.name} is damaged, perhaps by a merge. Restore it, or delete it and run `wattshed fetch`."
             ) from None
+
+    def siblings(self) -> list[Self]:
+        """Those of the other studies in its folder, which share its downloads."""
+        found = []
+        for path in sorted(self.path.parent.glob("*.lock")):
+            with suppress(InputError, OSError):  # other tools have lock files too
+                if not (self.path.exists() and path.samefile(self.path)):
+                    found.append(self.read(path))
+        return found
 
     def find(self, study_key: str, asked_for: str) -> LockedDownload | None:
         wanted = (study_key, asked_for)

@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from ...schema.errors import InputError, listing
 from ...schema.study.downloads import LockedFile
 from ...sql.folder import checksum
+from .lock_file import LockFile
 from .request import Fetched, Layout, Request
 from .transfer import public_address
 
@@ -22,8 +23,13 @@ def layout_of(request: Request) -> Layout:
     return cast(Layout, import_module(f".{_MODULES[request.data_set.layout]}", __package__))
 
 
-def place_files(request: Request, locked: Mapping[str, LockedFile]) -> tuple[list[LockedFile], list[Path]]:
-    """All files of the download, and those that are new in the study's folder. `locked` holds those known by path."""
+def place_files(
+    request: Request, locked: Mapping[str, LockedFile], siblings: Iterable[LockFile]
+) -> tuple[list[LockedFile], list[Path]]:
+    """All files of the download, and those that are new in the study's folder.
+
+    `locked` holds those known by path. `siblings` are the lock files of the other studies in that folder.
+    """
     request.cache.mkdir(parents=True, exist_ok=True)
     lock = FileLock(request.cache / ".lock")
     try:
@@ -42,6 +48,8 @@ def place_files(request: Request, locked: Mapping[str, LockedFile]) -> tuple[lis
                 "lock file, so results would differ too. Get the locked file from whoever made the lock, and put it "
                 f"into {request.download.folder}; or accept the new one with `wattshed fetch --update`."
             )
+        for sibling in siblings:
+            _require_unharmed(sibling, found.values())
         new = [target for source, file in found.items() if (target := _place(source, file, request))]
         return list(found.values()), new
     finally:
@@ -71,6 +79,21 @@ def _differing(files: Iterable[LockedFile], locked: Mapping[str, LockedFile]) ->
         and not known.is_provisional
         and (known.values_sha256 or known.sha256) != (file.values_sha256 if known.values_sha256 else file.sha256)
     ]
+
+
+def _require_unharmed(sibling: LockFile, files: Iterable[LockedFile]) -> None:
+    """The folder's copy may be the last, since providers overwrite their files."""
+    theirs = {file.path: file for one in sibling.downloads for file in one.files}
+    lost = [
+        file.path
+        for file in _differing(files, theirs)
+        if (held := sibling.path.parent / file.path).is_file() and checksum(held) != file.sha256
+    ]
+    if lost:
+        raise InputError(
+            f"this would replace {listing(lost)}, which {sibling.path.name} names too. To keep both, move this study "
+            f"to a folder of its own. To give both studies the new data, delete {sibling.path.name} and fetch both."
+        )
 
 
 def _place(source: Path, file: LockedFile, request: Request) -> Path | None:

@@ -59,6 +59,19 @@ def test_a_colleague_gets_the_same_bytes_or_is_told(mirror, tmp_path, monkeypatc
     assert (wattshed("fetch", theirs).status, capacity_mw(theirs)) == (0, 100)
 
 
+def test_an_update_leaves_the_file_of_another_study_in_the_folder(mirror, tmp_path):
+    mirror.files[PATH], study = PLANTS, plant_study(tmp_path)
+    other, held = shutil.copyfile(study, tmp_path / "other.yaml"), tmp_path / "downloads/own/plants.csv"
+    (tmp_path / "uv.lock").write_text("version = 1")
+    assert [wattshed("fetch", one, "--update").status for one in (study, other)] == [0, 0]
+    mirror.files[PATH] = PLANTS.replace(b"100", b"200")
+    assert "plants.csv, which study.lock names too" in wattshed("fetch", other, "--update").err
+    assert (wattshed("fetch", study).status, held.read_bytes()) == (0, PLANTS)
+    study.with_suffix(".lock").unlink()
+    assert [wattshed("fetch", other, "--update").status, wattshed("fetch", study).status] == [0, 0]
+    assert held.read_bytes() == mirror.files[PATH]
+
+
 def test_a_locked_file_that_is_gone_does_not_pass_for_one_that_the_country_lacks(mirror, tmp_path):
     mirror.files[PATH], study = PLANTS, plant_study(tmp_path, may_be_absent=True)
     wattshed("fetch", study)
