@@ -228,3 +228,9 @@ def test_a_store_that_cannot_be_reached_is_given_up_at_once(mirror, tmp_path):
     mirror.server_close()
     outcome = wattshed("fetch", study_in(tmp_path))
     assert (outcome.status, "cannot be reached. cds: there is no key" in outcome.err) == (2, True), outcome.err
+
+
+def test_the_list_states_googles_transfer_before_the_boundaries_are_there(mirror, tmp_path):
+    regions = {"all": {"fetch": {"service": "geoboundaries", "countries": "PRT"}, "id": "shapeName"}}
+    study = study_in(tmp_path, period=2019, scope="all", region_sets=regions)
+    assert "In all about 328," in fetched(study, "--list").out
