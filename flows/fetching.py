@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from ..etl.downloads.extent import extent_of
 from ..etl.downloads.placing import layout_of, place_files
+from ..etl.downloads.rasters import has_tiles_to_ask_again
 from ..etl.downloads.request import Extent, Request, cache_folder
 from ..etl.downloads.transfer import probe, public_address, shown_address
 from ..schema.errors import InputError, Problems, listing, located
@@ -195,6 +196,8 @@ class _Fetching:
     def is_in_place(self, study_key: str, request: Request) -> bool:
         """Then neither the cache nor the network is needed."""
         if self._update or not ((locked := request.download.locked) and self._asks_the_same(study_key, request)):
+            return False
+        if request.data_set.tiles and has_tiles_to_ask_again(request, locked):
             return False
         files = {self.folder / file.path: file.sha256 for file in locked.files}
         return all(path.is_file() and self._checksum(path) == sha256 for path, sha256 in files.items())

@@ -15,7 +15,7 @@ import shapely
 from pydantic import BaseModel
 
 from ...schema.errors import InputError, listing
-from ...schema.study.downloads import file_name
+from ...schema.study.downloads import LockedDownload, file_name
 from ..readers.source_file import archive_members
 from .files import is_whole_raster
 from .mirror import is_address
@@ -55,7 +55,14 @@ def fetch(request: Request) -> Iterator[Fetched]:
         reasons = [problem for error in list(absent.values())[:1] for problem in error.problems]
         raise InputError(" ".join([f"{service} has nothing for the scope, or has moved.", *reasons]))
     if absent:
-        request.say(f"{service} has no tile {listing(absent)}, as is usual at sea. A build warns of gaps on land.")
+        request.say(f"{service} has no tile {listing(absent)}. A build warns if that leaves a gap on land.")
+
+
+def has_tiles_to_ask_again(request: Request, locked: LockedDownload) -> bool:
+    """Those that the study lacks, though the cache knows that the provider has not denied having them."""
+    held = {file.address for file in locked.files}
+    files = (_SourceFile(request, *tile) for tile in _tiles(request).items())
+    return any(file.public_address not in held and file.may_exist for file in files)
 
 
 def _tiles(request: Request) -> dict[str, list[Degree]]:
@@ -111,6 +118,15 @@ class _SourceFile:
         self._header: _Header | None = None
         with suppress(FileNotFoundError, ValueError):
             self._header = _Header.model_validate_json((self._folder / "header.json").read_bytes())
+
+    @property
+    def public_address(self) -> str:
+        return public_address(self._address)
+
+    @property
+    def may_exist(self) -> bool:
+        """False if it was never asked for with this cache, so that a study in place needs no cache."""
+        return self._folder.exists() and not self._absent.exists()
 
     @property
     def square_degrees_to_fetch(self) -> float:

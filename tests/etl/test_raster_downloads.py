@@ -325,3 +325,17 @@ def test_totals_that_are_added_later_need_proxies_for_the_whole_country(mirror, 
     study = write_study(tmp_path, **sections, demand={"load": "load.csv"})
     assert "their totals are shared out. Run `wattshed fetch`" in wattshed("check", study).err
     assert [wattshed(command, study).status for command in ("fetch", "check")] == [0, 0]
+
+
+def test_a_tile_that_the_mirror_lacked_is_asked_for_by_the_next_fetch(mirror, tmp_path):
+    provider.publish(mirror, "DEU", TWO, None, 2019)
+    content = mirror.files.pop(tile := provider.DEM.format("N50", "E011"))
+    study = write_study(
+        tmp_path, scope=list(TWO.buffer(-0.1).bounds), layers={"elevation": {"fetch": "copernicus_dem"}}
+    )
+    assert "no tile N50_00_E011_00" in wattshed("fetch", study).err
+    mirror.files[tile] = content
+    mirror.asked.clear()
+    assert wattshed("fetch", study).out.startswith("Fetched 1 ")
+    assert set(dict(mirror.asked)) == {tile}
+    assert "N50_00_E011_00" in study.with_suffix(".lock").read_text(encoding="utf-8")

@@ -113,7 +113,7 @@ def fetched_and_built(mirror, study, mean_load_mw):
     assert outcome.status == 0, outcome.err
     mirror.asked.clear()
     assert wattshed("fetch", study).status == 0
-    assert not mirror.asked, "a second fetch transfers nothing"
+    assert not dict(mirror.asked).keys() & mirror.files.keys(), "a second fetch transfers nothing"
     outcome = wattshed("build", study)
     assert outcome.status == 0, outcome.err
     warehouse = Warehouse(study.parent / "out")
