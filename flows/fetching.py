@@ -83,8 +83,13 @@ def fetch_study(given: GivenStudy, say: Callable[[str], None], executor: Executo
     with _only_fetch_in(fetching.folder / DOWNLOADS):
         for study_key, download in fetching.wanted:
             paths: list[str] = []  # filled as they arrive, so that the steps that read them depend on this task
+            try:
+                extent = fetching.extent(study_key, download)
+            except InputError:
+                problems.raise_any()  # a download that failed is the cause, if the scope needs it
+                raise
             with problems.collected():
-                call = partial(fetching.fetch, study_key, download, fetching.extent(study_key, download), paths)
+                call = partial(fetching.fetch, study_key, download, extent, paths)
                 executor.run_here(
                     Task(call=call, name="fetch", title=f"Fetching {study_key}", stage="fetch", provides=paths)
                 )

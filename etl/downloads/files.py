@@ -42,6 +42,13 @@ def fetch(request: Request) -> Iterator[Fetched]:
                     f"{request.download.service} has no recent file for {values['iso3']}. Its provider makes one when "
                     "somebody asks on its web site: start a download of shapefiles there, and fetch again."
                 ) from error
+            if code := values["iso3"]:
+                level = f" at level {request.download.level}" if "level" in request.data_set.placeholders else ""
+                asked = error.problems[-1].removesuffix(" Check it.")
+                raise InputError(
+                    f"{request.download.service} has no country {code}{level}: {asked} Give a file of your own as "
+                    f"`path`, or take {code} out of `countries`."
+                ) from error
             raise
         if fetched.path.suffix != ".geojson" or "request=getfeature" not in fetched.address.lower():
             yield fetched

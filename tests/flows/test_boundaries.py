@@ -61,8 +61,12 @@ def test_regions_of_one_name_stay_apart_and_a_country_with_no_first_level_is_one
     assert wattshed("fetch", tmp_path / "study.yaml", "--check").status == 0
     odbl = "Open Data Commons Open Database License 1.0"
     assert warehouse.value("SELECT licence FROM lineage.data_set") == f"BEL: Public Domain; NLD: {odbl}; XKX: {odbl}"
-    outcome = wattshed("fetch", study_of(tmp_path / "other", "LUX", layers={}))
-    assert outcome.status == 2
+    outcome = wattshed("fetch", study_of(tmp_path / "other", "LUX", layers={"bathymetry": {"fetch": "gebco"}}))
+    assert (outcome.status, "has no country LUX" in outcome.err, "not been downloaded" in outcome.err) == (
+        2,
+        True,
+        False,
+    )
     assert "LUX-ADM0" in outcome.err
 
 
