@@ -47,11 +47,9 @@ def with_run_of_river(context: BuildContext, study: Study, weather: list[Weather
     """A model needs a series for existing run of river, so it gets one if the weather has runoff."""
     listed = fleet.running and RUN_OF_RIVER in fleet.running.array("technology")
     stated = fleet.statistics and {"hydro", RUN_OF_RIVER} & {*fleet.statistics[core.STATISTIC].array("technology")}
-    if (
-        RUN_OF_RIVER in study.technologies
-        or not (listed or stated)
-        or not any(one.has_runoff(one.period) for one in weather)
-    ):
+    # A source with a problem of its own may well have runoff.
+    may_have_runoff = len(weather) < len(study.weather) or any(one.has_runoff(one.period) for one in weather)
+    if RUN_OF_RIVER in study.technologies or not (listed or stated) or not may_have_runoff:
         return study
     text, entry = "the weather's runoff", settings_by_kind()[RUN_OF_RIVER].model_validate({"kind": RUN_OF_RIVER})
     named = {name: one for name, one in study.technologies.items() if one.kind == RUN_OF_RIVER and one.from_runoff}

@@ -234,3 +234,13 @@ def test_the_list_states_googles_transfer_before_the_boundaries_are_there(mirror
     regions = {"all": {"fetch": {"service": "geoboundaries", "countries": "PRT"}, "id": "shapeName"}}
     study = study_in(tmp_path, period=2019, scope="all", region_sets=regions)
     assert "In all about 328," in fetched(study, "--list").out
+
+
+def test_a_study_that_has_outgrown_its_weather_is_told_to_fetch_and_nothing_else(stores, tmp_path, monkeypatch):
+    monkeypatch.setenv("EARTHDATAHUB_API_KEY", KEY)
+    (tmp_path / "plants.csv").write_text("Fueltype,Technology,Capacity,DateIn,lon,lat\nHydro,Run-Of-River,9,2000,0,6\n")
+    sections = {"plants": "plants.csv", "technologies": {"pv": {}}, "exports": {"model": {"format": "pypsa"}}}
+    fetched(study_in(tmp_path, **sections))
+    for grown in ({"period": ["2021-06-01", "2021-06-09"]}, {"scope": [-0.3, 5.8, 3, 6.2]}):
+        [problem] = wattshed("check", study_in(tmp_path, **sections, **grown)).err.splitlines()
+        assert "Run `wattshed fetch`, or" in problem

@@ -17,6 +17,8 @@ from ..geography.scope import bounds_text, surfaces
 from .hours import Column
 from .ingest import packed, unpacked
 
+ADD_AREA = "Download a larger area"
+
 
 def complete_cells(reach: Iterable[tuple[str, Mask]], columns: Sequence[Column], grid: WeatherGrid) -> str:
     """The cells that have every column, packed."""
@@ -54,7 +56,7 @@ def choose_cells(
             raise InputError(
                 f"the weather misses {area_km2(clipped(boxes[too_far], outline)).sum():,.0f} km² of the scope, which "
                 f"has {bounds_text(outline.bounds)}; {extent}. "
-                "Download a larger area, or make the scope smaller."
+                f"{ADD_AREA}, or make the scope smaller."
             )
         lacking_km2 = area_km2(clipped(boxes[lacking], outline)).sum()
         text = f"{lacking_km2:,.1f} km² of {surface} lie up to one cell outside the weather, and use the nearest cell."

@@ -74,6 +74,7 @@ _WORDS = {
     "pressure_pa": "pressure",
 }
 EXTREMES = ("highest_c", "lowest_c")
+ADD_FILES = "Add the missing files"
 _DISPENSABLE = ("roughness_m", "pressure_pa")
 
 
@@ -164,6 +165,6 @@ def _gap(column: Column, held: Sequence[Stamps], period: Period) -> str | None:
                 )
             return (
                 f"{column} is missing from {hour_text(hours[start])} to {hour_text(hours[end - 1])}, within the period "
-                f"{period} (the files span {have}). Add the missing files, or change `period`."
+                f"{period} (the files span {have}). {ADD_FILES}, or change `period`."
             )
     return None

@@ -1,6 +1,7 @@
 """What a weather source's headers show, before its values are read."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import shapely
@@ -101,7 +102,7 @@ def plan_weather(
     records = context.below("stations").attempt(_read_stations, settings.stations) if settings.stations else None
     found, files = scan_headers(context, name, settings, period), context.files(settings)
     hubs_m = _hubs_m(technologies) if found[0].is_point else []
-    with located(context.study_key):
+    with _advising_fetch(settings), located(context.study_key):
         is_daily, columns = headers.are_daily(found), hours.choose_columns(all_stamps(found), period, hubs_m)
         if not scope:
             return None
@@ -122,7 +123,8 @@ def plan_weather(
     }
     complete = cells.complete_cells(headers.extents(found, grid), columns, grid)
     # The values may show that fewer cells have data than the headers promise.
-    context.runner.try_out("Weather cells", plan.cell_choice(context, scope, complete, sorted(served)))
+    with _advising_fetch(settings):
+        context.runner.try_out("Weather cells", plan.cell_choice(context, scope, complete, sorted(served)))
     return plan
 
 
@@ -140,6 +142,21 @@ def _report_heights(context: BuildContext, heights_m: list[int], hubs_m: list[fl
     if apart := [f"{hub:g}" for hub in hubs_m if hub not in kept and hours.heights_round(heights_m, [hub]) != kept]:
         text += f" Others are nearer to hubs at {listing(apart)} m. To use those, add a source with its own `columns`."
     context.notify("wind_heights_left_out" if apart else "weather_method", text)
+
+
+@contextmanager
+def _advising_fetch(settings: WeatherSource) -> Iterator[None]:
+    """Weather that is cut to the study follows its period and, unless it has its own `area`, its scope."""
+    try:
+        yield
+    except InputError as error:
+        if not (cut := [one for one in settings.fetch if one.locked and one.locked.area]):
+            raise
+        run = "Run `wattshed fetch`"
+        widen = "Widen `area` and run `wattshed fetch`" if all(one.area for one in cut) else run
+        raise InputError(
+            *(one.replace(hours.ADD_FILES, run).replace(cells.ADD_AREA, widen) for one in error.problems)
+        ) from error
 
 
 def _read_stations(context: BuildContext, source: Stations) -> list[ParquetFile]:
