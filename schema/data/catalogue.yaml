@@ -143,8 +143,8 @@ copernicus_dem:
   version: GLO-90
   licence: Copernicus DEM licence, free with attribution
   citation: >-
-    Produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018, provided under
-    COPERNICUS by the European Union and ESA; all rights reserved.
+    Produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus Defence and Space GmbH 2014-2018 provided under
+    COPERNICUS by the European Union and ESA; all rights reserved. doi:10.5270/ESA-c5d3d65
   serves: [layers.elevation]
   layout: raster
   addresses: ["https://copernicus-dem-90m.s3.amazonaws.com/Copernicus_DSM_COG_30_{tile}_DEM/Copernicus_DSM_COG_30_{tile}_DEM.tif"]
@@ -157,7 +157,9 @@ gebco:
   title: GEBCO 2024, depth and elevation at 15″, in a third party's cloud-optimised copy
   version: "2024"
   licence: Public domain
-  citation: GEBCO Compilation Group (2024), GEBCO 2024 Grid, as archived at zenodo.org/records/15741950
+  citation: >-
+    GEBCO Compilation Group (2024), GEBCO 2024 Grid, doi:10.5285/1c44ce99-0a0d-5f4f-e063-7086abc0ea0f, as archived at
+    zenodo.org/records/15741950
   serves: [layers.bathymetry]
   layout: raster
   addresses: [https://zenodo.org/records/15741950/files/gebco_2024_sub_ice_cog.tif]
@@ -185,11 +187,14 @@ worldpop:
   title: WorldPop, residents in 2020 at 100 m, constrained to settlements and adjusted to the UN's totals
   version: "2020"
   licence: CC BY 4.0
-  citation: Bondarenko, Kerr, Sorichetta and Tatem (2020), WorldPop, University of Southampton, worldpop.org
+  citation: >-
+    Bondarenko, Kerr, Sorichetta and Tatem (2020), WorldPop, University of Southampton, doi:10.5258/SOTON/WP00685 (BSGM) and
+    doi:10.5258/SOTON/WP00683 (Maxar)
   serves: [layers.population]
-  addresses: # a country is at one of the two
+  addresses: # a country is at one of the first two; the third is Kosovo's alone
     - https://data.worldpop.org/GIS/Population/Global_2000_2020_Constrained/2020/BSGM/{iso3}/{iso3_lower}_ppp_2020_UNadj_constrained.tif
     - https://data.worldpop.org/GIS/Population/Global_2000_2020_Constrained/2020/maxar_v1/{iso3}/{iso3_lower}_ppp_2020_UNadj_constrained.tif
+    - https://data.worldpop.org/GIS/Population/Global_2000_2020_Constrained/2020/BSGM/KOS/{iso3_lower}_ppp_2020_constrained.tif
 
 # checked against PyPSA/pypsa-eur:data/versions.csv and scripts/build_natura.py
 natura2000:
@@ -209,7 +214,9 @@ global_wind_atlas:
   title: Global Wind Atlas, mean wind speed
   version: "4"
   licence: CC BY 4.0
-  citation: Davis et al. (2023), The Global Wind Atlas, doi:10.1175/BAMS-D-21-0075.1. Technical University of Denmark and the World Bank Group.
+  citation: >-
+    Global Wind Atlas 4, doi:10.11583/DTU.28955267, by the Technical University of Denmark in partnership with the World Bank
+    Group, with data from Vortex and funding from ESMAP; Davis et al. (2023), doi:10.1175/BAMS-D-21-0075.1
   serves: [layers]
   addresses: ["https://globalwindatlas.info/api/gis/country/{iso3}/wind-speed/{height_m}"]
   name: "{iso3}_wind-speed_{height_m}m.tif"
@@ -296,7 +303,7 @@ demandcast:
   licence: CC BY 4.0
   citation: >-
     Antonini, Goli and Steijn, Global Dataset of Forecasted Hourly Electricity Demand from 2000 to 2024 Using DemandCast,
-    doi:10.5281/zenodo.18374351
+    doi:10.5281/zenodo.18374352
   serves: [demand.load]
   addresses: [https://zenodo.org/records/18374352/files/forecasts_on_historical_period.parquet]
   size_mb: 390

@@ -64,6 +64,7 @@ def test_comments_tell_of_another_years_statistics_and_of_a_changed_plant_list(t
     ("options", "message"),
     [
         ({"country": "Portgal", "year": 2019}, r"Did you mean PRT \(Portugal\)"),
+        ({"country": "Congo", "year": 2019}, "COD for the Democratic Republic, or COG"),
         ({"country": "PRT,,ESP", "year": 2019}, "'' is no country"),
         ({"country": "PRT"}, "give the year"),
         ({"country": "PRT", "year": 19}, "from 1940"),

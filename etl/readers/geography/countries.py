@@ -37,6 +37,10 @@ def country_named(text: str) -> Country:
 
     known = [Country(one.alpha_2, one.alpha_3, getattr(one, "common_name", one.name)) for one in pycountry.countries]
     known.append(Country("XK", "XKX", "Kosovo"))  # ISO has no code for it, and these are the ones in common use
+    if _simplified(text) == "congo":  # tables mean the Republic by it, but a person may mean either
+        raise InputError(
+            f"'{text}' names two countries. Give COD for the Democratic Republic, or COG for the Republic."
+        )
     code = country_code(text)
     if found := next((one for one in known if one.alpha_2 == code), None):
         return found
