@@ -44,7 +44,7 @@ def fetch(request: Request) -> Iterator[Fetched]:
                 ) from error
             if code := values["iso3"]:
                 level = f" at level {request.download.level}" if "level" in request.data_set.placeholders else ""
-                asked = error.problems[-1].removesuffix(" Check it.")
+                asked = " ".join(one.removesuffix(" Check it.") for one in error.problems)
                 raise InputError(
                     f"{request.download.service} has no country {code}{level}: {asked} Give a file of your own as "
                     f"`path`, or take {code} out of `countries`."

@@ -170,5 +170,5 @@ def test_a_coastal_country_whose_sea_is_not_asked_for_gets_a_warning(mirror, tmp
     boundaries.publish(mirror, "AND", box(-8, 38, -7.5, 38.5), None)
     study = study_of(tmp_path, "PRT", "ESP", "AND", layers={"sea": {"fetch": {"service": "eez", "countries": "PRT"}}})
     assert wattshed("fetch", study).status == 0
-    [warning] = [one for one in ws.check(study)["message"] if "does not cover" in one]
-    assert "eez does not cover ES, so there the sea and its offshore potential are left out" in warning
+    with pytest.warns(UserWarning, match="eez does not cover ES, so there the sea and its offshore potential"):
+        ws.check(study)
