@@ -23,7 +23,7 @@ from wattshed.schema.study.catalogue import DataSet, built_in_catalogue
 from wattshed.schema.study.downloads import Download
 from wattshed.schema.study.sources import MapSource
 
-ONE, TWO, SIX = box(10.2, 50.2, 10.8, 50.8), box(10.2, 50.2, 11.8, 50.8), box(10.2, 49.2, 12.8, 50.8)
+ONE, TWO, SIX = box(10.3, 50.3, 10.7, 50.7), box(10.3, 50.3, 11.7, 50.7), box(10.3, 49.3, 12.7, 50.7)
 NOISE = np.random.default_rng(0).integers(-3000, 3000, (1200, 1440), "i2")
 """From 8° E and 53° N, at 15″. It does not compress, so bytes are in proportion to cells."""
 GEBCO = provider.geotiff(NOISE, 8, 53, 1 / 240, blocksize=128, nodata=-32767)
@@ -77,7 +77,7 @@ def test_only_the_scope_is_transferred_and_only_once(ask, mirror):
     assert len(fetched(ask("gebco", ONE))) == 1
     assert rasters.plan(ask("gebco", ONE))[0].size_mb == 0
     assert not mirror.sent
-    shifted = box(11.2, 50.2, 12.8, 50.8)
+    shifted = box(11.3, 50.3, 12.7, 50.7)
     assert rasters.plan(ask("gebco", shifted))[0].size_mb == pytest.approx(0.1)
     assert_is_noise(fetched(ask("gebco", shifted)))
     assert 0 < sum(mirror.sent) < first
@@ -213,7 +213,7 @@ def test_only_a_providers_404_is_remembered(ask, mirror, monkeypatch):
 
 
 def test_a_scope_across_180_degrees_gets_both_sides_and_nothing_between(ask, mirror):
-    land = shapely.MultiPolygon([box(179.5, -16.8, 180, -16.3), box(-180, -16.8, -179.6, -16.3)])
+    land = shapely.MultiPolygon([box(179.5, -16.7, 180, -16.3), box(-180, -16.7, -179.6, -16.3)])
     provider.publish(mirror, "FJI", land, None, 2019)
     for name in ("worldcover", "copernicus_land_cover", "copernicus_dem", "gebco", "ghs_pop"):
         pieces = fetched(ask(name, land))
@@ -330,9 +330,7 @@ def test_totals_that_are_added_later_need_proxies_for_the_whole_country(mirror, 
 def test_a_tile_that_the_mirror_lacked_is_asked_for_by_the_next_fetch(mirror, tmp_path):
     provider.publish(mirror, "DEU", TWO, None, 2019)
     content = mirror.files.pop(tile := provider.DEM.format("N50", "E011"))
-    study = write_study(
-        tmp_path, scope=list(TWO.buffer(-0.1).bounds), layers={"elevation": {"fetch": "copernicus_dem"}}
-    )
+    study = write_study(tmp_path, scope=list(TWO.bounds), layers={"elevation": {"fetch": "copernicus_dem"}})
     assert "no tile N50_00_E011_00" in wattshed("fetch", study).err
     mirror.files[tile] = content
     mirror.asked.clear()
