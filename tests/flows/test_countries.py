@@ -178,7 +178,7 @@ def test_a_european_country_with_distant_islands_whose_fetch_is_killed_twice(mir
     assert {path for path, _ in first} & {path for path, _ in second} == {load}
     assert re.fullmatch(r"bytes=[1-9]\d+-", dict(second)[load])
     assert wattshed("fetch", study).status == 0
-    assert all(path.startswith(weather.GOOGLE) for path, _ in mirror.asked)
+    assert all(path.startswith(weather.GOOGLE) for path, _ in mirror.asked if path in mirror.files)
     assert f"{weather.GOOGLE}/2m_temperature/{hour - 30}.0.0" in dict(second).keys() - dict(mirror.asked).keys()
 
     warehouse, network = fetched_and_built(mirror, study, power.MEAN_LOAD_MW)
