@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_THREAD_TIMEOUT=4 \
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
-.PHONY: setup demo test test-slow test-all lint bench lock docs
+.PHONY: setup demo test test-slow lint accuracy bench lock docs
 
 setup: .venv/installed
 
@@ -25,9 +25,6 @@ test: setup
 test-slow: setup
 	$(PYTEST) -m slow
 
-test-all: setup
-	$(PYTEST) -m 'not notebooks'
-
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -35,6 +32,9 @@ lint: setup
 	cd build/types/wattshed && ln -s ../../../api/[a-z]* ../../../api/__init__.py $(addprefix ../../../,cli flows etl exporters models sql schema) .
 	$(BIN)/mypy
 	PYTHONPATH=build/types $(BIN)/lint-imports
+
+accuracy: setup
+	PYTHONPATH=benchmarks $(BIN)/python -m accuracy
 
 bench: setup
 	$(BIN)/python benchmarks/speed.py

@@ -1,7 +1,13 @@
 """One part of docs/accuracy.md."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import wattshed as ws
 
 
 @dataclass(frozen=True)
@@ -15,3 +21,16 @@ class Section:
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
+
+
+def built(folder: Path, **study: object) -> ws.Warehouse:
+    """A study with no report, whose warnings the sections word themselves."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ws.NoticeWarning)
+        return ws.open(ws.build({"report": False, **study}, folder, progress=False).folder)
+
+
+def picture(figure: Figure, pictures: Path, name: str, caption: str) -> str:
+    """Saves it, and returns its Markdown."""
+    figure.savefig(pictures / f"{name}.png", dpi=90, metadata={"Software": None})
+    return f"![{caption}](accuracy/{name}.png)\n"

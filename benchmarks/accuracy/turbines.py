@@ -8,9 +8,7 @@ import pandas as pd
 import shapely
 from matplotlib.figure import Figure
 
-import wattshed as ws
-
-from .section import Section, table
+from .section import Section, built, table
 from .wakes import YEARS, metered_gwh
 
 _DEFAULT_TURBINES = {"wind_onshore": "V112/3075", "wind_offshore": "V164/8000"}
@@ -18,14 +16,14 @@ _DEFAULT_TURBINES = {"wind_onshore": "V112/3075", "wind_offshore": "V164/8000"}
 
 def _fleet_mw(work: Path, technology: str, **study: Any) -> pd.DataFrame:
     """Hourly output on the plants' own turbines and on the default one."""
-    study |= {"resolution_arcsec": 120, "report": False, "region_sets": {"all": {"grid_deg": 30}}}
+    study |= {"resolution_arcsec": 120, "region_sets": {"all": {"grid_deg": 30}}}
     query = """SELECT time_utc, sum(capacity_mw * capacity_factor) AS output_mw
                FROM fleet_capacity_factor JOIN capacity USING (region_set, region, technology)
                GROUP BY ALL ORDER BY ALL"""
     outputs = {}
     for name, settings in {"own": {}, "default": {"fleet": {"turbine": _DEFAULT_TURBINES[technology]}}}.items():
-        ws.build(study | {"technologies": {technology: settings}}, out=work)
-        outputs[name] = ws.open(work).sql(query).set_index("time_utc")["output_mw"]
+        warehouse = built(work, **study, technologies={technology: settings})
+        outputs[name] = warehouse.sql(query).set_index("time_utc")["output_mw"]
     return pd.DataFrame(outputs)
 
 

@@ -140,7 +140,6 @@ def share_out(area: Geometry, owners: Sequence[Geometry] | Shapes, within_km: fl
     gains: list[list[Geometry]] = [[] for _ in owners]
     for piece in pieces:
         plane, tree = LocalPlane.at(piece), trees[west if piece.bounds[0] >= west or west == -180 else west - 360]
-        owners = tree.geometries
         if within_km is None:
             near = _may_be_nearest(piece, tree, plane)
             outlines = tree.geometries[near]

@@ -1,4 +1,4 @@
-"""The figures of docs/accuracy.md, and the real files of climate models and stations."""
+"""Real files of measured output, climate models and stations."""
 
 import netCDF4
 import numpy as np
@@ -6,69 +6,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from support.files import daily_model
 from support.studies import built, source, wattshed, write_study
 from wattshed.etl.readers.weather.climate import cell_centres
 from wattshed.etl.readers.weather.stations import read_stations
 from wattshed.schema.study.sections.weather import Stations
 
 BERLIN = [13.3, 52.55, 13.35, 52.6]
-
-
-@pytest.mark.slow
-def test_german_load_follows_temperature_on_held_out_weeks(data, tmp_path):
-    germany = {
-        "path": str(data / "geo/regions_noncommercial/NUTS_RG_20M_2016_4326.geojson"),
-        "id": "NUTS_ID",
-        "where": "NUTS_ID = 'DE'",
-    }
-    model = {"temperature": {"path": str(data / "power/load/temperature/temps_2016.csv"), "columns": {"DE": "DE"}}}
-    warehouse = built(
-        tmp_path,
-        period=2016,
-        scope="germany",
-        resolution_arcsec=300,
-        countries=germany,
-        region_sets={"germany": germany},
-        demand={"load": str(data / "power/load/smard/*.csv"), "from_temperature": model},
-        validations={"load": {"observed": str(data / "power/load/smard/*.csv"), "series": "modelled_demand"}},
-    )
-    [(plain, modelled)] = warehouse.rows("SELECT before, after FROM fit_error WHERE measure LIKE '%R²'")
-    assert modelled >= max(0.85, plain)
-    assert warehouse.rows("SELECT best_lag_hours, abs(bias) < 100, correlation > 0.93 FROM validation") == [
-        (0, True, True)
-    ]
-
-
-def test_berlin_keeps_its_energy_and_variance_through_daily_means(data, tmp_path):
-    path = data / "geo/weather_era5/era5_berlin_2017.nc"
-    hourly = xr.load_dataset(path).drop_encoding()
-    hourly.drop_vars("fdir").to_netcdf(tmp_path / "hourly.nc")  # so that Erbs splits the irradiance on both sides
-    means = {"rsds": hourly.ssrd.roll(time=-1) / 3600, "tas": hourly.t2m, "sfcWind": np.hypot(hourly.u100, hourly.v100)}
-    days = {name: values.to_numpy().reshape(365, 24, 2, 3).mean(axis=1) for name, values in means.items()}
-    daily_model(days, "2017-01-01", "standard", hourly.longitude, hourly.latitude).assign(height=100.0).to_netcdf(
-        tmp_path / "daily.nc"
-    )
-    warehouse = built(
-        tmp_path,
-        period=2017,
-        scope=[13.1, 52.35, 13.6, 52.6],
-        region_sets={"one": {"grid_deg": 1}},
-        points={"cell": [13.35, 52.59]},
-        weather={"hourly": "hourly.nc", "daily": "daily.nc", "flat": {"path": "daily.nc", "intraday": False}},
-        technologies={
-            "pv": {"tilt_deg": 35, "losses": 0},
-            "wind_onshore": {"turbine": {"cut_in_ms": 4, "rated_ms": 13, "cut_out_ms": 25}},
-        },
-    )
-    found = (
-        warehouse.frame("FROM point_capacity_factor")
-        .groupby(["weather", "technology"])["capacity_factor"]
-        .agg(["mean", "var"])
-    )
-    errors = found.loc["daily"] / found.loc["hourly"] - 1
-    assert (errors.abs().to_numpy() < [[0.03, 0.2], [0.05, 0.2]]).all()
-    assert found.loc[("flat", "wind_onshore"), "mean"] < 0.95 * found.loc[("hourly", "wind_onshore"), "mean"]
 
 
 def test_berlin_correlates_with_measured_german_output(real_study, data, tmp_path):

@@ -203,3 +203,12 @@ def test_a_level_that_hides_a_drier_source_or_contradicts_the_statistics_gets_a_
     )
     assert {"river_sources_scaled_apart", "river_level_off_statistics"} <= warehouse.warnings.keys()
     assert "6,000 full-load hours, and the statistics' 2,500" in warehouse.notices
+
+
+def test_runoff_far_below_zero_is_a_gap_and_not_a_dry_hour(tmp_path):
+    weather = runoff(showers(365))
+    expected = series(river(tmp_path, weather))
+    weather["ro"][4000:4003] = -0.02
+    warehouse = river(tmp_path, weather)
+    np.testing.assert_allclose(series(warehouse), expected, rtol=1e-5)
+    assert "negative runoff was replaced" in warehouse.notices

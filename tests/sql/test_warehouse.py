@@ -27,10 +27,10 @@ connection = duckdb.connect(sys.argv[1], read_only=True, config={{"autoinstall_k
 print([name for name in {list(metadata.tables)} if not connection.sql(f"FROM {{name}} LIMIT 5").fetchall()])
 """
     command = [sys.executable, "-c", script, demo.folder / "wattshed.duckdb"]
-    assert (
-        subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
-        == "['external_link', 'modelled_demand', 'fit_parameter']\n"  # a week is too short to model demand
-    )
+    not_asked_for = ["core.pixel_layer", "core.plant_profile", "core.river_profile", "core.plant_catchment"]
+    not_asked_for += ["lineage.data_set", "transmission_rating", "external_link"]
+    empty = [*not_asked_for, "modelled_demand", "fit_parameter"]  # a week is too short to model demand
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout == f"{empty}\n"
 
 
 def test_tables_have_their_declared_columns_comments_and_unique_keys(demo):

@@ -77,6 +77,8 @@ class WeatherColumn:
         if unit := quantity in _UNITS and self._unit(table, quantity, values):
             scale, offset = _UNITS[quantity][unit]
             values = values * scale / step_h if unit in _SUMS_WHM2 else values * scale + offset
+        if quantity == "runoff":  # rounding leaves values just below 0, and overflow in a storm far below: a gap
+            values = values.set(values < -1e-3 * values.drop_nulls().to_numpy().max(initial=0), None).clip(0)
         if (wrong := ~values.is_between(*_POSSIBLE[quantity]).fill_null(True)).any():
             table.refuse(
                 wrong, self.position, f"is impossible for {self.key}. Correct it, or end the title with its unit."

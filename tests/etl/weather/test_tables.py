@@ -178,3 +178,10 @@ def test_keys_for_tables_are_refused_on_a_grid_and_a_far_place_gets_a_warning(tm
     pd.Series(5.0, INSTANTS.rename("time_utc"), name="wind_100m_ms").to_csv(tmp_path / "w.csv")
     swapped = write_study(tmp_path, weather={"w": {"path": "w.csv", "at": [50, 10]}})
     assert "Warning [weather_table_doubtful]" in wattshed("check", swapped).err
+
+
+def test_runoff_just_below_zero_is_zero_and_far_below_a_gap(tmp_path):
+    rows = pd.DataFrame({"valid_time": INSTANTS, "ro": 2.0})
+    rows.loc[[10, 30], "ro"] = -1e-9, -300
+    found, _ = read(tmp_path, rows.to_csv(index=False), at=[10, 50])
+    assert found["runoff_mm"].iloc[[10, 30]].to_numpy() / found["runoff_mm"].iloc[0] == pytest.approx([0, 1], abs=0.05)

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from .....models.arrays import Floats, Integers
 from .....models.series.gaps import DAY
 from .....models.weather.weather_grid import WeatherGrid
+from .....schema.notices import Notice, Notify
 from .....schema.tables import intermediate
 from .....sql.parquet_file import ParquetFile, Rows
 from .....sql.step_output import StepOutput
@@ -18,6 +19,7 @@ from ....readers.weather.dataset import WeatherDataset
 from ....readers.weather.reading import datasets
 from ....readers.weather.table import TableOptions
 
+_ROUNDING_MM = 0.01  # packing leaves runoff just below 0; a value further below is damaged, and counts as missing
 _MOST_VALUES = 3_000_000
 
 
@@ -26,13 +28,15 @@ def ingest_runoff(out: StepOutput, file: SourceFile, grid: WeatherGrid, table: T
     out.write(intermediate.CELL_RUNOFF)
     years: set[int] = set()
     for dataset in datasets(file, out.folder.parent, table):
-        for days, rows in _daily_sums(dataset, grid):
+        for days, rows in _daily_sums(dataset, grid, file.name, out.notice):
             out.write(intermediate.CELL_RUNOFF, rows)
             years.update((days.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970).tolist())
     out.record("years", sorted(years))
 
 
-def _daily_sums(dataset: WeatherDataset, grid: WeatherGrid) -> Iterator[tuple[Integers, Rows]]:
+def _daily_sums(
+    dataset: WeatherDataset, grid: WeatherGrid, name: str, notify: Notify
+) -> Iterator[tuple[Integers, Rows]]:
     file_rows, file_columns = grid.find(dataset.longitudes, dataset.latitudes)
     rows, columns = np.flatnonzero(file_rows >= 0), np.flatnonzero(file_columns >= 0)
     if not ((field := dataset.runoff) and len(rows) and len(columns)):
@@ -52,6 +56,11 @@ def _daily_sums(dataset: WeatherDataset, grid: WeatherGrid) -> Iterator[tuple[In
     for start, end in pairwise([0, *(np.flatnonzero(np.diff(hours // DAY // days_at_once)) + 1).tolist(), len(hours)]):
         values = read(slice(start, end))
         values = _increments(values, hours[start:end]) if is_summed else values
+        if count := int((is_damaged := values < -_ROUNDING_MM).sum()):
+            values = np.where(is_damaged, np.nan, values)
+            notify(
+                Notice("gaps_filled", f"{name}: negative runoff was replaced by the mean of its day.", count, "values")
+            )
         days, starts = np.unique(hours[start:end] // DAY, return_index=True)
         yield (
             days,
