@@ -3,7 +3,7 @@
 import weakref
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import duckdb
 
@@ -50,25 +50,17 @@ def engine(folder: str | PathLike[str]) -> "Engine":
     Raises:
         InputError: If there is no such warehouse, or its format is newer than this program.
     """
-    from sqlalchemy import URL, NullPool, create_engine, event
+    from duckdb_sqlalchemy import ConnectionWrapper
+    from sqlalchemy import URL, NullPool, create_engine
 
     warehouse = warehouse_at(folder)
     open_warehouse(folder).close()
-    created = create_engine(
-        URL.create("duckdb", database=str(warehouse.link)), connect_args={"read_only": True}, poolclass=NullPool
+    # The dialect's own connections have a configuration that DuckDB refuses beside an open warehouse's.
+    return create_engine(
+        URL.create("duckdb", database=str(warehouse.link)),
+        creator=lambda: ConnectionWrapper(connect(warehouse.root)),
+        poolclass=NullPool,
     )
-
-    @event.listens_for(created, "do_connect")
-    def open_current(_dialect: Any, _record: Any, _arguments: Any, options: dict[str, Any]) -> None:
-        with open_as_stored(catalog := current_catalog(warehouse), warehouse) as stored:
-            options["database"] = str(completed_catalog(catalog, warehouse, stored))
-
-    @event.listens_for(created, "connect")
-    def prepare(connection: Any, _record: Any) -> None:
-        _anchor(connection, warehouse)
-        load_spatial(connection)
-
-    return created
 
 
 def open_warehouse(folder: str | PathLike[str], version: int | None = None) -> Connection:

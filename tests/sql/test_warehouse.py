@@ -60,7 +60,7 @@ def test_a_spatial_filter_uses_the_r_tree(demo):
 
 
 def test_sqlalchemy_reflects_and_reads(demo):
-    with engine(demo.folder).connect() as connection:
+    with connect(demo.folder), engine(demo.folder).connect() as connection:
         demand = sqlalchemy.Table("demand", sqlalchemy.MetaData(), autoload_with=connection)
         assert connection.scalar(sqlalchemy.select(sqlalchemy.func.count()).select_from(demand)) > 1000
         assert connection.exec_driver_sql("SELECT min(ST_Area(geometry)) FROM region").scalar() > 0
