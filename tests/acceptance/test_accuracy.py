@@ -36,6 +36,7 @@ def test_german_load_follows_temperature_on_held_out_weeks(data, tmp_path):
     assert abs(figures["bias"]) < 100
 
 
+@pytest.mark.slow
 def test_berlin_keeps_its_energy_and_variance_through_daily_means(data, tmp_path):
     expected = {
         "daily pv mean": -0.002,

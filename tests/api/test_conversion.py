@@ -93,7 +93,7 @@ def test_far_apart_points_cost_few_pixels(tmp_path):
 
 @pytest.mark.parametrize("regions", [SHAPES.to_crs(25832), POINTS], ids=["shapes", "points"])
 def test_an_offshore_technology_takes_the_regions_as_sea(weather, factors, regions):
-    same = {"turbine": "V164/8000", "hub_height_m": 150}
+    same = {"turbine": "V164/9500", "hub_height_m": 150}
     at_sea = factors(weather, regions, "wind_offshore", **same)
     np.testing.assert_allclose(at_sea, factors(weather, regions, "wind_onshore", **same), atol=1e-4)
     assert "sea_added" in codes(at_sea)

@@ -70,6 +70,7 @@ def notebook(tmp_path_factory):
         yield running
 
 
+@pytest.mark.slow
 def test_a_build_in_a_kernel_has_one_bar_and_prints_nothing(notebook):
     bar, summary = notebook.run("from wattshed.flows import build\nbuild('study.yaml', progress=True)")
     assert re.fullmatch(r'<progress value="1.000"></progress> .*: done, \d+ s', bar.data["text/html"])

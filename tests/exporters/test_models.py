@@ -60,6 +60,7 @@ def test_safe_names_are_distinct_and_survive_pandas(names):
     assert all(re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and name.lower() not in ("na", "nan") for name in safe)
 
 
+@pytest.mark.slow
 def test_pypsa_solves_the_demo(demo, tmp_path):
     network = solve_pypsa(
         exported(demo, "pypsa", tmp_path, "--region-set", "provinces", "--set", "resource_classes=true")
@@ -121,6 +122,7 @@ def test_urbs_agrees_with_pypsa(warehouse, solved, tmp_path):
     assert sum(result["cost"].values()) == pytest.approx(pypsa_cost(network), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_limits_hold_in_pypsa(warehouse, tmp_path):
     network = solve_pypsa(exported(warehouse, "pypsa", tmp_path, "--scenario", "polish_cap"))
     mix = pypsa_mix(network)

@@ -154,6 +154,7 @@ def test_check_refuses_what_the_region_sets_rule_out(tmp_path):
         assert text in found
 
 
+@pytest.mark.slow
 def test_what_check_lets_through_at_the_edge_builds(tmp_path):
     lasting = {"years": 2100, "assumptions": {"pv": {"retirement_age_years": 90}}}
     sections = small_system(tmp_path, scenarios={"late": lasting})
@@ -163,6 +164,7 @@ def test_what_check_lets_through_at_the_edge_builds(tmp_path):
     built(tmp_path, **sections, exports=exports | {"io": {"format": "mrio", "scenario": "late"}})
 
 
+@pytest.mark.slow
 def test_plants_that_need_no_series_in_the_export_are_no_problem(tmp_path):
     sections = small_system(tmp_path, technologies={"pv": {"series": "pv.csv"}})
     built(tmp_path, **sections | model(without="wind_onshore"))

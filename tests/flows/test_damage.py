@@ -35,6 +35,7 @@ def out(tmp_path):
     return out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("used_by", ["the current version", "an earlier version", "a failed build"])
 def test_all_that_read_a_damaged_file_is_made_again(tmp_path, out, used_by):
     if used_by == "a failed build":

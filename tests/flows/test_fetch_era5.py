@@ -73,6 +73,7 @@ def weather_of(study):
     return Warehouse(build(study).folder).rows("FROM core.weather ORDER BY ALL")
 
 
+@pytest.mark.slow
 def test_every_store_builds_what_the_same_data_builds_as_a_cds_file(stores, tmp_path, monkeypatch):
     publish_google(stores, "2021-06-01", "2021-06-02")
     google = study_in(tmp_path / "google", with_rivers=True)
@@ -95,6 +96,7 @@ def test_every_store_builds_what_the_same_data_builds_as_a_cds_file(stores, tmp_
     assert (fetched(google).out, stores.asked) == ("Fetched 0 new files.\n", [])
 
 
+@pytest.mark.slow
 def test_a_scope_across_180_degrees_reads_each_chunk_once_and_builds(mirror, tmp_path):
     publish_google(mirror, "2021-06-01", "2021-06-02")
     islands = shapely.MultiPolygon([shapely.box(179.5, -17, 180, -16.6), shapely.box(-180, -17, -179.6, -16.6)])
@@ -171,6 +173,7 @@ def test_what_a_store_lacks_comes_from_google(stores, tmp_path, monkeypatch):
     assert_true_values(study)
 
 
+@pytest.mark.slow
 def test_latest_grows_and_preliminary_days_are_replaced(mirror, tmp_path, monkeypatch):
     study = study_in(tmp_path, period=["2021-06-01", "latest"])
     monkeypatch.setattr(weather, "today", lambda: date(2021, 6, 12))

@@ -69,6 +69,7 @@ def weather_study(folder, **technologies):
     return write_study(folder, weather={"era5": "era5.nc"}, technologies=technologies)
 
 
+@pytest.mark.slow
 def test_a_librarys_new_turbine_curve_is_read_and_traced(tmp_path):
     study, out = weather_study(tmp_path, wind_onshore={}), tmp_path / "out"
     build_with(None, study, out)

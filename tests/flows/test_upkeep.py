@@ -170,6 +170,7 @@ def test_a_killed_build_leaves_a_whole_warehouse_and_the_next_goes_on(folder):
     assert wattshed("verify", out).status == 0
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("room", [3000, 200_000])
 def test_a_full_disk_leaves_the_warehouse_whole(folder, room):

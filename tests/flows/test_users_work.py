@@ -205,6 +205,7 @@ def test_a_workbook_is_replaced_only_while_nobody_has_edited_it(demo, tmp_path):
     assert (wattshed(*export, path).status, aside(tmp_path)) == (0, {"model.xlsx": edited})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["CHECKPOINT", "PRAGMA disable_checkpoint_on_shutdown"])
 def test_an_analysts_objects_are_no_damage_and_outlast_build_and_clean(tmp_path, out, ending):
     run_sql(out, f"CREATE TABLE mine AS SELECT 7; CREATE VIEW seen AS FROM capacity; CREATE MACRO two() AS 2; {ending}")
@@ -249,6 +250,7 @@ def test_an_analysts_table_in_a_warehouse_of_the_first_release_is_no_damage(tmp_
     assert (outcome.status, f"{catalog} also holds table mine, which" in outcome.err) == (0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="it needs limits on resources")
 @pytest.mark.parametrize(
     ("form", "tries"),

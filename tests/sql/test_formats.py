@@ -87,10 +87,12 @@ def run_every_command(stored, folder):
     assert before == {path: checksum(path) for path in stored.glob("[cd]*/**/*") if path.is_file()}
 
 
+@pytest.mark.slow
 def test_every_command_works_on_it_and_leaves_it_unchanged(stored, tmp_path):
     run_every_command(stored, tmp_path)
 
 
+@pytest.mark.slow
 def test_new_tables_and_columns_need_no_migration(tmp_path):
     """A later release is simulated in a process of its own, where every table has one more column at its end."""
     shutil.unpack_archive(STORED / "format_1.tar.xz", tmp_path / "old")

@@ -151,6 +151,7 @@ def outcome(folder, kind, rows):
     return warehouse.value(kind.total), set(warehouse.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", KINDS)
 def test_a_changed_table_is_right_or_is_warned_of(tmp_path, name):
     kind = KINDS[name]
