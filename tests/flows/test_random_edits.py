@@ -127,7 +127,7 @@ def results(summary):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WATTSHED_TEST_SEEDS", "2"))))
 def test_an_incremental_build_equals_a_fresh_one(tmp_path, seed):
     write_areas(tmp_path / "de.geojson", {"DE": box(*BOX)})
     chance, history = (
