@@ -114,6 +114,7 @@ build_flow(sys.argv[1], fetch=True, keep=1)
         download = {"url": f"{server.url}/plants.csv", "sha256": hashlib.sha256(plants).hexdigest()}
         study = write_study(tmp_path, plants={"fetch": download})
         environment = os.environ | {"PREFECT_API_URL": url, "PREFECT_HOME": str(tmp_path), "no_proxy": "127.0.0.1"}
+        environment["WATTSHED_CACHE"] = str(tmp_path / "cache")  # a cached copy would need no download
         outcome = subprocess.run([sys.executable, "-c", script, study], env=environment, capture_output=True, text=True)
     assert (outcome.returncode, "Traceback" in outcome.stderr) == (0, False), outcome.stderr
     run, tasks = run_of(url, study)
